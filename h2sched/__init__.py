@@ -1,0 +1,1 @@
+"""Schedule a wind-powered hydrogen plant against a hydrogen purchase agreement."""

@@ -1,0 +1,56 @@
+"""The `h2sched` command, which finds its subcommands through entry points."""
+
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from h2sched.errors import InputError, field_errors
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"h2sched {version('h2sched')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Schedule a wind-powered hydrogen plant against a hydrogen purchase agreement.
+
+    Example: h2sched demo
+    """
+
+
+def _app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    found = entry_points(group="h2sched.commands")
+    # Importing only the command asked for keeps the trainer's libraries out of the service.
+    for entry in [entry for entry in found if [entry.name] == arguments[:1]] or found:
+        command = entry.load()
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=entry.name)
+        else:
+            app.command(entry.name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a subcommand. What the user can fix is one line on standard error and exit code 1."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        _app(arguments)(arguments, prog_name="h2sched")
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except ValidationError as error:
+        sys.exit("\n".join(f"Error: {found}" for found in field_errors(error)))
+    except OSError as error:
+        sys.exit(
+            f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}"
+        )

@@ -1,0 +1,229 @@
+"""The hydrogen purchase agreement (HPA), and how it is to be run."""
+
+import calendar
+import datetime as dt
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from h2sched.errors import InputError
+from h2sched.market_day import time_zone
+from h2sched.plant import Plant
+from h2sched.quantities import GRAM_KG, NonNegative, Positive, Record
+
+ControllerName = Literal["steady", "bflc", "reservation"]
+PeriodLength = Literal["month", "quarter", "year"]
+MONTHS: dict[PeriodLength, int] = {"month": 1, "quarter": 3, "year": 12}
+LONGEST_PERIOD_DAYS = 366
+
+
+def _plausible(date: dt.date) -> dt.date:
+    if not 1900 <= date.year <= 2199:
+        raise InputError("must lie between the years 1900 and 2199")
+    return date
+
+
+Date = Annotated[dt.date, AfterValidator(_plausible)]
+Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+
+
+@dataclass(frozen=True)
+class Period:
+    """A stretch of days, `end` included, in which `volume_kg` is due."""
+
+    start: dt.date
+    end: dt.date
+    volume_kg: float
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    @property
+    def label(self) -> str:
+        """`2027`, `2027-Q2` or `2027-05` for a calendar period, else its first and last day."""
+        year, month = self.start.year, self.start.month
+        names = {
+            1: f"{year}-{month:02}",
+            3: f"{year}-Q{month // 3 + 1}",
+            12: f"{year}",
+        }
+        for months, name in names.items():
+            on_calendar = self.start.day == 1 and (month - 1) % months == 0
+            if on_calendar and (add_months(self.start, months) - self.start).days == self.days:
+                return name
+        return f"{self.start}/{self.end}"
+
+
+def add_months(date: dt.date, months: int) -> dt.date:
+    """The same day of a later month, or that month's last day if it is shorter."""
+    year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
+    return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))
+
+
+@lru_cache(maxsize=2048)
+def whole_spans(
+    start: dt.date, end: dt.date, length: PeriodLength
+) -> tuple[tuple[dt.date, dt.date], ...]:
+    """First and last day of each period counted from `start`; the last one may pass `end`."""
+    spans: list[tuple[dt.date, dt.date]] = []
+    while (first := add_months(start, MONTHS[length] * len(spans))) <= end:
+        following = add_months(start, MONTHS[length] * (len(spans) + 1))
+        spans.append((first, following - dt.timedelta(days=1)))
+    return tuple(spans)
+
+
+class Terms(Record):
+    """What a contract, a backtest and a training have in common."""
+
+    timezone: str
+    """IANA name of the zone whose calendar days are the market days."""
+    plant: Plant = Plant()
+    period: PeriodLength | None = None
+    """Length of each delivery period, counted from `start`."""
+    volume_kg: Positive | None = None
+    """Due in each period."""
+    volumes_kg: tuple[NonNegative, ...] | None = None
+    """One volume per period, instead of `volume_kg`."""
+    min_daily_kg: NonNegative = 0.0
+    max_daily_kg: Positive | None = None
+    tolerance_fraction: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
+    """A period that ends short by no more than this share of its volume counts as fulfilled."""
+    shortfall_penalty_per_kg: NonNegative = 0.0
+    """Charged on what is missing beyond the tolerance."""
+    price_per_kg: NonNegative = 0.0
+    """What the HPA pays. It is shown apart from market revenue and does not change a plan."""
+    guard: Annotated[bool, Field(strict=True)] = True
+    """Raise any target that would leave more than the remaining days can be trusted to make."""
+    model_exchange_rate: Positive | None = None
+    """Units of this currency per unit of the model's, where the two differ."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            return time_zone(name).key
+        except InputError as error:
+            raise InputError(error.message) from None
+
+    @model_validator(mode="after")
+    def _consistent_terms(self) -> Self:
+        if self.volume_kg is not None and self.volumes_kg is not None:
+            raise InputError("give volume_kg or volumes_kg, not both", "volumes_kg")
+        if self.max_daily_kg is not None and self.min_daily_kg > self.max_daily_kg:
+            raise InputError("is above max_daily_kg", "min_daily_kg")
+        return self
+
+    def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
+        """What is missing from a finished period beyond the tolerance."""
+        missing_kg = volume_kg * (1 - self.tolerance_fraction) - delivered_kg
+        return missing_kg if missing_kg >= GRAM_KG else 0.0
+
+    def income(self, volume_kg: float, delivered_kg: float) -> float:
+        """What the HPA pays for a period's deliveries, which it takes up to the tolerance."""
+        return self.price_per_kg * min(delivered_kg, volume_kg * (1 + self.tolerance_fraction))
+
+
+class Contract(Terms):
+    """An HPA with its plant, controller and model. It needs `volume_kg` or `volumes_kg`."""
+
+    name: Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")] | None = None
+    """For people; the contract's id stands in where it is left out."""
+    start: Date
+    end: Date
+    """The last day, inclusive."""
+    currency: Currency = "EUR"
+    ledger_start: Date | None = None
+    """First day to be booked here, for a plant that joins midway."""
+    delivered_before_kg: NonNegative = 0.0
+    """Delivered before `ledger_start`, in the period that holds it."""
+    controller: ControllerName = "bflc"
+    model_version: Annotated[str, Field(pattern=r"^[0-9A-Za-z._-]{1,64}$")] | None = None
+    """Left out, a new contract pins the bundled model and an existing one keeps its own."""
+
+    @model_validator(mode="after")
+    def _consistent_contract(self) -> Self:
+        self._check_periods()
+        self._check_ledger_start()
+        for period in self.periods:
+            self._check_daily_limits(period)
+        return self
+
+    def _check_periods(self) -> None:
+        if self.end < self.start:
+            raise InputError(f"is before start, {self.start}", "end")
+        if self.period is None and (self.end - self.start).days >= LONGEST_PERIOD_DAYS:
+            raise InputError(
+                f"one period is at most {LONGEST_PERIOD_DAYS} days; for a longer contract set "
+                "period to month, quarter or year",
+                "end",
+            )
+        if self.volume_kg is None and self.volumes_kg is None:
+            raise InputError("is required, unless volumes_kg is given", "volume_kg")
+        if self.volumes_kg is not None and len(self.volumes_kg) != len(self._spans):
+            raise InputError(
+                f"has {len(self.volumes_kg)} volumes, but {self.start} to {self.end} holds "
+                f"{len(self._spans)} period(s); give one for each",
+                "volumes_kg",
+            )
+
+    def _check_ledger_start(self) -> None:
+        if self.ledger_start and not self.start <= self.ledger_start <= self.end:
+            raise InputError(f"must lie between {self.start} and {self.end}", "ledger_start")
+        joined = self.period_of(self.first_ledger_day)
+        if self.delivered_before_kg and joined.start == self.first_ledger_day:
+            raise InputError(
+                "covers the days of a period before ledger_start, and there are none; "
+                "give a later ledger_start or leave this out",
+                "delivered_before_kg",
+            )
+        if self.delivered_before_kg > joined.volume_kg * (1 + self.tolerance_fraction):
+            raise InputError(
+                f"is more than the period's volume, {joined.volume_kg:,.0f} kg",
+                "delivered_before_kg",
+            )
+
+    def _check_daily_limits(self, period: Period) -> None:
+        due = f"the {period.volume_kg:,.0f} kg due in {period.label}"
+        if period.volume_kg and self.min_daily_kg * period.days > period.volume_kg + GRAM_KG:
+            raise InputError(f"over {period.days} days this is more than {due}", "min_daily_kg")
+        if self.max_daily_kg and self.max_daily_kg * period.days < period.volume_kg - GRAM_KG:
+            raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
+
+    @property
+    def _spans(self) -> tuple[tuple[dt.date, dt.date], ...]:
+        if self.period is None:
+            return ((self.start, self.end),)
+        return whole_spans(self.start, self.end, self.period)
+
+    def _period_at(self, index: int) -> Period:
+        first, last = self._spans[index]
+        end = min(last, self.end)
+        if self.volumes_kg is not None:
+            return Period(first, end, self.volumes_kg[index])
+        share = ((end - first).days + 1) / ((last - first).days + 1)
+        return Period(first, end, (self.volume_kg or 0.0) * share)
+
+    @property
+    def periods(self) -> list[Period]:
+        """The delivery periods. One cut short by `end` owes its days' share of `volume_kg`."""
+        return [self._period_at(index) for index in range(len(self._spans))]
+
+    def period_of(self, date: dt.date) -> Period:
+        if not self.start <= date <= self.end:
+            raise InputError(
+                f"{date} is outside the contract, which runs from {self.start} to {self.end}",
+                "date",
+            )
+        return self._period_at(next(i for i, span in enumerate(self._spans) if date <= span[1]))
+
+    @property
+    def first_ledger_day(self) -> dt.date:
+        return self.ledger_start or self.start
+
+    def opening_kg(self, period: Period) -> float:
+        """The part of `period` that was delivered before the ledger began."""
+        joined = period.start <= self.first_ledger_day <= period.end
+        return self.delivered_before_kg if joined else 0.0

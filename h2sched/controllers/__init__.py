@@ -1,0 +1,1 @@
+"""The controllers, and the hull and guard that bound them."""

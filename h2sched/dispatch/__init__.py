@@ -1,0 +1,32 @@
+"""Turn a day's HPA target into flows: two engines behind one function."""
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.dispatch import merit_order
+from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.plant import Plant, PlantState
+from h2sched.quantities import FloatArray
+
+
+def needs_solver(plant: Plant, settings: SolverSettings) -> bool:
+    return settings.engine == "linopy" or not merit_order.is_exact_for(plant)
+
+
+def dispatch_day(
+    plant: Plant,
+    day: Conditions,
+    target_kg: FloatArray | float,
+    state: PlantState,
+    settings: SolverSettings,
+) -> Dispatch:
+    """The most valuable dispatch that sends `target_kg` to the HPA, or as much of it as it can.
+
+    The solver takes one unpadded day. The merit order also takes many, with a target each.
+    """
+    if not needs_solver(plant, settings):
+        return merit_order.dispatch(plant, day, np.asarray(target_kg))
+    # linopy takes seconds to import, and most plants never need it.
+    from h2sched.dispatch.solver import solve_day
+
+    return solve_day(plant, day, float(target_kg), state, settings)

@@ -1,0 +1,130 @@
+"""The fast engine: give the HPA the kilograms that cost least.
+
+It is exact for a plant whose intervals are coupled by the target alone, and works on any
+number of days at once.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.dispatch.flows import OFF, ON, Dispatch
+from h2sched.plant import Plant
+from h2sched.quantities import FloatArray
+
+
+def is_exact_for(plant: Plant) -> bool:
+    return not (
+        plant.min_load
+        or plant.start_cost
+        or plant.efficiency_curve
+        or plant.storage_kg
+        or plant.market_limit_kg_per_day
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """What the plant can make, in lots of one cost each: shape `(..., tiers * intervals)`."""
+
+    kg: FloatArray
+    making_cost_per_kg: FloatArray
+    """Variable costs, and the export that the lot's energy could have earned."""
+    delivery_cost_per_kg: FloatArray
+    """Revenue given up by sending the lot to the HPA: making it, or selling it if that pays."""
+
+
+def lots(plant: Plant, conditions: Conditions) -> Lots:
+    """Split each interval's production by what its energy would otherwise do.
+
+    Solar that the grid cannot take is free. After it comes the cheaper and then the dearer of
+    running the turbines and giving up export; at a negative price export gives up nothing.
+    Where the merit order is not exact, the lots still estimate the plant's costs.
+    """
+    export_value = np.maximum(conditions.electricity_price, 0)
+    usable_mw = plant.usable_mw(conditions)
+    max_kg = plant.max_production_kg(conditions)
+    kg, energy_cost = max_kg, np.maximum(export_value, plant.wind_cost_per_mwh)
+    if plant.solar_mw or plant.export_limit_mw is not None:
+        limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+        solar_mw = plant.solar_mw * conditions.solar_capacity_factor
+        surplus_mw = solar_mw + plant.wind_mw * conditions.wind_capacity_factor - limit_mw
+        cheap_mw = np.where(export_value > plant.wind_cost_per_mwh, surplus_mw, solar_mw)
+        free_kg, cheap_kg = (
+            max_kg * np.clip(edge_mw / np.maximum(usable_mw, 1e-12), 0, 1)
+            for edge_mw in (solar_mw - limit_mw, cheap_mw)
+        )
+        kg = np.concatenate([free_kg, cheap_kg - free_kg, max_kg - cheap_kg], axis=-1)
+        cheap_cost = np.minimum(export_value, plant.wind_cost_per_mwh)
+        energy_cost = np.concatenate([0 * cheap_cost, cheap_cost, energy_cost], axis=-1)
+    making_cost = energy_cost * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
+    if plant.market_limit_kg_per_day == 0:
+        return Lots(kg, making_cost, making_cost)
+    hydrogen_price = np.tile(conditions.hydrogen_price, kg.shape[-1] // max_kg.shape[-1])
+    return Lots(kg, making_cost, np.maximum(making_cost, hydrogen_price))
+
+
+def fill_cheapest(kg: FloatArray, cost: FloatArray, target_kg: FloatArray) -> FloatArray:
+    """Take `target_kg` from the cheapest lots, or all there is.
+
+    Lots that tie share pro rata; taking them in turn would front-load flat prices.
+    """
+    order = cost.argsort(axis=-1)
+    filled_kg = np.take_along_axis(kg, order, -1).cumsum(-1)
+    last = np.minimum((filled_kg < target_kg[..., None]).sum(-1, keepdims=True), kg.shape[-1] - 1)
+    marginal_cost = np.take_along_axis(cost, np.take_along_axis(order, last, -1), -1)
+    cheaper_kg, tied_kg = kg * (cost < marginal_cost), kg * (cost == marginal_cost)
+    share = (target_kg - cheaper_kg.sum(-1)) / np.maximum(tied_kg.sum(-1), 1e-12)
+    taken: FloatArray = cheaper_kg + tied_kg * np.clip(share, 0, 1)[..., None]
+    return taken
+
+
+def export_mwh(plant: Plant, conditions: Conditions, load_mwh: FloatArray) -> FloatArray:
+    """What is worth exporting once the electrolyser has drawn `load_mwh`."""
+    price = conditions.electricity_price
+    paying_mw = plant.solar_mw * conditions.solar_capacity_factor * (price >= 0)
+    paying_mw += (
+        plant.wind_mw * conditions.wind_capacity_factor * (price >= plant.wind_cost_per_mwh)
+    )
+    spare_mwh: FloatArray = np.maximum(paying_mw * conditions.hours - load_mwh, 0)
+    if plant.export_limit_mw is None:
+        return spare_mwh
+    return np.minimum(spare_mwh, plant.export_limit_mw * conditions.hours)
+
+
+def dispatch(plant: Plant, conditions: Conditions, target_kg: FloatArray) -> Dispatch:
+    """The best dispatch of each row of `conditions` that sends its target to the HPA."""
+    offered = lots(plant, conditions)
+    hpa_kg = fill_cheapest(offered.kg, offered.delivery_cost_per_kg, target_kg)
+    sells = offered.delivery_cost_per_kg > offered.making_cost_per_kg
+    return flows_for(plant, conditions, hpa_kg, (offered.kg - hpa_kg) * sells)
+
+
+def flows_for(
+    plant: Plant, conditions: Conditions, hpa_lots_kg: FloatArray, market_lots_kg: FloatArray
+) -> Dispatch:
+    """The dispatch that follows from where each lot goes."""
+    by_tier = (*conditions.hours.shape[:-1], -1, conditions.hours.shape[-1])
+    hpa_kg = hpa_lots_kg.reshape(by_tier).sum(-2)
+    market_kg = market_lots_kg.reshape(by_tier).sum(-2)
+    hydrogen_kg = hpa_kg + market_kg
+    electrolyser_mwh = hydrogen_kg * plant.mwh_per_kg
+    wind_mwh = plant.wind_mw * conditions.wind_capacity_factor * conditions.hours
+    solar_mwh = plant.solar_mw * conditions.solar_capacity_factor * conditions.hours
+    exported_mwh = export_mwh(plant, conditions, electrolyser_mwh)
+    nothing = np.zeros_like(hpa_kg)
+    return Dispatch(
+        wind_mwh=wind_mwh,
+        solar_mwh=solar_mwh,
+        curtailed_mwh=np.maximum(wind_mwh + solar_mwh - exported_mwh - electrolyser_mwh, 0),
+        export_mwh=exported_mwh,
+        electrolyser_mwh=electrolyser_mwh,
+        standby_mwh=nothing,
+        hydrogen_kg=hydrogen_kg,
+        hpa_kg=hpa_kg,
+        market_kg=market_kg,
+        tank_kg=nothing,
+        running_state=np.where(hydrogen_kg > 0, ON, OFF),
+        cold_starts=nothing,
+    )

@@ -1,0 +1,34 @@
+"""Errors that are the user's to fix, worded so that they can."""
+
+from pydantic import ValidationError
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message gives the cause and the cure.
+
+    The command line prints it without a traceback; the service answers 422.
+    """
+
+    def __init__(self, message: str, field: str | None = None) -> None:
+        super().__init__(message, field)
+        self.message = message
+        self.field = field
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}" if self.field else self.message
+
+
+def field_errors(error: ValidationError) -> list[InputError]:
+    """Pydantic's findings as our own, each under a path such as `plant.efficiency_curve[2]`."""
+    found = []
+    for detail in error.errors():
+        cause = detail.get("ctx", {}).get("error")
+        location, message = list(detail["loc"]), detail["msg"]
+        if isinstance(cause, InputError):
+            message = cause.message
+            location += [cause.field] if cause.field else []
+        elif detail["type"] == "extra_forbidden":
+            message = "unknown field; check its spelling or leave it out"
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+        found.append(InputError(message, path.removeprefix(".") or None))
+    return found

@@ -1,0 +1,121 @@
+"""A calendar day in the market's time zone, with its forecasts."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.errors import InputError
+from h2sched.quantities import LARGEST, FloatArray
+
+STEPS_MINUTES = (60, 30, 15)
+FRACTIONS = (
+    "wind_capacity_factor",
+    "wind_capacity_factor_actual",
+    "solar_capacity_factor",
+    "availability",
+)
+"""The series that lie between 0 and 1; the others are prices."""
+
+Series = float | Sequence[float] | FloatArray
+
+
+@cache
+def _zone_names() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones() - {"localtime"}}
+
+
+def time_zone(name: str) -> ZoneInfo:
+    """The IANA zone of that name."""
+    known = _zone_names().get(name.lower())
+    if known is None:
+        raise InputError(
+            f"unknown time zone {name!r}; use an IANA name such as Europe/Copenhagen", "timezone"
+        )
+    return ZoneInfo(known)
+
+
+def midnight_utc(date: dt.date, timezone: str) -> dt.datetime:
+    """The instant at which `date` begins in `timezone`."""
+    return dt.datetime.combine(date, dt.time(), time_zone(timezone)).astimezone(dt.UTC)
+
+
+def day_minutes(date: dt.date, timezone: str) -> int:
+    length = midnight_utc(date + dt.timedelta(days=1), timezone) - midnight_utc(date, timezone)
+    return length // dt.timedelta(minutes=1)
+
+
+def first_fault(name: str, values: FloatArray) -> tuple[int, str] | None:
+    """Position and cause of the first value that series `name` cannot hold."""
+    low, high = (0.0, 1.0) if name in FRACTIONS else (-LARGEST, LARGEST)
+    faulty = ~((values >= low) & (values <= high))
+    if not faulty.any():
+        return None
+    position = int(faulty.argmax())
+    value = values[position]
+    if not np.isfinite(value):
+        return position, f"{value} is not a finite number; every interval needs a value"
+    if name not in FRACTIONS:
+        return position, f"{value:g} is too large to be a price"
+    cure = "; if the series is in percent, divide it by 100" if 1 < value <= 100 else ""
+    return position, f"{value:g} is not a fraction between 0 and 1{cure}"
+
+
+@dataclass(frozen=True, eq=False)
+class MarketDay:
+    """23, 24 or 25 hours in steps of 60, 30 or 15 minutes."""
+
+    date: dt.date
+    timezone: str
+    conditions: Conditions
+
+    @classmethod
+    def from_forecast(
+        cls,
+        date: dt.date,
+        timezone: str,
+        electricity_price: Series,
+        hydrogen_price: Series,
+        wind_capacity_factor: Series,
+        solar_capacity_factor: Series = 0.0,
+        availability: Series = 1.0,
+    ) -> "MarketDay":
+        """Check the series and bring them to the finest step among them.
+
+        A list's length gives its step, and one number stands for a flat day.
+        """
+        given = {
+            "electricity_price": electricity_price,
+            "hydrogen_price": hydrogen_price,
+            "wind_capacity_factor": wind_capacity_factor,
+            "solar_capacity_factor": solar_capacity_factor,
+            "availability": availability,
+        }
+        minutes = day_minutes(date, timezone)
+        if minutes == 0 or minutes % STEPS_MINUTES[-1]:
+            raise InputError(f"{date} is no whole market day in {timezone}", "date")
+        steps = {minutes // step: step for step in STEPS_MINUTES if minutes % step == 0}
+        arrays = {name: np.asarray(series, dtype=np.float64) for name, series in given.items()}
+        for name, values in arrays.items():
+            if values.ndim and len(values) not in steps:
+                lengths = ", ".join(f"{count} ({step} min)" for count, step in steps.items())
+                raise InputError(
+                    f"has {len(values)} values, but {date} is {minutes / 60:g} hours long in "
+                    f"{timezone}; send {lengths} or one number for a flat day",
+                    name,
+                )
+            if fault := first_fault(name, values.ravel()):
+                raise InputError(fault[1], f"{name}[{fault[0]}]" if values.ndim else name)
+        count = max(min(steps), *(values.size for values in arrays.values()))
+        stretched = {name: np.repeat(v, count // v.size) for name, v in arrays.items()}
+        return cls(date, timezone, Conditions(np.full(count, steps[count] / 60), **stretched))
+
+    def starts(self) -> list[dt.datetime]:
+        """Local start of each interval."""
+        first, zone = midnight_utc(self.date, self.timezone), time_zone(self.timezone)
+        step = dt.timedelta(hours=float(self.conditions.hours[0]))
+        return [(first + index * step).astimezone(zone) for index in range(len(self.conditions))]

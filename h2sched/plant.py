@@ -1,0 +1,134 @@
+"""The plant: generation, electrolyser and tank. Defaults are the reference plant of the paper."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from h2sched.conditions import Conditions
+from h2sched.errors import InputError
+from h2sched.quantities import FloatArray, Fraction, NonNegative, Positive, Record
+
+RunningState = Literal["off", "standby", "on"]
+
+
+class CurvePoint(Record):
+    """The electrolyser's yield at one load. Also accepted as the pair `[load, kg_per_mwh]`."""
+
+    load: Fraction
+    """Fraction of capacity."""
+    kg_per_mwh: Annotated[float, Field(ge=1, le=40, strict=True)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_pair(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and len(value) == 2:
+            return {"load": value[0], "kg_per_mwh": value[1]}
+        return value
+
+
+class PlantState(Record):
+    """What carries over midnight. A plant with no past is cold and its tank is empty."""
+
+    running_state: RunningState = "off"
+    tank_kg: NonNegative = 0.0
+
+
+class Plant(Record):
+    """A wind farm, with optional solar, that feeds the grid and an electrolyser."""
+
+    wind_mw: NonNegative = 2.0
+    electrolyser_mw: Positive = 1.0
+    specific_energy_kwh_per_kg: Annotated[float, Field(ge=25, le=1000, strict=True)] = 57.6
+    """Energy per kilogram, compression included. An `efficiency_curve` replaces it."""
+    wind_cost_per_mwh: NonNegative = 0.0
+    """Variable cost of wind energy that is used rather than curtailed."""
+    min_load: Fraction = 0.0
+    """Lowest load while on, as a fraction of capacity."""
+    standby_mw: NonNegative = 0.0
+    """Power that keeps the stack warm, drawn from the plant's own generation."""
+    start_cost: NonNegative = 0.0
+    """Cost of each cold start."""
+    efficiency_curve: (
+        Annotated[tuple[CurvePoint, ...], Field(min_length=2, max_length=20)] | None
+    ) = None
+    """Yield by rising load, ending at load 1. The stack cannot run below the first point."""
+    solar_mw: NonNegative = 0.0
+    export_limit_mw: NonNegative | None = None
+    electrolyser_cost_per_kg: NonNegative = 0.0
+    """Variable cost of each kilogram made: water and wear."""
+    market_limit_kg_per_day: NonNegative | None = None
+    """Most that the hydrogen spot market takes in a day; 0 means there is no such market."""
+    storage_kg: NonNegative = 0.0
+    """Capacity of a tank that can serve the HPA or the market."""
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        if self.wind_mw + self.solar_mw == 0:
+            raise InputError("the plant generates nothing; give wind_mw or solar_mw", "wind_mw")
+        if self.standby_mw >= self.electrolyser_mw:
+            raise InputError("must be less than electrolyser_mw", "standby_mw")
+        if self.efficiency_curve:
+            self._check_curve(self.efficiency_curve)
+        if self.min_mw > self.wind_mw + self.solar_mw:
+            raise InputError(
+                f"the stack needs {self.min_mw:g} MW to run, more than the plant can generate",
+                "min_load",
+            )
+        return self
+
+    def _check_curve(self, curve: tuple[CurvePoint, ...]) -> None:
+        for position, (low, high) in enumerate(pairwise(curve), start=1):
+            where = f"efficiency_curve[{position}]"
+            if high.load <= low.load:
+                raise InputError("loads must rise from point to point", where)
+            if high.load * high.kg_per_mwh <= low.load * low.kg_per_mwh:
+                raise InputError("more load must make more hydrogen per hour", where)
+        if curve[-1].load != 1:
+            raise InputError("the last point must be at load 1", "efficiency_curve")
+        if 0 < self.min_load < curve[0].load:
+            raise InputError(
+                f"lies below the efficiency curve, which starts at load {curve[0].load:g}; "
+                "add a point or raise min_load",
+                "min_load",
+            )
+
+    @property
+    def min_mw(self) -> float:
+        """Least power at which the stack runs."""
+        first_load = self.efficiency_curve[0].load if self.efficiency_curve else 0.0
+        return max(self.min_load, first_load) * self.electrolyser_mw
+
+    @property
+    def mwh_per_kg(self) -> float:
+        """Energy per kilogram at full load."""
+        if self.efficiency_curve:
+            return 1 / self.efficiency_curve[-1].kg_per_mwh
+        return self.specific_energy_kwh_per_kg / 1000
+
+    @property
+    def full_load_kg_per_h(self) -> float:
+        return self.electrolyser_mw / self.mwh_per_kg
+
+    def flow_kg_per_h(self, power_mw: FloatArray) -> FloatArray:
+        """Hydrogen made at each power: straight between curve points, none below minimum load."""
+        if self.efficiency_curve:
+            points_mw = np.array([p.load for p in self.efficiency_curve]) * self.electrolyser_mw
+            yields = np.array([p.kg_per_mwh for p in self.efficiency_curve])
+            flow = np.interp(power_mw, points_mw, points_mw * yields)
+        else:
+            flow = power_mw / self.mwh_per_kg
+        return np.where(power_mw >= self.min_mw - 1e-9, flow, 0.0)
+
+    def usable_mw(self, conditions: Conditions) -> FloatArray:
+        """Most power that the electrolyser can get and take, per interval."""
+        generation_mw = (
+            self.wind_mw * conditions.wind_capacity_factor
+            + self.solar_mw * conditions.solar_capacity_factor
+        )
+        return np.minimum(generation_mw, self.electrolyser_mw * conditions.availability)
+
+    def max_production_kg(self, conditions: Conditions) -> FloatArray:
+        """Most hydrogen that the plant can make, per interval."""
+        return self.flow_kg_per_h(self.usable_mw(conditions)) * conditions.hours

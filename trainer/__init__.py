@@ -1,0 +1,1 @@
+"""Offline work: fitting, publishing and studies."""

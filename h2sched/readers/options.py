@@ -1,0 +1,34 @@
+"""The settings that settle what a file leaves open."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from h2sched.quantities import Record
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+Keep = Literal["first", "last"]
+
+
+class ReadOptions(Record):
+    """How to read a file that could mean two things. Most files need none of these."""
+
+    date_order: DateOrder | None = None
+    """The order of day, month and year in dates such as 01/02/2024."""
+    decimal: DecimalMark | None = None
+    """The decimal mark in numbers such as 1.234."""
+    encoding: str | None = None
+    """The text encoding, such as cp1252."""
+    sheet: str | None = None
+    """The sheet of a workbook, or the file in a zip archive."""
+    time_column: str | None = None
+    """The column that holds the start of each interval."""
+    file_timezone: str | None = None
+    """The zone of times written without an offset, if it is not the market's."""
+    area: str | None = None
+    """The price area to take from a file that holds several."""
+    duplicates: Keep | None = None
+    """Which of two different values for one time to keep."""
+    fill_gaps: Annotated[float, Field(ge=0, le=744)] = 0
+    """Interpolate holes of up to this many hours, and report each."""

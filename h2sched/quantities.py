@@ -1,6 +1,7 @@
 """The array and number types that the rest of the library is written in."""
 
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +28,45 @@ class Record(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+
+class Arrays:
+    """Base of a dataclass whose fields are arrays that share their leading axes."""
+
+    def series(self) -> list[FloatArray]:
+        """The arrays in the order that the constructor takes them."""
+        return list(vars(self).values())
+
+    def map(self, change: Callable[[FloatArray], FloatArray]) -> Self:
+        return type(self)(*map(change, self.series()))
+
+    def __getitem__(self, index: Any) -> Self:
+        return type(self)(*[values[index] for values in self.series()])
+
+    def __len__(self) -> int:
+        return len(self.series()[0])
+
+    @classmethod
+    def stack(cls, parts: Sequence[Self]) -> Self:
+        """Put `parts` along a new first axis, padding each to the largest."""
+        return cls(*map(stack_padded, zip(*(part.series() for part in parts), strict=True)))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        """Put `parts` end to end along their first axis, padding the others."""
+        return cls(*map(_join_padded, zip(*(part.series() for part in parts), strict=True)))
+
+
+def stack_padded(arrays: Sequence[FloatArray]) -> FloatArray:
+    """Like `np.stack`, with zeros after the end of any axis that is too short."""
+    return _join_padded([array[None] for array in arrays])
+
+
+def _join_padded(arrays: Sequence[FloatArray]) -> FloatArray:
+    widest = map(max, zip(*(array.shape[1:] for array in arrays), strict=True))
+    joined = np.zeros((sum(map(len, arrays)), *widest))
+    row = 0
+    for array in arrays:
+        joined[(slice(row, row + len(array)), *map(slice, array.shape[1:]))] = array
+        row += len(array)
+    return joined

@@ -12,6 +12,9 @@ from h2sched.quantities import FloatArray, Fraction, NonNegative, Positive, Reco
 
 RunningState = Literal["off", "standby", "on"]
 
+LOAD_TOLERANCE_MW = 1e-11
+"""Power that misses the minimum load by less has only been rounded."""
+
 
 class CurvePoint(Record):
     """The electrolyser's yield at one load. Also accepted as the pair `[load, kg_per_mwh]`."""
@@ -96,9 +99,13 @@ class Plant(Record):
 
     @property
     def min_mw(self) -> float:
-        """Least power at which the stack runs."""
+        """Least power at which the stack runs.
+
+        Where starts cost, that is no less than standby, or idling would keep it warm for free.
+        """
         first_load = self.efficiency_curve[0].load if self.efficiency_curve else 0.0
-        return max(self.min_load, first_load) * self.electrolyser_mw
+        warm_mw = self.standby_mw if self.start_cost else 0.0
+        return max(max(self.min_load, first_load) * self.electrolyser_mw, warm_mw)
 
     @property
     def mwh_per_kg(self) -> float:
@@ -119,15 +126,17 @@ class Plant(Record):
             flow = np.interp(power_mw, points_mw, points_mw * yields)
         else:
             flow = power_mw / self.mwh_per_kg
-        return np.where(power_mw >= self.min_mw - 1e-9, flow, 0.0)
+        return np.where(power_mw >= self.min_mw - LOAD_TOLERANCE_MW, flow, 0.0)
+
+    def generation_mw(self, conditions: Conditions) -> FloatArray:
+        """Wind and solar power available, per interval."""
+        wind_mw = self.wind_mw * conditions.wind_capacity_factor
+        return wind_mw + self.solar_mw * conditions.solar_capacity_factor
 
     def usable_mw(self, conditions: Conditions) -> FloatArray:
         """Most power that the electrolyser can get and take, per interval."""
-        generation_mw = (
-            self.wind_mw * conditions.wind_capacity_factor
-            + self.solar_mw * conditions.solar_capacity_factor
-        )
-        return np.minimum(generation_mw, self.electrolyser_mw * conditions.availability)
+        in_service_mw = self.electrolyser_mw * conditions.availability
+        return np.minimum(self.generation_mw(conditions), in_service_mw)
 
     def max_production_kg(self, conditions: Conditions) -> FloatArray:
         """Most hydrogen that the plant can make, per interval."""

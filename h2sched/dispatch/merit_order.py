@@ -35,6 +35,20 @@ class Lots:
     """Revenue given up by sending the lot to the HPA: making it, or selling it if that pays."""
 
 
+def cost_steps_mw(plant: Plant, conditions: Conditions) -> list[FloatArray]:
+    """The loads at which free power, and then the cheaper power, run out.
+
+    There are none for a plant whose power has one cost.
+    """
+    if not plant.solar_mw and plant.export_limit_mw is None:
+        return []
+    limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+    solar_mw = plant.solar_mw * conditions.solar_capacity_factor
+    surplus_mw = plant.generation_mw(conditions) - limit_mw
+    exports_wind = conditions.electricity_price > plant.wind_cost_per_mwh
+    return [solar_mw - limit_mw, np.where(exports_wind, surplus_mw, solar_mw)]
+
+
 def lots(plant: Plant, conditions: Conditions) -> Lots:
     """Split each interval's production by what its energy would otherwise do.
 
@@ -46,14 +60,9 @@ def lots(plant: Plant, conditions: Conditions) -> Lots:
     usable_mw = plant.usable_mw(conditions)
     max_kg = plant.max_production_kg(conditions)
     kg, energy_cost = max_kg, np.maximum(export_value, plant.wind_cost_per_mwh)
-    if plant.solar_mw or plant.export_limit_mw is not None:
-        limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
-        solar_mw = plant.solar_mw * conditions.solar_capacity_factor
-        surplus_mw = solar_mw + plant.wind_mw * conditions.wind_capacity_factor - limit_mw
-        cheap_mw = np.where(export_value > plant.wind_cost_per_mwh, surplus_mw, solar_mw)
+    if steps_mw := cost_steps_mw(plant, conditions):
         free_kg, cheap_kg = (
-            max_kg * np.clip(edge_mw / np.maximum(usable_mw, 1e-12), 0, 1)
-            for edge_mw in (solar_mw - limit_mw, cheap_mw)
+            max_kg * np.clip(step_mw / np.maximum(usable_mw, 1e-12), 0, 1) for step_mw in steps_mw
         )
         kg = np.concatenate([free_kg, cheap_kg - free_kg, max_kg - cheap_kg], axis=-1)
         cheap_cost = np.minimum(export_value, plant.wind_cost_per_mwh)

@@ -1,0 +1,124 @@
+"""Solve a program with HiGHS, silently and from scratch.
+
+Each solve has a solver object of its own and one thread, so its result depends on its numbers
+alone: not on what was solved before, nor on what runs beside it.
+"""
+
+import time
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus
+
+from h2sched.dispatch.program import Program
+from h2sched.quantities import FloatArray
+
+TOLERANCE = 1e-9
+"""On a constraint, in hours of full production: a fiftieth of a gram for a plant of 1 GW."""
+
+OPTIONS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "parallel": "off",
+    "primal_feasibility_tolerance": TOLERANCE,
+    "mip_feasibility_tolerance": TOLERANCE,
+    "mip_rel_gap": 1e-6,
+    # The relaxation is so nearly whole that these cost more time than they save.
+    "presolve": "off",
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    values: FloatArray | None
+    """The best solution found, by column."""
+    proven: bool
+    """Whether `values` is optimal or, if there is none, whether none exists."""
+    bound: float = np.inf
+    """No solution has a higher objective."""
+
+
+class Highs:
+    """A program loaded into HiGHS, at first as its linear relaxation."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._money = _money_unit(program.gain)
+        self._highs = highspy.Highs()
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        matrix = program.structure.matrix
+        self._highs.passModel(
+            matrix.shape[1],
+            matrix.shape[0],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMaximize),
+            program.offset / self._money,
+            program.gain / self._money,
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            matrix.indptr,
+            matrix.indices,
+            program.coefficients,
+            np.zeros(matrix.shape[1], dtype=np.int32),
+        )
+
+    def solve_relaxation(self, deadline: float = np.inf) -> Outcome:
+        status = self._run(deadline)
+        if status != HighsModelStatus.kOptimal:
+            return Outcome(None, proven=status == HighsModelStatus.kInfeasible)
+        return Outcome(self._values(), True, self._highs.getObjectiveValue() * self._money)
+
+    def solve(self, deadline: float) -> Outcome:
+        """Solve with whole binaries, until `deadline` on the monotonic clock."""
+        relaxed = self.solve_relaxation(deadline)
+        if relaxed.values is None or is_whole(self._program, relaxed.values):
+            return relaxed
+        binaries = np.flatnonzero(self._program.binary).astype(np.int32)
+        self._highs.clearSolver()
+        self._highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
+        status = self._run(deadline)
+        info = self._highs.getInfo()
+        bound = min(relaxed.bound, info.mip_dual_bound * self._money)
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            return Outcome(None, status == HighsModelStatus.kInfeasible, relaxed.bound)
+        return Outcome(self._values(), status == HighsModelStatus.kOptimal, bound)
+
+    def _run(self, deadline: float) -> HighsModelStatus:
+        seconds = deadline - time.monotonic()
+        if seconds <= 0:
+            return HighsModelStatus.kTimeLimit
+        self._highs.setOptionValue("time_limit", seconds)
+        self._highs.run()
+        if self._highs.getModelStatus() == HighsModelStatus.kNotset:
+            # HiGHS refuses a thread count once other code has started its scheduler with another.
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
+        return self._highs.getModelStatus()
+
+    def _values(self) -> FloatArray:
+        return np.clip(
+            self._highs.getSolution().col_value, self._program.lower, self._program.upper
+        )
+
+
+def is_whole(program: Program, values: FloatArray) -> bool:
+    binaries = values[program.binary]
+    return bool((np.abs(binaries - binaries.round()) <= TOLERANCE).all())
+
+
+def _money_unit(gain: FloatArray) -> float:
+    """A unit that brings a typical gain near 1, where HiGHS's tolerances are meant to apply."""
+    sizes = np.abs(gain[gain != 0])
+    return float(max(np.median(sizes), sizes.max() / 1e7, 1e-200)) if len(sizes) else 1.0

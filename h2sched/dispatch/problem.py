@@ -1,0 +1,151 @@
+"""Put a plant's numbers into the formulation, and read flows from its solution."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.dispatch import merit_order
+from h2sched.dispatch.flows import OFF, ON, STANDBY, Dispatch
+from h2sched.dispatch.formulation import Layout
+from h2sched.dispatch.highs import TOLERANCE
+from h2sched.dispatch.midnight import TANK_SLICES
+from h2sched.dispatch.operating_points import (
+    can_stand_by,
+    curve_loads_mw,
+    operating_points,
+    power_cost,
+    power_revenue,
+)
+from h2sched.dispatch.program import Program, Structure
+from h2sched.plant import Plant, PlantState
+from h2sched.quantities import FloatArray, IntArray
+
+
+class Problem:
+    """The most market revenue over a row of intervals; nothing is yet owed to the HPA.
+
+    Masses enter in hours of the plant's full production, so that a plant of any size meets the
+    same tolerances.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        intervals: Conditions,
+        intervals_per_day: tuple[int, ...],
+        state: PlantState,
+        build: Callable[[Layout], Structure],
+    ) -> None:
+        self.plant, self.intervals, self.state = plant, intervals, state
+        self.points = operating_points(plant, intervals)
+        largest_mw = min(plant.electrolyser_mw, max(plant.wind_mw + plant.solar_mw, 1e-6))
+        self.unit_kg = largest_mw / plant.mwh_per_kg
+        _, bands, points = self.points.cost.shape
+        layout = Layout(intervals_per_day, bands, points, TANK_SLICES, plant.start_cost > 0)
+        self.program = Program(build(layout))
+        self._set_production()
+        self._set_running_states()
+        self._set_market()
+        self._set_tank()
+        if not (plant.min_mw or plant.start_cost or bands > 1):
+            self.program.binary[:] = False
+
+    def _set_production(self) -> None:
+        points, program = self.points, self.program
+        program.offset = power_revenue(self.plant, self.intervals, 0 * self.intervals.hours).sum()
+        program.set_point_masses(points.possible * points.hydrogen_kg / self.unit_kg)
+        program.set_variable("weight", gain=-points.cost * points.possible, upper=points.possible)
+        program.set_variable("on", upper=points.possible.any(-1))
+
+    def _set_running_states(self) -> None:
+        plant, program = self.plant, self.program
+        # Where a start is free there is nothing to stand by for.
+        allowed = can_stand_by(plant, self.intervals) & (plant.start_cost > 0)
+        standby_cost = power_cost(plant, self.intervals, plant.standby_mw) * allowed
+        program.set_variable("standby", gain=-standby_cost, upper=allowed)
+        program.set_variable("start", gain=-plant.start_cost, upper=plant.start_cost > 0)
+        if plant.start_cost:
+            was_warm = float(self.state.running_state != "off")
+            for name in ("cold_start", "standby_when_warm"):
+                program.set_rows(name, -np.inf, was_warm, first_only=True)
+
+    def _set_market(self) -> None:
+        limit_kg = self.plant.market_limit_kg_per_day
+        limit = np.inf if limit_kg is None else limit_kg / self.unit_kg
+        price = self.intervals.hydrogen_price * self.unit_kg * (limit > 0)
+        self.program.set_variable("market", gain=price, upper=limit)
+        self.program.set_rows("market_limit", -np.inf, limit)
+
+    def _set_tank(self) -> None:
+        opening = self.state.tank_kg / self.unit_kg
+        self.program.set_variable("level", upper=self.plant.storage_kg / self.unit_kg)
+        self.program.set_rows("hydrogen_balance", opening, opening, first_only=True)
+
+    def require(self, least_kg: float, most_kg: float) -> None:
+        """Bound the total that goes to the HPA."""
+        self.program.set_rows("target", least_kg / self.unit_kg, most_kg / self.unit_kg)
+
+    def value_midnight(self, tank_per_kg: FloatArray, warm_stack: float) -> None:
+        """Credit each slice of the tank, and a stack that is still warm, at the end."""
+        program = self.program
+        slice_size = self.plant.storage_kg / self.unit_kg / TANK_SLICES
+        program.set_variable("kept", gain=tank_per_kg * self.unit_kg, upper=slice_size)
+        program.part("on", program.gain)[-self.points.cost.shape[1] :] += warm_stack
+        program.part("standby", program.gain)[-1] += warm_stack
+
+    def kg(self, name: str, values: FloatArray) -> FloatArray:
+        """A mass variable's part of a solution, less the solver's dust."""
+        mass = self.program.part(name, values)
+        return np.where(mass > TOLERANCE / 1000, mass, 0.0) * self.unit_kg
+
+    def flows(self, values: FloatArray) -> Dispatch:
+        """The dispatch of a solution whose binaries are whole."""
+        hpa_kg, market_kg, tank_kg = (self.kg(name, values) for name in ("hpa", "market", "level"))
+        weights = self.program.part("weight", values).reshape(self.points.cost.shape)
+        hydrogen_kg = (weights * self.points.hydrogen_kg).sum((1, 2))
+        on = hydrogen_kg > TOLERANCE / 1000 * self.unit_kg
+        if self.plant.min_mw or self.plant.start_cost:
+            on = weights.sum((1, 2)) > 0.5
+        standby = self.program.part("standby", values) > 0.5
+        states = np.select([on, standby], [ON, STANDBY], OFF)
+        return self.dispatch_of(states, hydrogen_kg * on, hpa_kg, market_kg, tank_kg)
+
+    def dispatch_of(
+        self,
+        states: IntArray,
+        hydrogen_kg: FloatArray,
+        hpa_kg: FloatArray,
+        market_kg: FloatArray,
+        tank_kg: FloatArray,
+    ) -> Dispatch:
+        """Add the power flows to a plan for the hydrogen.
+
+        Load is read off the curve. Where power is free the solver may pick a mean of points
+        below it; the same hydrogen from less power is then as good, and true to the stack.
+        """
+        plant, intervals, hours = self.plant, self.intervals, self.intervals.hours
+        hydrogen_kg = np.minimum(hydrogen_kg, plant.max_production_kg(intervals))
+        corners_mw = curve_loads_mw(plant)
+        load_mw = np.interp(hydrogen_kg / hours, plant.flow_kg_per_h(corners_mw), corners_mw)
+        electrolyser_mwh = np.minimum(load_mw, plant.usable_mw(intervals)) * hours * (states == ON)
+        standby_mwh = plant.standby_mw * hours * (states == STANDBY)
+        drawn_mwh = electrolyser_mwh + standby_mwh
+        export_mwh = merit_order.export_mwh(plant, intervals, drawn_mwh)
+        wind_mwh = plant.wind_mw * intervals.wind_capacity_factor * hours
+        solar_mwh = plant.solar_mw * intervals.solar_capacity_factor * hours
+        was_off = np.append(self.state.running_state == "off", states[:-1] == OFF)
+        return Dispatch(
+            wind_mwh=wind_mwh,
+            solar_mwh=solar_mwh,
+            curtailed_mwh=np.maximum(wind_mwh + solar_mwh - export_mwh - drawn_mwh, 0),
+            export_mwh=export_mwh,
+            electrolyser_mwh=electrolyser_mwh,
+            standby_mwh=standby_mwh,
+            hydrogen_kg=hydrogen_kg,
+            hpa_kg=hpa_kg,
+            market_kg=market_kg,
+            tank_kg=np.minimum(tank_kg, plant.storage_kg),
+            running_state=states,
+            cold_starts=(was_off & (states == ON)).astype(np.float64),
+        )

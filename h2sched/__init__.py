@@ -1,1 +1,55 @@
-"""Schedule a wind-powered hydrogen plant against a hydrogen purchase agreement."""
+"""Schedule a wind-powered hydrogen plant against a hydrogen purchase agreement.
+
+The names here are the library's public interface; its modules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from h2sched.backtesting.comparison import backtest
+    from h2sched.backtesting.results import BacktestOptions
+    from h2sched.contract import Contract
+    from h2sched.errors import InputError
+    from h2sched.market_day import MarketDay
+    from h2sched.model import Model, bundled_model
+    from h2sched.planning import plan_day
+    from h2sched.plant import Plant, PlantState
+    from h2sched.readers import ReadOptions, read_history
+
+__all__ = [
+    "BacktestOptions",
+    "Contract",
+    "InputError",
+    "MarketDay",
+    "Model",
+    "Plant",
+    "PlantState",
+    "ReadOptions",
+    "backtest",
+    "bundled_model",
+    "plan_day",
+    "read_history",
+]
+
+_HOMES = {
+    "BacktestOptions": "backtesting.results",
+    "Contract": "contract",
+    "InputError": "errors",
+    "MarketDay": "market_day",
+    "Model": "model",
+    "Plant": "plant",
+    "PlantState": "plant",
+    "ReadOptions": "readers",
+    "backtest": "backtesting.comparison",
+    "bundled_model": "model",
+    "plan_day": "planning",
+    "read_history": "readers",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `h2sched --help` does not wait for SciPy and pandas."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

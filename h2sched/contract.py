@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from h2sched.errors import InputError
@@ -116,6 +117,20 @@ class Terms(Record):
             raise InputError("is above max_daily_kg", "min_daily_kg")
         return self
 
+    def check_daily_limits(self, period: Period) -> None:
+        due = f"the {period.volume_kg:,.0f} kg due in {period.label}"
+        if period.volume_kg and self.min_daily_kg * period.days > period.volume_kg + GRAM_KG:
+            raise InputError(f"over {period.days} days this is more than {due}", "min_daily_kg")
+        if self.max_daily_kg and self.max_daily_kg * period.days < period.volume_kg - GRAM_KG:
+            raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
+
+    def most_possible_kg(self, days: int) -> float:
+        """What `days` days could deliver if the wind never dropped."""
+        plant = self.plant
+        power_mw = min(plant.electrolyser_mw, plant.wind_mw + plant.solar_mw)
+        daily_kg = 24 * float(plant.flow_kg_per_h(np.array(power_mw)))
+        return days * min(daily_kg, self.max_daily_kg or daily_kg)
+
     def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
         """What is missing from a finished period beyond the tolerance."""
         missing_kg = volume_kg * (1 - self.tolerance_fraction) - delivered_kg
@@ -148,7 +163,7 @@ class Contract(Terms):
         self._check_periods()
         self._check_ledger_start()
         for period in self.periods:
-            self._check_daily_limits(period)
+            self.check_daily_limits(period)
         return self
 
     def _check_periods(self) -> None:
@@ -184,13 +199,6 @@ class Contract(Terms):
                 f"is more than the period's volume, {joined.volume_kg:,.0f} kg",
                 "delivered_before_kg",
             )
-
-    def _check_daily_limits(self, period: Period) -> None:
-        due = f"the {period.volume_kg:,.0f} kg due in {period.label}"
-        if period.volume_kg and self.min_daily_kg * period.days > period.volume_kg + GRAM_KG:
-            raise InputError(f"over {period.days} days this is more than {due}", "min_daily_kg")
-        if self.max_daily_kg and self.max_daily_kg * period.days < period.volume_kg - GRAM_KG:
-            raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
 
     @property
     def _spans(self) -> tuple[tuple[dt.date, dt.date], ...]:

@@ -43,9 +43,7 @@ def memberships(values: FloatArray, points: FloatArray) -> FloatArray:
     return np.array([trimf(clipped, corners) for corners in points[TRIANGLES]])
 
 
-def rule_strengths(
-    electricity: FloatArray, hydrogen: FloatArray, wind: FloatArray
-) -> FloatArray:
+def rule_strengths(electricity: FloatArray, hydrogen: FloatArray, wind: FloatArray) -> FloatArray:
     """How far each rule fires, shape `(27, days)`, from the inputs' memberships."""
     prices = np.minimum(electricity[:, None], hydrogen[None, :])
     strengths: FloatArray = np.minimum(prices[:, :, None], wind[None, None, :])

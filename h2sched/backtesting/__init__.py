@@ -1,0 +1,1 @@
+"""Replay a history under each controller, beside perfect foresight."""

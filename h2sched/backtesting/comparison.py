@@ -1,0 +1,170 @@
+"""Set each controller's periods beside the benchmark's."""
+
+from collections import Counter
+from collections.abc import Callable
+
+
+from h2sched.backtesting.periods import whole_periods, with_volumes
+from h2sched.backtesting.replay import Episode, Run, replay
+from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult
+from h2sched.climate import production
+from h2sched.contract import MONTHS, ControllerName, Period, Terms
+from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.flows import SolverSettings
+from h2sched.errors import InputError
+from h2sched.history import History
+from h2sched.model import Model, TrainedPeriod, bundled_model
+from h2sched.suitability import check_currency, model_warnings
+from h2sched.targets import LIMITS, controller_for
+
+Progress = Callable[[float], None]
+"""Told the share of the work that is done. It cancels the work by raising."""
+
+
+def check_backtest(
+    history: History, options: BacktestOptions, model: Model
+) -> tuple[BacktestOptions, list[Period], list[str]]:
+    """Refuse what cannot run; return the options with the model's defaults, periods and warnings."""
+    if options.timezone != history.timezone:
+        raise InputError(f"differs from the history's, {history.timezone}", "timezone")
+    if "plant" not in options.model_fields_set:
+        options = options.model_copy(update={"plant": model.provenance.plant})
+    names = tuple(dict.fromkeys(options.controllers or model.controllers))
+    for name in names:
+        controller_for(name, options, model)
+    # An exchange rate alone already says that the history is in some other currency.
+    if options.currency:
+        check_currency(options, options.currency, model)
+    periods, warnings = whole_periods(history, options.period or "year", options.start, options.end)
+    periods = with_volumes(periods, options, _default_volume_kg(options, model, periods[0]))
+    warnings += model_warnings(options, periods, model)
+    if options.plant.solar_mw and not history.forecast.solar_capacity_factor.any():
+        warnings.append("The plant has solar_mw, but the history has no solar_capacity_factor.")
+    return options.model_copy(update={"controllers": names}), periods, warnings
+
+
+def _default_volume_kg(terms: Terms, model: Model, period: Period) -> float:
+    """The model's own volume, in proportion to the period's length and the plant's production."""
+    ours, theirs = (
+        production(model.climate, plant, None).usual_kg(period.end, 365)[-1]
+        for plant in (terms.plant, model.provenance.plant)
+    )
+    months = MONTHS[terms.period or "year"] / MONTHS[model.provenance.period]
+    return model.provenance.volume_kg * months * float(ours / theirs)
+
+
+def backtest(
+    history: History,
+    options: BacktestOptions,
+    model: Model | None = None,
+    *,
+    settings: SolverSettings | None = None,
+    progress: Progress = lambda share: None,
+) -> Backtest:
+    """Replay every whole period of `history` under each controller and with perfect foresight."""
+    model, settings = model or bundled_model(), settings or SolverSettings()
+    options, periods, warnings = check_backtest(history, options, model)
+    names = options.controllers or ()
+    episodes = [Episode(period, history) for period in periods]
+    total_days = sum(period.days for period in periods) * (1 + len(names))
+    done_days = 0
+
+    def advance(days: int) -> None:
+        nonlocal done_days
+        done_days += days
+        progress(done_days / total_days)
+
+    bests = []
+    for episode in episodes:
+        bests.append(benchmark(options, episode.days.actual, episode.period.volume_kg, settings))
+        advance(episode.period.days)
+    runs = {name: replay(options, model, name, episodes, settings, advance) for name in names}
+    results = [
+        row
+        for index, (episode, best) in enumerate(zip(episodes, bests, strict=True))
+        for row in _rows(options, model, episode, best, {name: runs[name][index] for name in names})
+    ]
+    if any(best.upper_bound for best in bests):
+        warnings.append("The benchmark is an upper bound: it relaxes the plant's on/off decisions.")
+    if unproven := sum(run.unproven_days for name in names for run in runs[name]):
+        warnings.append(f"{unproven} daily plans reached the time limit and may not be optimal.")
+    currency = options.currency or ("XXX" if options.model_exchange_rate else model.currency)
+    return Backtest(
+        model_version=model.version, currency=currency, results=results, warnings=warnings
+    )
+
+
+def share_of(best: Benchmark, run: Run | Benchmark) -> float | None:
+    most = float(best.revenue.total.sum())
+    return float(run.revenue.total.sum()) / most if most > 0 else None
+
+
+def _rows(
+    options: BacktestOptions,
+    model: Model,
+    episode: Episode,
+    best: Benchmark,
+    runs: dict[ControllerName, Run],
+) -> list[PeriodResult]:
+    period = episode.period
+    max_production_kg = options.plant.max_production_kg(episode.days.actual).sum()
+    in_sample = any(_trained_on(trained, episode) for trained in model.provenance.periods)
+    rows = []
+    outcomes: dict[str, Run | Benchmark] = {"benchmark": best, **runs}
+    for name, run in outcomes.items():
+        delivered_kg = float(run.hpa_kg.sum())
+        shortfall_kg = options.shortfall_kg(period.volume_kg, delivered_kg)
+        limits = Counter(run.limited_by.tolist() if isinstance(run, Run) else [])
+        daily = None
+        if options.daily_paths:
+            daily = DailyPath(
+                target_kg=(run.target_kg if isinstance(run, Run) else run.hpa_kg).tolist(),
+                delivered_kg=run.hpa_kg.tolist(),
+                revenue=run.revenue.total.tolist(),
+            )
+        rows.append(
+            PeriodResult(
+                period=period.label,
+                start=period.start,
+                end=period.end,
+                controller=name,
+                revenue=run.revenue.total.sum(),
+                electricity_revenue=run.revenue.electricity.sum(),
+                hydrogen_revenue=run.revenue.hydrogen.sum(),
+                costs=run.revenue.costs.sum(),
+                share_of_benchmark=share_of(best, run),
+                volume_kg=period.volume_kg,
+                delivered_kg=delivered_kg,
+                shortfall_kg=shortfall_kg,
+                max_production_kg=max_production_kg,
+                hpa_income=options.income(period.volume_kg, delivered_kg),
+                shortfall_penalty=shortfall_kg * options.shortfall_penalty_per_kg,
+                days_limited_by={LIMITS[limit]: days for limit, days in sorted(limits.items())},
+                in_sample=in_sample,
+                upper_bound=run is best and best.upper_bound,
+                daily=daily,
+            )
+        )
+    return rows
+
+
+def fingerprint(days: History) -> TrainedPeriod:
+    known = days.forecast.unpadded()
+    return TrainedPeriod(
+        start=days.start,
+        end=days.end,
+        mean_electricity_price=round(float(known.electricity_price.mean()), 4),
+        mean_wind_capacity_factor=round(float(known.wind_capacity_factor.mean()), 6),
+    )
+
+
+def _trained_on(trained: TrainedPeriod, episode: Episode) -> bool:
+    """Whether the periods overlap and, as far as can be told, hold the same prices or wind."""
+    if trained.end < episode.period.start or trained.start > episode.period.end:
+        return False
+    ours = fingerprint(episode.history.between(trained.start, trained.end))
+    return (
+        (ours.start, ours.end) != (trained.start, trained.end)
+        or abs(ours.mean_electricity_price - trained.mean_electricity_price) < 1e-3
+        or abs(ours.mean_wind_capacity_factor - trained.mean_wind_capacity_factor) < 1e-5
+    )

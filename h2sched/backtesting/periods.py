@@ -1,0 +1,55 @@
+"""Find the whole delivery periods that a history holds."""
+
+import datetime as dt
+
+from h2sched.contract import MONTHS, Period, PeriodLength, Terms, whole_spans
+from h2sched.errors import InputError
+from h2sched.history import History
+
+
+def whole_periods(
+    history: History,
+    length: PeriodLength,
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+) -> tuple[list[Period], list[str]]:
+    """Periods from `start`, or else calendar ones, with no volume yet; and a note on each partial."""
+    if start and not history.start <= start <= history.end:
+        raise InputError(f"is outside the history, {history.start} to {history.end}", "start")
+    month = history.start.month - (history.start.month - 1) % MONTHS[length]
+    first, last = (
+        start or dt.date(history.start.year, month, 1),
+        min(end or history.end, history.end),
+    )
+    periods, notes = [], []
+    for span in whole_spans(first, last, length):
+        period = Period(*span, volume_kg=0.0)
+        held = len(history.between(period.start, min(period.end, last)))
+        if held == period.days:
+            periods.append(period)
+        else:
+            notes.append(
+                f"{period.label} is left out: only {held} of its {period.days} days are there."
+            )
+    if not periods:
+        raise InputError(
+            f"holds no whole {length} between {max(first, history.start)} and {last} in "
+            f"{history.timezone}; give more history, a shorter period or another start",
+            "history",
+        )
+    return periods, notes
+
+
+def with_volumes(periods: list[Period], terms: Terms, default_kg: float) -> list[Period]:
+    """The periods with the volumes that `terms` name, or else `default_kg` each."""
+    volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,) * len(periods)
+    if len(volumes_kg) != len(periods):
+        raise InputError(
+            f"has {len(volumes_kg)} volumes, but there are {len(periods)} whole periods, from "
+            f"{periods[0].label} to {periods[-1].label}; give one for each",
+            "volumes_kg",
+        )
+    due = [Period(p.start, p.end, kg) for p, kg in zip(periods, volumes_kg, strict=True)]
+    for period in due:
+        terms.check_daily_limits(period)
+    return due

@@ -1,0 +1,53 @@
+"""What a controller is given to decide on. Each array has one entry per day being planned."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.quantities import Arrays, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing(Arrays):
+    """All that is known of a day without looking at the ledger."""
+
+    volume_kg: FloatArray
+    day: FloatArray
+    """1 on the period's first day."""
+    days_after: FloatArray
+    hours: FloatArray
+    max_production_kg: FloatArray
+    smallest_batch_kg: FloatArray
+    """Least that can be delivered at all, for a stack with a minimum load and no other outlet."""
+    cumulative_lower_kg: FloatArray
+    cumulative_upper_kg: FloatArray
+    usual_after_kg: FloatArray
+    """Usual production of the period's later days."""
+    trusted_after_kg: FloatArray
+    signals: FloatArray
+    """The controller's own reading of the market, along a further axis."""
+
+    @property
+    def days(self) -> FloatArray:
+        return np.maximum(self.day + self.days_after, 1)
+
+    @property
+    def steady_kg(self) -> FloatArray:
+        """Cumulative delivery at the end of the day, on an even pace."""
+        return self.volume_kg * self.day / self.days
+
+
+class Controller(Protocol):
+    memory_days: int
+    """How many earlier days `survey` looks at."""
+
+    def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
+        """Signals for the last `len(day)` days of `timeline`, whose place in the period is `day`.
+
+        A day's signals depend on no later day.
+        """
+
+    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
+        """What the controller would deliver, before any bound."""

@@ -1,0 +1,144 @@
+"""The model artifact: all that the trainer hands to the service, as one JSON document."""
+
+import datetime as dt
+import hashlib
+import json
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError
+
+from h2sched.atomic_write import write_atomically
+from h2sched.climate import Climate
+from h2sched.contract import ControllerName, Currency, PeriodLength
+from h2sched.controllers.fuzzy import FuzzyController
+from h2sched.controllers.hull import Hull
+from h2sched.controllers.reservation import ReservationPolicy
+from h2sched.errors import InputError, field_errors
+from h2sched.plant import Plant
+from h2sched.quantities import NonNegative, Positive, Record
+
+FORMAT_VERSION = 1
+
+
+class TrainedPeriod(Record):
+    """A period that was trained on. Its two means recognise the same data in a backtest."""
+
+    start: dt.date
+    end: dt.date
+    mean_electricity_price: float
+    mean_wind_capacity_factor: float
+
+
+class Score(Record):
+    period: str
+    controller: ControllerName
+    sample: Literal["trained", "untrained", "left_out"]
+    """`left_out` is a training period under a model fitted without its year."""
+    share_of_benchmark: float | None
+    shortfall_kg: float
+
+
+class Provenance(Record):
+    data_digest: str
+    """SHA-256 of the history's values."""
+    data_credit: str | None = None
+    timezone: str
+    years: tuple[int, ...]
+    periods: tuple[TrainedPeriod, ...]
+    period: PeriodLength
+    plant: Plant
+    volume_kg: Positive
+    """Mean volume per period."""
+    volume_share: Positive
+    """That volume over the mean maximum production."""
+    seed: int
+    restarts: int
+    fuzzy: Literal["trained", "published"]
+    fuzzy_score: NonNegative
+    """The swarm's objective on the training days, in (kg/h)^2; lower is better."""
+    package_version: str
+    scores: tuple[Score, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Model(Record):
+    """Fitted controllers with the hull and the climate that bound them."""
+
+    format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION, strict=True)]
+    version: str
+    """A digest of everything else in the document."""
+    currency: Currency
+    provenance: Provenance
+    hull: Hull
+    climate: Climate
+    fuzzy: FuzzyController
+    reservation: ReservationPolicy | None = None
+
+    @property
+    def controllers(self) -> tuple[ControllerName, ...]:
+        return ("steady", "bflc", "reservation") if self.reservation else ("steady", "bflc")
+
+    def sealed(self) -> Self:
+        """This model under the version that its content gives."""
+        return self.model_copy(update={"version": _version_of(self.to_json())})
+
+    def to_json(self) -> str:
+        # Defaults stay out, so that a field added later leaves an old document's digest alone.
+        return self.model_dump_json(exclude_unset=True) + "\n"
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> Self:
+        """Read an artifact; refuse one that is truncated, altered or of a newer format."""
+        try:
+            document = json.loads(content)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"is truncated or is not JSON: {error}", "model") from None
+        found = document.get("format_version") if isinstance(document, dict) else None
+        if not isinstance(found, int | float):
+            raise InputError("has no format_version; make one with `h2sched train`", "model")
+        if found > FORMAT_VERSION:
+            raise InputError(
+                f"has format {found}, but this release reads formats up to {FORMAT_VERSION}; "
+                "upgrade h2sched",
+                "model",
+            )
+        if document.get("version") != _version_of(content):
+            raise InputError(
+                "its content does not match its version, so it was altered after training; "
+                "use the file as `h2sched train` wrote it",
+                "model",
+            )
+        try:
+            return cls.model_validate(document)
+        except ValidationError as error:
+            raise InputError(f"is not valid: {field_errors(error)[0]}", "model") from None
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        try:
+            return cls.from_json(Path(path).read_bytes())
+        except InputError as error:
+            raise InputError(error.message, str(path)) from None
+
+    def save(self, path: str | Path) -> None:
+        write_atomically(Path(path), self.to_json().encode())
+
+
+def _version_of(content: str | bytes) -> str:
+    """The digest ignores spacing, key order and whether 2 is written as 2.0."""
+    document: dict[str, Any] = json.loads(
+        content,
+        parse_int=lambda text: float(text) + 0.0,
+        parse_float=lambda text: float(text) + 0.0,
+    )
+    document.pop("version", None)
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@cache
+def bundled_model() -> Model:
+    """The model that ships with the package, fitted to the reference plant in western Denmark."""
+    return Model.from_json(files("h2sched").joinpath("bundled_model.json").read_bytes())

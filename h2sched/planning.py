@@ -1,0 +1,106 @@
+"""Plan one market day of a contract: the target, its reasons and the dispatch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.contract import Contract
+from h2sched.dispatch import dispatch_day
+from h2sched.dispatch.flows import Dispatch, Revenue, SolverSettings, revenue
+from h2sched.explanation import Explanation, explain, forecast_warnings, shortfall_warnings
+from h2sched.market_day import MarketDay
+from h2sched.model import Model
+from h2sched.plant import PlantState
+from h2sched.quantities import GRAM_KG, Record
+from h2sched.targets import LIMITS, Limit, brief, choose_targets, controller_for
+
+
+class Target(Record):
+    hpa_kg: float
+    """What the dispatch sends to the HPA."""
+    raw_kg: float
+    """What the controller asked for, before any limit."""
+    lower_kg: float
+    """Least that keeps cumulative delivery inside the hull. Only `bflc` is held to it."""
+    upper_kg: float
+    """Most that keeps cumulative delivery inside the hull."""
+    guard_kg: float
+    """Least that leaves no more than the later days are trusted to make."""
+    max_production_kg: float
+    missing_kg: float
+    """What the contract needed of this day and the plant cannot deliver."""
+    limited_by: Limit
+    """The last limit that moved the target."""
+    reservation_price_per_kg: float | None = None
+    """Most market revenue that `reservation` gives up today for one kilogram."""
+
+
+@dataclass(frozen=True, eq=False)
+class DayPlan:
+    target: Target
+    explanation: Explanation
+    dispatch: Dispatch
+    revenue: Revenue
+    warnings: list[str]
+
+
+def plan_day(
+    contract: Contract,
+    model: Model,
+    day: MarketDay,
+    delivered_kg: float,
+    *,
+    booked_later_kg: float = 0.0,
+    past: Conditions | None = None,
+    state: PlantState | None = None,
+    settings: SolverSettings | None = None,
+) -> DayPlan:
+    """Plan `day`, given what its period's earlier days delivered and its later ones have booked.
+
+    `past` holds the forecasts of the days up to the one before, for a controller that remembers.
+    """
+    plant, period = contract.plant, contract.period_of(day.date)
+    state = state or PlantState()
+    controller = controller_for(contract.controller, contract, model)
+    briefing = brief(contract, model, controller, period, day.date, day.conditions[None], past)
+    delivered = np.array([delivered_kg])
+    remaining = period.volume_kg - delivered - booked_later_kg
+    tank_kg = min(state.tank_kg, plant.storage_kg)
+    targets = choose_targets(contract, controller, briefing, delivered, remaining, tank_kg)
+    wanted_kg = float(targets.hpa_kg[0])
+    flows = dispatch_day(plant, day.conditions, wanted_kg, state, settings or SolverSettings())
+
+    stages_kg = dict(zip(LIMITS, targets.stages_kg[:, 0].tolist(), strict=True))
+    hpa_kg = float(flows.hpa_kg.sum())
+    met = hpa_kg > wanted_kg - GRAM_KG
+    hpa_kg = wanted_kg if met else hpa_kg
+    # A controller may wish for more than the wind gives; only a duty unmet counts as missing.
+    duty_kg = max(
+        contract.min_daily_kg,
+        float(targets.guard_kg[0]) * contract.guard,
+        float(targets.lower_kg[0]) * (contract.controller == "bflc"),
+        stages_kg["none"] * (contract.controller == "steady"),
+        wanted_kg,
+    )
+    missing_kg = min(duty_kg, stages_kg["remaining"]) - hpa_kg
+    explanation, price = explain(
+        contract, controller, day, briefing, delivered_kg, stages_kg, hpa_kg
+    )
+    target = Target(
+        hpa_kg=hpa_kg,
+        raw_kg=stages_kg["none"],
+        lower_kg=targets.lower_kg[0],
+        upper_kg=targets.upper_kg[0],
+        guard_kg=targets.guard_kg[0],
+        max_production_kg=briefing.max_production_kg[0],
+        missing_kg=missing_kg if missing_kg >= GRAM_KG else 0.0,
+        limited_by=LIMITS[targets.limited_by[0]] if met else "production",
+        reservation_price_per_kg=price,
+    )
+    warnings = [
+        *forecast_warnings(contract, model, day.conditions),
+        *shortfall_warnings(hpa_kg, target.missing_kg, stages_kg, float(briefing.days_after[0])),
+        *flows.notes,
+    ]
+    return DayPlan(target, explanation, flows, revenue(plant, day.conditions, flows), warnings)

@@ -1,0 +1,102 @@
+"""Whether a contract can be run at all, and how well a model suits it."""
+
+from h2sched.climate import production
+from h2sched.contract import MONTHS, Contract, Period, Terms
+from h2sched.errors import InputError
+from h2sched.model import Model
+from h2sched.outlook import standing
+from h2sched.plant import Plant
+from h2sched.targets import controller_for
+
+_FAR = 1.25
+"""A ratio beyond this, either way, makes a contract unlike the one that was trained for."""
+
+
+def check_contract(contract: Contract, model: Model) -> list[str]:
+    """Refuse a contract that cannot be fulfilled or run with `model`; return any warnings."""
+    check_currency(contract, contract.currency, model)
+    controller_for(contract.controller, contract, model)
+    periods = [period for period in contract.periods if period.end >= contract.first_ledger_day]
+    for period in periods:
+        _refuse_the_impossible(contract, period)
+    warnings = model_warnings(contract, periods, model)
+    # The seasons repeat, so later years say nothing new.
+    for period in periods[:12]:
+        eve = max(period.start, contract.first_ledger_day) - period.start.resolution
+        outlook = standing(contract, model, period, eve, contract.opening_kg(period)).outlook
+        if outlook.chance_of_fulfilment < 0.9:
+            warnings.append(
+                f"History gives {period.label} a {outlook.chance_of_fulfilment:.0%} chance of "
+                f"being fulfilled: its days usually allow {outlook.expected_production_kg:,.0f} kg."
+            )
+    return warnings
+
+
+def check_currency(terms: Terms, currency: str, model: Model) -> None:
+    if currency != model.currency and terms.model_exchange_rate is None:
+        raise InputError(
+            f"is {currency}, but model {model.version} was trained in {model.currency}; give "
+            f"model_exchange_rate in {currency} per {model.currency}, or train in {currency}",
+            "currency",
+        )
+    if currency == model.currency and terms.model_exchange_rate not in (None, 1):
+        raise InputError(
+            f"must be left out, since the model is in {currency} too", "model_exchange_rate"
+        )
+
+
+def _refuse_the_impossible(contract: Contract, period: Period) -> None:
+    days = (period.end - max(period.start, contract.first_ledger_day)).days + 1
+    most_kg = contract.most_possible_kg(days)
+    if contract.shortfall_kg(period.volume_kg, contract.opening_kg(period) + most_kg):
+        raise InputError(
+            f"{period.volume_kg - contract.opening_kg(period):,.0f} kg is due in {period.label}, "
+            f"but at full load the plant could deliver at most {most_kg:,.0f} kg in those {days} "
+            "days; lower the volume or enlarge the plant",
+            "volume_kg" if contract.volumes_kg is None else "volumes_kg",
+        )
+
+
+def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[str]:
+    """How the plant, the volume and the period differ from those that `model` was trained for."""
+    trained, warnings = model.provenance, []
+    cure = "Training a model for this contract should earn more."
+    if differences := _plant_differences(terms.plant, trained.plant):
+        warnings.append(f"The plant differs from the model's in {', '.join(differences)}. {cure}")
+    weather = production(model.climate, terms.plant, None)
+    usual_kg = sum(weather.usual_kg(period.end, period.days)[-1] for period in periods[:12])
+    share = sum(period.volume_kg for period in periods[:12]) / max(usual_kg, 1)
+    if _far_apart(share, trained.volume_share):
+        warnings.append(
+            f"The volume is {share:.0%} of the plant's usual production, but the model was "
+            f"trained for {trained.volume_share:.0%}. {cure}"
+        )
+    days = max(period.days for period in periods)
+    if not 0.5 < days / (30.4 * MONTHS[trained.period]) < 2:
+        warnings.append(f"A period lasts {days} days, but the model's a {trained.period}. {cure}")
+    return warnings
+
+
+def _plant_differences(plant: Plant, trained: Plant) -> list[str]:
+    """Size alone is no difference: a model scales with the electrolyser."""
+
+    def traits(of: Plant) -> dict[str, float]:
+        generation_mw = of.wind_mw + of.solar_mw
+        limit_mw = generation_mw if of.export_limit_mw is None else of.export_limit_mw
+        day_kg = 24 * of.full_load_kg_per_h
+        market_kg = day_kg if of.market_limit_kg_per_day is None else of.market_limit_kg_per_day
+        return {
+            "wind per MW of electrolyser": of.wind_mw / of.electrolyser_mw,
+            "solar per MW of electrolyser": 1 + of.solar_mw / of.electrolyser_mw,
+            "energy per kilogram": of.mwh_per_kg,
+            "minimum load": 1 - of.min_mw / of.electrolyser_mw,
+            "export limit": min(limit_mw / generation_mw, 1),
+            "hydrogen market limit": min(market_kg / day_kg, 1),
+        }
+
+    theirs = traits(trained)
+    return [name for name, value in traits(plant).items() if _far_apart(value, theirs[name])]
+
+
+def _far_apart(one: float, other: float) -> bool:
+    return max(one, other) > _FAR * min(one, other)

@@ -6,8 +6,9 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.contract import Terms
-from h2sched.dispatch import merit_order
+from h2sched.dispatch import merit_order, needs_solver
 from h2sched.dispatch.flows import Revenue, SolverSettings, revenue
+from h2sched.plant import Plant
 from h2sched.quantities import FloatArray
 
 
@@ -21,14 +22,63 @@ class Benchmark:
     """True for a relaxation, which no real plant may be able to reach."""
 
 
+@dataclass(frozen=True, eq=False)
+class Obligation:
+    """What the HPA is to get, cut down to what the days can deliver."""
+
+    volume_kg: float
+    daily_least_kg: FloatArray
+    daily_most_kg: float
+
+
 def benchmark(
     terms: Terms, days: Conditions, volume_kg: float, settings: SolverSettings
 ) -> Benchmark:
-    """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue."""
+    """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue.
+
+    The plant starts cold with an empty tank, and nothing is credited for how it ends.
+    """
+    if not needs_solver(terms.plant, settings) or not days.hours.any():
+        return _by_merit_order(terms, days, volume_kg)
+    # linopy takes seconds to import, and most plants never need it.
+    from h2sched.dispatch.period_solver import solve_period
+
+    return solve_period(terms.plant, days, _obligation(terms, days, volume_kg), settings)
+
+
+def _obligation(terms: Terms, days: Conditions, volume_kg: float) -> Obligation:
+    production_kg = terms.plant.max_production_kg(days).sum(-1)
+    least_kg = np.minimum(terms.min_daily_kg, production_kg)
+    if least_kg.sum() > volume_kg:
+        least_kg *= volume_kg / least_kg.sum()
+    most_kg = terms.max_daily_kg or np.inf
+    deliverable_kg = _deliverable_kg(terms.plant, production_kg[days.hours.any(-1)], most_kg)
+    return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg)
+
+
+def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: float) -> float:
+    """The most that the HPA can get: each day all it takes, with the surplus kept in the tank."""
+    delivered_kg = tank_kg = 0.0
+    for made_kg in production_kg.tolist():
+        today_kg = min(tank_kg + made_kg, daily_most_kg)
+        tank_kg = min(tank_kg + made_kg - today_kg, plant.storage_kg)
+        delivered_kg += today_kg
+    return delivered_kg
+
+
+def _by_merit_order(terms: Terms, days: Conditions, volume_kg: float) -> Benchmark:
     offered = merit_order.lots(terms.plant, days)
-    hpa_kg = merit_order.fill_cheapest(
-        offered.kg.ravel(), offered.delivery_cost_per_kg.ravel(), np.asarray(volume_kg)
-    ).reshape(offered.kg.shape)
-    sells = offered.delivery_cost_per_kg > offered.making_cost_per_kg
-    flows = merit_order.flows_for(terms.plant, days, hpa_kg, (offered.kg - hpa_kg) * sells)
+    cost = offered.delivery_cost_per_kg
+    bound_kg, open_kg = np.zeros_like(offered.kg), offered.kg
+    if terms.min_daily_kg or terms.max_daily_kg:
+        # A day always gives its cheapest lots, so its limits fix which are due and which barred.
+        owed = _obligation(terms, days, volume_kg)
+        most_kg = np.minimum(owed.daily_most_kg, offered.kg.sum(-1))
+        bound_kg = merit_order.fill_cheapest(offered.kg, cost, owed.daily_least_kg)
+        open_kg = np.maximum(merit_order.fill_cheapest(offered.kg, cost, most_kg) - bound_kg, 0)
+    rest_kg = np.asarray(volume_kg - bound_kg.sum())
+    chosen_kg = merit_order.fill_cheapest(open_kg.ravel(), cost.ravel(), rest_kg)
+    hpa_kg = bound_kg + chosen_kg.reshape(cost.shape)
+    market_kg = np.maximum(offered.kg - hpa_kg, 0) * (cost > offered.making_cost_per_kg)
+    flows = merit_order.flows_for(terms.plant, days, hpa_kg, market_kg)
     return Benchmark(flows.hpa_kg.sum(-1), revenue(terms.plant, days, flows))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 from highspy import HighsModelStatus
+from scipy.sparse import csc_array
 
 from h2sched.dispatch.program import Program
 from h2sched.quantities import FloatArray
@@ -23,6 +24,8 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "parallel": "off",
     "primal_feasibility_tolerance": TOLERANCE,
     "mip_feasibility_tolerance": TOLERANCE,
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
     "mip_rel_gap": 1e-6,
     # The relaxation is so nearly whole that these cost more time than they save.
     "presolve": "off",
@@ -55,7 +58,12 @@ class Highs:
         self._highs = highspy.Highs()
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
-        matrix = program.structure.matrix
+        # Most operating points are out of reach or repeats, so their columns are left out.
+        self._live = live = program.upper > 0
+        live[program.structure.columns["delivered"]] = True
+        shared = program.structure.matrix
+        matrix = csc_array((program.coefficients, shared.indices, shared.indptr), shared.shape)
+        matrix = matrix[:, live]
         self._highs.passModel(
             matrix.shape[1],
             matrix.shape[0],
@@ -63,16 +71,23 @@ class Highs:
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMaximize),
             program.offset / self._money,
-            program.gain / self._money,
-            program.lower,
-            program.upper,
+            program.gain[live] / self._money,
+            program.lower[live],
+            program.upper[live],
             program.row_lower,
             program.row_upper,
             matrix.indptr,
             matrix.indices,
-            program.coefficients,
+            matrix.data,
             np.zeros(matrix.shape[1], dtype=np.int32),
         )
+
+    def change_gain(self, name: str, gain: float) -> None:
+        """Give a variable another gain; the next solve goes on from the last basis."""
+        chosen = np.zeros_like(self._live)
+        chosen[self._program.structure.columns[name]] = True
+        columns = np.flatnonzero(chosen[self._live]).astype(np.int32)
+        self._highs.changeColsCost(len(columns), columns, np.full(len(columns), gain / self._money))
 
     def solve_relaxation(self, deadline: float = np.inf) -> Outcome:
         status = self._run(deadline)
@@ -85,7 +100,7 @@ class Highs:
         relaxed = self.solve_relaxation(deadline)
         if relaxed.values is None or is_whole(self._program, relaxed.values):
             return relaxed
-        binaries = np.flatnonzero(self._program.binary).astype(np.int32)
+        binaries = np.flatnonzero(self._program.binary[self._live]).astype(np.int32)
         self._highs.clearSolver()
         self._highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
         status = self._run(deadline)
@@ -108,9 +123,9 @@ class Highs:
         return self._highs.getModelStatus()
 
     def _values(self) -> FloatArray:
-        return np.clip(
-            self._highs.getSolution().col_value, self._program.lower, self._program.upper
-        )
+        values = np.zeros(len(self._live))
+        values[self._live] = self._highs.getSolution().col_value
+        return np.clip(values, self._program.lower, self._program.upper)
 
 
 def is_whole(program: Program, values: FloatArray) -> bool:

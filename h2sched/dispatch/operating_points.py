@@ -18,6 +18,7 @@ from h2sched.quantities import BoolArray, FloatArray
 class OperatingPoints:
     """Arrays of shape `(intervals, bands, points)`, with load rising along the last axis."""
 
+    load_mw: FloatArray
     hydrogen_kg: FloatArray
     cost: FloatArray
     """Variable costs, and the export that the point's energy could have earned."""
@@ -79,4 +80,4 @@ def operating_points(plant: Plant, intervals: Conditions) -> OperatingPoints:
     in_reach = (highest_mw >= lowest_mw - LOAD_TOLERANCE_MW) & (conditions.availability > 0)
     possible = in_reach & (np.diff(loads_mw, axis=-1, prepend=-1.0) > 0)
     cost = power_cost(plant, conditions, loads_mw) + plant.electrolyser_cost_per_kg * hydrogen_kg
-    return OperatingPoints(hydrogen_kg, cost, possible)
+    return OperatingPoints(loads_mw, hydrogen_kg, cost, possible)

@@ -46,8 +46,7 @@ class Problem:
         self.program = Program(build(layout))
         self._set_production()
         self._set_running_states()
-        self._set_market()
-        self._set_tank()
+        self._set_hydrogen_flows()
         if not (plant.min_mw or plant.start_cost or bands > 1):
             self.program.binary[:] = False
 
@@ -70,17 +69,27 @@ class Problem:
             for name in ("cold_start", "standby_when_warm"):
                 program.set_rows(name, -np.inf, was_warm, first_only=True)
 
-    def _set_market(self) -> None:
-        limit_kg = self.plant.market_limit_kg_per_day
-        limit = np.inf if limit_kg is None else limit_kg / self.unit_kg
-        price = self.intervals.hydrogen_price * self.unit_kg * (limit > 0)
-        self.program.set_variable("market", gain=price, upper=limit)
-        self.program.set_rows("market_limit", -np.inf, limit)
+    def _set_hydrogen_flows(self) -> None:
+        """Bounds that the balance implies are set too: they spare the dual simplex a phase."""
+        plant, program, unit_kg = self.plant, self.program, self.unit_kg
+        opening = self.state.tank_kg / unit_kg
+        made = plant.max_production_kg(self.intervals) / unit_kg
+        level = np.minimum(plant.storage_kg / unit_kg, opening + made.cumsum())
+        outflow = made + np.append(opening, level[:-1])
+        program.set_variable("level", upper=level)
+        program.set_variable("hpa", upper=outflow)
+        program.set_rows("hydrogen_balance", opening, opening, first_only=True)
+        limit_kg = plant.market_limit_kg_per_day
+        limit = np.inf if limit_kg is None else limit_kg / unit_kg
+        price = self.intervals.hydrogen_price * unit_kg * (limit > 0)
+        program.set_variable("market", gain=price, upper=np.minimum(outflow, limit))
+        program.set_rows("market_limit", -np.inf, limit)
 
-    def _set_tank(self) -> None:
-        opening = self.state.tank_kg / self.unit_kg
-        self.program.set_variable("level", upper=self.plant.storage_kg / self.unit_kg)
-        self.program.set_rows("hydrogen_balance", opening, opening, first_only=True)
+    def limit_days(self, least_kg: FloatArray, most_kg: float) -> None:
+        """Bound what goes to the HPA on each day."""
+        possible_kg = self.plant.max_production_kg(self.intervals).sum() + self.state.tank_kg
+        most = np.maximum(min(most_kg, possible_kg), least_kg) / self.unit_kg
+        self.program.set_variable("delivered", lower=least_kg / self.unit_kg, upper=most)
 
     def require(self, least_kg: float, most_kg: float) -> None:
         """Bound the total that goes to the HPA."""
@@ -98,6 +107,29 @@ class Problem:
         """A mass variable's part of a solution, less the solver's dust."""
         mass = self.program.part(name, values)
         return np.where(mass > TOLERANCE / 1000, mass, 0.0) * self.unit_kg
+
+    def revenue_streams(self, values: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Electricity, hydrogen and costs per interval, also where binaries are fractions."""
+        plant, intervals, program = self.plant, self.intervals, self.program
+        weights = program.part("weight", values).reshape(self.points.cost.shape)
+        standby = program.part("standby", values)
+
+        def exported_mwh(conditions: Conditions, load_mw: FloatArray | float) -> FloatArray:
+            return merit_order.export_mwh(plant, conditions, load_mw * conditions.hours)
+
+        electricity = intervals.electricity_price * (
+            (weights * exported_mwh(intervals[:, None, None], self.points.load_mw)).sum((1, 2))
+            + standby * exported_mwh(intervals, plant.standby_mw)
+            + (1 - weights.sum((1, 2)) - standby) * exported_mwh(intervals, 0.0)
+        )
+        without_sales = (
+            power_revenue(plant, intervals, 0 * intervals.hours)
+            - (weights * self.points.cost).sum((1, 2))
+            + standby * program.part("standby", program.gain)
+            - plant.start_cost * program.part("start", values)
+        )
+        hydrogen = self.kg("market", values) * intervals.hydrogen_price
+        return electricity, hydrogen, electricity - without_sales
 
     def flows(self, values: FloatArray) -> Dispatch:
         """The dispatch of a solution whose binaries are whole."""

@@ -82,6 +82,9 @@ class Program:
     def set_point_masses(self, masses: FloatArray) -> None:
         self.coefficients[self.structure.mass_entries] = -masses.ravel()
 
+    def objective(self, values: FloatArray) -> float:
+        return float((self.gain * values).sum() + self.offset)
+
     def part(self, name: str, values: FloatArray) -> FloatArray:
         """The entries of `values`, one per column, that belong to a variable."""
         return values[self.structure.columns[name]]

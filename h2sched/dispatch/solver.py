@@ -46,8 +46,7 @@ def solve_day(
     else:
         flows, gap = problem.flows(outcome.values), 0.0
         if not outcome.proven:
-            reached = problem.program.gain @ outcome.values + problem.program.offset
-            gap = _gap(float(reached), outcome.bound)
+            gap = _gap(problem.program.objective(outcome.values), outcome.bound)
             notes.append(
                 f"The solver stopped at its limit of {settings.time_limit_s:g} s. The plan is "
                 f"feasible but not proven optimal (gap {100 * gap:.2g} %)."

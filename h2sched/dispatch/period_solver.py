@@ -1,0 +1,114 @@
+"""The benchmark of a plant that needs the solver: the day's formulation over a whole period."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.dispatch import merit_order
+from h2sched.dispatch.benchmark import Benchmark, Obligation
+from h2sched.dispatch.flows import Revenue, SolverSettings
+from h2sched.dispatch.highs import TOLERANCE, Highs, is_whole
+from h2sched.dispatch.problem import Problem
+from h2sched.dispatch.program import build_structure
+from h2sched.plant import Plant, PlantState
+from h2sched.quantities import FloatArray
+
+EXACT_INTERVALS = 200
+"""The longest period that is solved with whole binaries: eight days by the hour."""
+
+PRECISION = 1e-8
+"""Share of revenue within which the search for the volume's price ends."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Response:
+    """The best relaxed plan if the HPA paid `price` and took any volume."""
+
+    price: float
+    values: FloatArray
+    delivered_kg: float
+    revenue: float
+
+    def earnings(self, price: float) -> float:
+        return self.revenue + price * self.delivered_kg
+
+
+def solve_period(
+    plant: Plant, days: Conditions, owed: Obligation, settings: SolverSettings
+) -> Benchmark:
+    lengths = (days.hours > 0).sum(-1)
+    known = lengths > 0
+    problem = Problem(
+        plant, days.unpadded(), tuple(lengths[known].tolist()), PlantState(), build_structure
+    )
+    problem.limit_days(owed.daily_least_kg[known], owed.daily_most_kg)
+    values = _solve_relaxation(problem, owed.volume_kg)
+    exact = is_whole(problem.program, values)
+    if not exact and lengths.sum() <= EXACT_INTERVALS:
+        problem.require(owed.volume_kg, owed.volume_kg)
+        outcome = Highs(problem.program).solve(time.monotonic() + settings.time_limit_s)
+        if outcome.proven and outcome.values is not None:
+            exact = True
+            # Where whole binaries cost nothing, the relaxation's path has the ties shared fairly.
+            if not np.isclose(outcome.bound, problem.program.objective(values), 10 * PRECISION, 0):
+                values = outcome.values
+
+    def by_day(by_interval: FloatArray) -> FloatArray:
+        padded = np.zeros(days.hours.shape)
+        padded[days.hours > 0] = by_interval
+        total: FloatArray = padded.sum(-1)
+        return total
+
+    streams = Revenue(*map(by_day, problem.revenue_streams(values)))
+    return Benchmark(by_day(problem.kg("hpa", values)), streams, upper_bound=not exact)
+
+
+def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
+    """Find the price at which the plant would deliver the volume of its own accord.
+
+    The volume's row ties every interval to every other and slows the simplex method many times
+    over; a price does not. The plans just below and just above that price take none and all of
+    the kilograms that tie at it, so the blend that meets the volume shares them pro rata.
+    """
+    problem.require(-np.inf, np.inf)
+    solver = Highs(problem.program)
+
+    def respond(price: float) -> _Response:
+        solver.change_gain("delivered", price * problem.unit_kg)
+        values = solver.solve_relaxation().values
+        if values is None:
+            raise ArithmeticError("HiGHS failed on the benchmark's relaxation, which is feasible")
+        delivered_kg = float(problem.kg("delivered", values).sum())
+        return _Response(price, values, delivered_kg, problem.program.objective(values))
+
+    slack_kg = TOLERANCE * (problem.unit_kg + volume_kg / 1000)
+    guess, step = _estimate_price(problem, volume_kg)
+    low = high = respond(guess + step / 3)
+    while low.delivered_kg > volume_kg + slack_kg:
+        low, high, step = respond(low.price - step), low, 3 * step
+    while high.delivered_kg < volume_kg - slack_kg:
+        low, high, step = high, respond(high.price + step), 3 * step
+    while low.delivered_kg + slack_kg < volume_kg < high.delivered_kg - slack_kg:
+        # At this price the two plans earn the same. If none earns more, any blend is optimal.
+        price = (low.revenue - high.revenue) / (high.delivered_kg - low.delivered_kg)
+        if not low.price < price < high.price:
+            break
+        found = respond(price)
+        size = abs(found.revenue) + abs(price) * volume_kg
+        if found.earnings(price) - low.earnings(price) <= PRECISION * size:
+            break
+        low, high = (found, high) if found.delivered_kg < volume_kg else (low, found)
+    spread_kg = high.delivered_kg - low.delivered_kg
+    share = min(max((volume_kg - low.delivered_kg) / spread_kg, 0), 1) if spread_kg > 0 else 0.0
+    return low.values + share * (high.values - low.values)
+
+
+def _estimate_price(problem: Problem, volume_kg: float) -> tuple[float, float]:
+    """The merit order's price for the volume, and a first step away from it."""
+    offered = merit_order.lots(problem.plant, problem.intervals)
+    cost = offered.delivery_cost_per_kg
+    taken_kg = merit_order.fill_cheapest(offered.kg, cost, np.asarray(volume_kg))
+    price = float(cost.max(where=taken_kg > 0, initial=0))
+    return price, (price or float(cost.mean()) or 1.0) / 20

@@ -1,16 +1,15 @@
-"""Read a history, or one market day, from a table with the history file's columns."""
+"""Read a history, or one market day, from a file or a data frame."""
 
 from __future__ import annotations
 
-import io
-from collections.abc import Callable
+import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from h2sched.errors import InputError
 from h2sched.history import History
-from h2sched.market_day import MarketDay
-from h2sched.readers.options import ReadOptions
+from h2sched.market_day import MarketDay, midnight_utc, time_zone
+from h2sched.readers.options import Notify, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,25 +21,87 @@ def read_history(
     *,
     name: str | None = None,
     options: ReadOptions | None = None,
-    notify: Callable[[str], None] | None = None,
+    notify: Notify | None = None,
 ) -> History:
-    """The whole market days in a file, its content or a data frame."""
-    import pandas as pd
+    """The whole market days in a file, given by its path or content, or in a data frame.
 
-    if isinstance(source, bytes):
-        packed = source.startswith(b"\x1f\x8b")
-        source = pd.read_csv(io.BytesIO(source), compression="gzip" if packed else None)
-    frame = source if isinstance(source, pd.DataFrame) else pd.read_csv(source)
-    if "time" in frame.columns:
-        frame = frame.assign(time=pd.to_datetime(frame["time"], utc=True))
-    return History.from_frame(frame, timezone)
+    Times without an offset are local to `timezone` unless the file says otherwise. `name`
+    stands for the file in errors. `notify` receives each warning, such as a filled hole.
+    """
+    name = name or (str(source) if isinstance(source, str | Path) else "history")
+    notify = notify or _ignore
+    frame = _clean_frame(source, timezone, name, options, notify, one_day=False)
+    first, end = _extent(frame, timezone)
+    try:
+        history = History.from_frame(frame, timezone)
+    except InputError as error:
+        raise InputError(f"{error.message}; it runs {_span(first, end)}", name) from None
+    if first < midnight_utc(history.start, timezone):
+        notify(f"{name}: left out {first.date()}, which it holds only from {first:%H:%M}")
+    if end > midnight_utc(history.end + dt.timedelta(days=1), timezone):
+        notify(f"{name}: left out {end.date()}, which it holds only until {end:%H:%M}")
+    return history
 
 
 def read_day(
-    content: bytes, timezone: str, *, name: str | None = None, options: ReadOptions | None = None
+    content: bytes,
+    timezone: str,
+    *,
+    name: str | None = None,
+    options: ReadOptions | None = None,
+    notify: Notify | None = None,
 ) -> MarketDay:
-    """The one market day in a table with timestamps."""
-    history = read_history(content, timezone, name=name, options=options)
-    if len(history) != 1:
-        raise InputError(f"holds {len(history)} market days; send one", name)
-    return history.day(history.start)
+    """The market day in a table with the columns of a history. It must hold that day alone."""
+    name = name or "day"
+    frame = _clean_frame(content, timezone, name, options, notify or _ignore, one_day=True)
+    first, end = _extent(frame, timezone)
+    midnights = [midnight_utc(first.date() + dt.timedelta(days=n), timezone) for n in (0, 1)]
+    if [first.timestamp(), end.timestamp()] != [midnight.timestamp() for midnight in midnights]:
+        hours = (end.timestamp() - first.timestamp()) / 3600
+        raise InputError(
+            f"holds {hours:g} hours, {_span(first, end)}; send one whole market day, from "
+            f"midnight to midnight in {timezone}",
+            name,
+        )
+    return History.from_frame(frame, timezone).day(first.date())
+
+
+def _ignore(_warning: str) -> None:
+    pass
+
+
+def _clean_frame(
+    source: str | Path | bytes | pd.DataFrame,
+    timezone: str,
+    name: str,
+    options: ReadOptions | None,
+    notify: Notify,
+    *,
+    one_day: bool,
+) -> pd.DataFrame:
+    # Imported here so that a command's --help need not wait for pandas.
+    from h2sched.readers.formats.detection import file_content, read_tables
+    from h2sched.readers.formats.frame import frame_table
+    from h2sched.readers.history_table import history_frame
+
+    time_zone(timezone)
+    options = options or ReadOptions()
+    if isinstance(source, str | Path):
+        source = file_content(Path(source), name)
+    if isinstance(source, bytes):
+        tables = read_tables(source, name, options, notify)
+    else:
+        tables = [frame_table(source, name)]
+    return history_frame(tables, name, timezone, options, notify, one_day=one_day)
+
+
+def _extent(frame: pd.DataFrame, timezone: str) -> tuple[dt.datetime, dt.datetime]:
+    """Local start of the first interval and end of the last."""
+    times = frame.index
+    end = times[-1] + (times[-1] - times[max(len(times) - 2, 0)])
+    zone = time_zone(timezone)
+    return times[0].to_pydatetime().astimezone(zone), end.to_pydatetime().astimezone(zone)
+
+
+def _span(first: dt.datetime, end: dt.datetime) -> str:
+    return f"from {first.isoformat('T', 'minutes')} to {end.isoformat('T', 'minutes')}"

@@ -2,6 +2,37 @@
 
 from h2sched.errors import InputError
 
+MAX_BYTES = 128 * 2**20
+"""After decompression. Twenty years at 15 minutes take about a quarter of it."""
+MAX_ROWS = 2_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 20_000_000
+MAX_LINE_BYTES = 2**20
+MAX_NODES = 6_000_000
+"""Values in JSON or tags in XML, which cost far more memory and time than a cell does."""
+MAX_DEPTH = 32
+MAX_MEMBERS = 1_000
+"""Files in a zip archive."""
+
 
 class TooLargeError(InputError):
     """Input past a size limit. The service answers 413."""
+
+
+def check_limit(count: int, limit: int, what: str, name: str) -> None:
+    if count > limit:
+        raise TooLargeError(
+            f"holds more than the limit of {limit:,} {what}; cut it to the years, the area and "
+            "the columns that you need",
+            name,
+        )
+
+
+def check_size(size: int, name: str) -> None:
+    check_limit(size, MAX_BYTES, "bytes when unpacked", name)
+
+
+def check_shape(rows: int, columns: int, name: str) -> None:
+    check_limit(rows, MAX_ROWS, "rows", name)
+    check_limit(columns, MAX_COLUMNS, "columns", name)
+    check_limit(rows * columns, MAX_CELLS, "cells", name)

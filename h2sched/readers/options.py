@@ -1,14 +1,23 @@
 """The settings that settle what a file leaves open."""
 
+from collections.abc import Callable
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from h2sched.quantities import Record
 
+Notify = Callable[[str], None]
+"""Receives each warning."""
+
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 Keep = Literal["first", "last"]
+PriceUnit = Literal["MWh", "kWh"]
+HydrogenUnit = Literal["kg", "t", "MWh-LHV", "MWh-HHV"]
+WindUnit = Literal[
+    "fraction", "percent", "kW", "MW", "GW", "kWh", "MWh", "GWh", "m/s", "km/h", "kn", "mph"
+]
 
 
 class ReadOptions(Record):
@@ -25,10 +34,16 @@ class ReadOptions(Record):
     time_column: str | None = None
     """The column that holds the start of each interval."""
     file_timezone: str | None = None
-    """The zone of times written without an offset, if it is not the market's."""
+    """The zone of times whose file names none, if it is not the market's."""
     area: str | None = None
     """The price area to take from a file that holds several."""
     duplicates: Keep | None = None
     """Which of two different values for one time to keep."""
     fill_gaps: Annotated[float, Field(ge=0, le=744)] = 0
     """Interpolate holes of up to this many hours, and report each."""
+    price_unit: PriceUnit | None = None
+    """What the electricity price is per."""
+    hydrogen_unit: HydrogenUnit | None = None
+    """What the hydrogen price is per: kg, t, MWh-LHV or MWh-HHV."""
+    wind_unit: WindUnit | None = None
+    """fraction or percent; in convert also kW, MW, GW, kWh, MWh, GWh, m/s, km/h, kn or mph."""

@@ -31,6 +31,8 @@ _METAVARS = {
     "file_timezone": "ZONE",
     "area": "NAME",
     "fill_gaps": "HOURS",
+    "wind_unit": "UNIT",
+    "hydrogen_unit": "UNIT",
 }
 
 

@@ -1,0 +1,98 @@
+"""Unpack compressed files without ever holding more than the size limit."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+from h2sched.errors import InputError
+from h2sched.readers import limits
+from h2sched.readers.table import listed, quoted
+
+_ZIP = b"PK\x03\x04"
+_STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
+    b"BZh": bz2.BZ2File,
+    b"\xfd7zXZ": lzma.LZMAFile,
+}
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zlib.error, lzma.LZMAError, zipfile.error)
+
+
+def unpack(content: bytes, name: str, wanted: str | None) -> list[tuple[str, bytes]]:
+    """Name and content of the file itself, or of those inside it."""
+    limits.check_size(len(content), name)
+    try:
+        for signature, opener in _STREAMS.items():
+            if content.startswith(signature):
+                content = _read_within_limit(opener(io.BytesIO(content)), name)
+                break
+        if not content.startswith(_ZIP):
+            return [(name, content)]
+        size = _unpacked_size(content, name)
+        if is_workbook(content):
+            return [(name, content)]
+        members = _members(content, name, wanted)
+        size += sum(_unpacked_size(inner, name) for _, inner in members if inner.startswith(_ZIP))
+        limits.check_size(size, name)
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError(
+            "is a damaged, cut-off or encrypted archive; download or save it again", name
+        ) from None
+    return members
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_ZIP) and b"xl/workbook" in content[-(2**20) :]
+
+
+def _read_within_limit(stream: io.BufferedIOBase, name: str) -> bytes:
+    unpacked = io.BytesIO()
+    with stream:
+        while block := stream.read(2**20):
+            limits.check_size(unpacked.tell() + len(block), name)
+            unpacked.write(block)
+    return unpacked.getvalue()
+
+
+def _unpacked_size(content: bytes, name: str) -> int:
+    # Counted on the bytes, because opening an archive already builds an object for each entry.
+    limits.check_limit(content.count(b"PK\x01\x02"), limits.MAX_MEMBERS, "files", name)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "content.xml" in archive.namelist():
+            raise InputError("is an OpenDocument file; save it as xlsx or CSV", name)
+        size = sum(entry.file_size for entry in archive.infolist())
+        limits.check_size(size, name)
+        for entry in archive.infolist():
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError("uses an unusual zip method; unpack it first", name)
+            # Read in blocks, an entry that understates its size fails its checksum cheaply.
+            with archive.open(entry) as stream:
+                while stream.read(2**20):
+                    pass
+    return size
+
+
+def _members(content: bytes, name: str, wanted: str | None) -> list[tuple[str, bytes]]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        paths = [
+            path
+            for path in sorted(archive.namelist())
+            if not path.endswith("/")
+            and not PurePosixPath(path).name.lower().startswith((".", "readme", "licen"))
+        ]
+        chosen = [path for path in paths if wanted in (None, path, PurePosixPath(path).name)]
+        if not chosen:
+            cause = f"has no file {quoted(wanted)}; give --sheet with one of {listed(paths)}"
+            raise InputError(cause if paths else "is an archive with no data file", name)
+        members = []
+        for path in chosen:
+            with archive.open(path) as stream:
+                content = stream.read(archive.getinfo(path).file_size)
+            members.append((f"{name}, {quoted(path)}", content))
+        return members

@@ -1,0 +1,59 @@
+"""Tell a file's format from its content, whatever it is called."""
+
+from pathlib import Path
+
+from h2sched.errors import InputError
+from h2sched.readers import limits
+from h2sched.readers.formats.archive import is_workbook, unpack
+from h2sched.readers.formats.delimited import read_delimited
+from h2sched.readers.formats.encoding import to_utf8
+from h2sched.readers.formats.entsoe_xml import read_entsoe_xml
+from h2sched.readers.formats.frame import read_parquet
+from h2sched.readers.formats.json_document import looks_like_json, read_json
+from h2sched.readers.formats.workbook import read_workbook
+from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.table import Table
+
+_UNREADABLE = {
+    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as xlsx or CSV",
+    b"%PDF": "is a PDF; download the data as CSV",
+}
+
+
+def file_content(path: Path, name: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(error.strerror or "cannot be read", name) from None
+    return content
+
+
+def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify) -> list[Table]:
+    """One table, or one for each file of a zip archive."""
+    tables = []
+    for member_name, member in unpack(content, name, options.sheet):
+        tables.append(_read_table(member, member_name, options, notify))
+        limits.check_limit(sum(map(len, tables)), limits.MAX_ROWS, "rows", name)
+        cells = sum(len(table) * len(table.columns) for table in tables)
+        limits.check_limit(cells, limits.MAX_CELLS, "cells", name)
+    return tables
+
+
+def _read_table(content: bytes, name: str, options: ReadOptions, notify: Notify) -> Table:
+    if is_workbook(content):
+        return read_workbook(content, name, options.sheet, notify)
+    if content.startswith(b"PAR1"):
+        return read_parquet(content, name)
+    for signature, cause in _UNREADABLE.items():
+        if content.startswith(signature):
+            raise InputError(cause, name)
+    text = to_utf8(content, name, options.encoding, notify)
+    if not text or text.isspace():
+        raise InputError("is empty", name)
+    opening = text[:4096].lstrip()
+    if opening.startswith(b"<"):
+        return read_entsoe_xml(text, name, notify)
+    if looks_like_json(opening):
+        return read_json(text, name)
+    return read_delimited(text, name, notify)

@@ -1,0 +1,135 @@
+"""Find the headings and the data in a grid with titles, units, blank rows and totals."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from h2sched.readers.options import Notify
+from h2sched.readers.table import MISSING, Column, Table, column_of, quoted
+from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
+
+HEAD_ROWS = 100
+"""The data must begin within this many rows."""
+
+_NUMBER = re.compile(r"[-+\u2212]?\d[\d.,\s]*(?:[eE][-+]?\d+)?")
+
+
+def find_table(grid: Table, notify: Notify) -> Table:
+    """The table within `grid`, whose columns have no names yet."""
+    used = np.zeros(len(grid), dtype=bool)
+    for column in grid.columns:
+        used |= (column.text() != "").to_numpy()
+    grid = grid.take(used)
+    cells = [Column("", column.cells.iloc[:HEAD_ROWS]).text().tolist() for column in grid.columns]
+    head = [list(row) for row in zip(*cells, strict=True)]
+    time, first = _first_data_row(head, grid)
+    top = _heading_row(head, first, time)
+    blank = [""] * len(grid.columns)
+    names = head[top] if top < first else blank
+    units = head[top + 1] if top + 1 < first else blank
+    body = _body(grid, first, time, names[time], notify)
+    if top < first and grid.separator:
+        _refuse_overflow(body, names)
+    columns = [
+        replace(
+            column_of("", column.cells) if column.cells.dtype == object else column,
+            name=name or f"column {position + 1}",
+            unit=unit,
+        )
+        for position, (column, name, unit) in enumerate(
+            zip(body.columns, names, units, strict=True)
+        )
+        if name or column.filled().any()
+    ]
+    return replace(body, columns=columns, preamble=head[:top])
+
+
+def _first_data_row(head: list[list[str]], grid: Table) -> tuple[int, int]:
+    """Position of a column of times, and of the row where it begins."""
+    for is_time in (is_timestamp, is_time_number):
+        dated = [{at for at, cell in enumerate(row) if is_time(cell)} for row in head]
+        counts = Counter(at for row in dated for at in sorted(row))
+        for time, count in counts.most_common(3):
+            rows = [number for number, row in enumerate(dated) if time in row]
+            # A date in the title has no value beside it, or no other date below it.
+            valued = [number for number in rows if _has_value(head[number], time)]
+            followed = [number for number in valued if number + 1 in rows]
+            first = (followed or valued[-1:] or rows[-1:])[0]
+            if count < (len(head) - first) / 2:
+                continue
+            while first and _is_data(head, first - 1, time, time in dated[first - 1]):
+                first -= 1
+            return time, first
+    if len(head) == 1:
+        raise grid.error("has one line and no rows of data")
+    raise grid.error(
+        "has no rows with a date and time, such as 2024-03-01T00:00+01:00, and a value beside it"
+    )
+
+
+def _has_value(row: list[str], time: int) -> bool:
+    others = row[:time] + row[time + 1 :]
+    return any(cell and (_NUMBER.match(cell) or cell.lower() in MISSING) for cell in others)
+
+
+def _is_data(head: list[list[str]], number: int, time: int, dated: bool) -> bool:
+    """A first row with a broken time is data too, so that it is reported and not lost."""
+    row = head[number]
+    if dated or names_a_time(row[time]):
+        return dated
+    under_heading = number > 0 and names_a_time(head[number - 1][time])
+    return under_heading and any(_NUMBER.fullmatch(cell) and cell != "1" for cell in row)
+
+
+def _heading_row(head: list[list[str]], first: int, time: int) -> int:
+    """The row of headings, or `first` if there is none."""
+    if first == 0:
+        return first
+    lower = head[first - 1]
+    if first > 1:
+        upper = head[first - 2]
+        as_full = sum(map(bool, upper)) >= max(sum(map(bool, lower)), 2)
+        if names_a_time(upper[time]) and not names_a_time(lower[time]):
+            has_units = sum(map(bool, upper)) > 1 and upper[time] != lower[time]
+            has_units = has_units and (as_full or not lower[time])
+        else:
+            has_units = as_full and not lower[time] and not upper[time]
+        if has_units:
+            return first - 2
+    is_title = sum(map(bool, lower)) == 1 and bool(lower[0])
+    return first if is_title else first - 1
+
+
+def _body(grid: Table, first: int, time: int, heading: str, notify: Notify) -> Table:
+    times = grid.columns[time].text()
+    keep = np.arange(len(grid)) >= first
+    if heading:
+        # Files joined end to end repeat their headings.
+        keep &= (times != heading).to_numpy()
+    tail = times.iloc[-HEAD_ROWS:]
+    dated = np.array([cell[:1].isdigit() or is_timestamp(cell) for cell in tail])
+    footer = int(dated[::-1].argmax())
+    if footer and keep[-footer:].any():
+        row = len(grid) - footer
+        content = " ".join(filter(None, (c.text().iloc[row] for c in grid.columns)))
+        notify(
+            f"{grid.name}: left out {footer} row(s) with no time below the data, from "
+            f"{grid.place(row)}: {quoted(content)}"
+        )
+        keep[row:] = False
+    return grid.take(keep)
+
+
+def _refuse_overflow(body: Table, names: list[str]) -> None:
+    """A decimal comma in a comma-separated row would shift its values one column along."""
+    last = max(position for position, name in enumerate(names) if name)
+    for column in body.columns[last + 1 :]:
+        spilled = (column.text() != "").to_numpy()
+        if spilled.any():
+            raise body.error(
+                f"has more cells than the {last + 1} headings; name the extra column, or if "
+                f"values contain {quoted(body.separator)}, put them in quotes",
+                int(spilled.argmax()),
+            )

@@ -1,0 +1,139 @@
+"""Read the columns of a history file, however their headings are spelled."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from h2sched.history import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
+from h2sched.market_day import FRACTIONS, first_fault
+from h2sched.quantities import FloatArray
+from h2sched.readers.areas import same_area
+from h2sched.readers.numerals import is_numeric, read_numbers
+from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.publishers import recognise
+from h2sched.readers.selection import one_area
+from h2sched.readers.series import Readings, aligned, regular_series
+from h2sched.readers.table import Column, Table, key, listed, quoted
+from h2sched.readers.time_axis import read_times, time_columns, within_day_columns
+from h2sched.readers.units import Unit, hydrogen_unit, price_unit, wind_unit_in
+
+_UNIT_SUFFIX = r"(?:in)?(?:[a-z]{0,5}(?:per)?(?:[mk]wh|kg|tonne)|eur|gbp|usd|dkk|pct|percent|pu)?"
+
+
+def history_frame(
+    tables: Sequence[Table],
+    name: str,
+    timezone: str,
+    options: ReadOptions,
+    notify: Notify,
+    *,
+    one_day: bool = False,
+) -> pd.DataFrame:
+    """The clean table, in UTC, that `History.from_frame` takes."""
+    parts: dict[str, list[Readings]] = {}
+    for stacked in tables:
+        table, area = one_area(stacked, options.area)
+        if area and options.area and not same_area(area, options.area):
+            raise table.error(f"holds {quoted(area)}, not the --area {quoted(options.area)}")
+        publisher = recognise(table)
+        values, currencies = {}, {}
+        for what, column in _columns(table, notify).items():
+            numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
+            label = f"{column.label} {typed_unit}".strip()
+            unit = _unit(table, what, label, numbers, options, one_day=one_day)
+            if unit.scale != 1:
+                notify(f"{table.name}: converted {what} from {unit.text}")
+                numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
+            check_range(table, what, numbers, notify)
+            values[what] = numbers
+            currencies |= {unit.currency: what} if unit.currency else {}
+        if len(currencies) > 1:
+            stated = " and ".join(f"{what} in {code}" for code, what in currencies.items())
+            raise table.error(f"has {stated}; bring them to one currency")
+        stack = np.column_stack(list(values.values()))
+        times = read_times(table, stack, publisher, timezone, options, notify)
+        for what, numbers in values.items():
+            parts.setdefault(what, []).append(Readings(table, times, numbers))
+    series = {what: regular_series(found, what, options, notify) for what, found in parts.items()}
+    return aligned(series, name, notify)
+
+
+def heading_is(column: Column, what: str) -> bool:
+    """Whether the heading is `what` in any case and spacing, with or without a unit."""
+    bare = re.sub(r"[(\[\uff08\uff3b][^()\[\]]*[)\]\uff09\uff3d]", "", column.name[:200])
+    spellings = {key(column.name), key(bare)}
+    # Brackets hold a unit, but in "wind capacity factor (actual)" they hold part of the name.
+    if key(column.name) != key(what) and key(f"{what} actual") in key(column.name):
+        return False
+    return any(re.fullmatch(key(what) + _UNIT_SUFFIX, spelling) for spelling in spellings)
+
+
+def _columns(table: Table, notify: Notify) -> dict[str, Column]:
+    if not len(table):
+        raise table.error("has no rows of data")
+    found = {}
+    for what in (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS):
+        matches = [column for column in table.columns if heading_is(column, what)]
+        if len(matches) > 1:
+            names = listed(column.name for column in matches)
+            raise table.error(f"has several columns for {what}, {names}; keep one")
+        if matches and matches[0].sample():
+            found[what] = matches[0]
+        elif matches and what in REQUIRED_COLUMNS:
+            raise table.error(f"{quoted(matches[0].name)} holds no values")
+    if missing := [what for what in REQUIRED_COLUMNS if what not in found]:
+        raise table.error(
+            f"lacks the column {', '.join(missing)}; it has "
+            f"{listed(column.name for column in table.columns)}. Rename them, or build a "
+            "history from separate files with `h2sched convert`"
+        )
+    others = [c for c in table.columns if c not in found.values() and is_numeric(c)]
+    timing = [*time_columns(table), *within_day_columns(table)] if others else []
+    if unused := [column.name for column in others if column not in timing]:
+        notify(f"{table.name}: did not use the column(s) {listed(unused)}")
+    return found
+
+
+def _unit(
+    table: Table, what: str, label: str, values: FloatArray, options: ReadOptions, *, one_day: bool
+) -> Unit:
+    if what == "electricity_price":
+        # A single windy day can have real prices as low as those per kWh.
+        check = not one_day and len(values) > 25
+        return price_unit(table, label, values, options.price_unit, check=check)
+    if what == "hydrogen_price":
+        return hydrogen_unit(table, label, values, options.hydrogen_unit)
+    given = options.wind_unit if what.startswith("wind") else None
+    unit = given or wind_unit_in(label) or "fraction"
+    if unit not in ("fraction", "percent"):
+        raise table.error(f"{what} is in {unit}; make it a fraction with `h2sched convert`")
+    if unit == "percent" and not given and not one_day:
+        check_percent(table, label, values)
+    return Unit(0.01 if unit == "percent" else 1, None, unit)
+
+
+def check_percent(table: Table, label: str, values: FloatArray) -> None:
+    """A spreadsheet stores what it shows as 62% as 0.62, under a heading that says percent."""
+    if 0 < np.nanmax(values) <= 1:
+        raise table.error(
+            f"{quoted(label)} says percent but never exceeds 1; correct the heading, or for "
+            "wind give --wind-unit fraction or --wind-unit percent",
+            int(np.nanargmax(values)),
+        )
+
+
+def check_range(table: Table, what: str, values: FloatArray, notify: Notify) -> None:
+    """Refuse the first value that the series `what` cannot hold."""
+    if fault := first_fault(what, np.where(np.isnan(values), 0, values)):
+        row, cause = fault
+        if what.startswith("wind") and "percent" in cause:
+            cause = cause.replace("divide it by 100", "give --wind-unit percent")
+        raise table.error(f"in {what}, {cause}", row)
+    if what not in FRACTIONS and (codes := np.isin(values, (-999, -999.9, -9999, -99999))).any():
+        row = int(codes.argmax())
+        notify(
+            f"{table.name}: {table.place(row)}: took {values[row]:g} as a price; if it stands "
+            "for a missing value, empty the cell"
+        )

@@ -1,0 +1,148 @@
+"""Numbers with either decimal mark, thousands marks, and a unit typed beside them."""
+
+import re
+import unicodedata
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from h2sched.quantities import FloatArray
+from h2sched.readers.options import DecimalMark
+from h2sched.readers.table import MISSING, Column, Table, quoted
+from h2sched.readers.units import CELL_UNIT
+
+_MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
+_PATTERNS = {
+    name: rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?"
+    rf"|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    for name, (mark, group) in _MARKS.items()
+}
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])?\s*(?P<before>{CELL_UNIT})?\s*(?P<number>[-+]?[\d.,][\d.,' ]*?"
+    rf"(?:e[-+]?\d+)?)\s*(?P<minus>-)?\s*(?P<after>{CELL_UNIT})?(?(open)\))",
+    re.IGNORECASE,
+)
+_LOOKALIKES = str.maketrans("\u2212\u2013\u2019", "--'")
+
+
+class Numbers(NamedTuple):
+    values: FloatArray
+    """NaN where a value is missing."""
+    unit: str
+    """What is typed beside the numbers."""
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether the column holds values, and they look like numbers."""
+    cells = column.sample()
+    numbers = sum(bool(_DRESSED.fullmatch(_normal(cell))) for cell in cells)
+    return 2 * numbers >= len(cells) > 0 and column.cells.dtype.kind != "M"
+
+
+def read_numbers(
+    table: Table, column: Column, given: DecimalMark | None, usual: DecimalMark | None
+) -> Numbers:
+    """`given` is the mark that the user named, `usual` the one that the publisher uses."""
+    cells = column.cells
+    if cells.dtype.kind in "fiu":
+        numbers = Numbers(cells.to_numpy(np.float64), "")
+    elif cells.dtype == object:
+        typed = np.array([isinstance(c, Real) and not isinstance(c, bool) for c in cells], bool)
+        text = Column(column.name, column.text().str.strip().where(~typed, ""))
+        numbers = _from_text(table, text, given, usual)
+        numbers.values[typed] = column.text()[typed].replace("", "nan").astype(np.float64)
+    else:
+        numbers = _from_text(table, column, given, usual)
+    if np.isinf(numbers.values).any():
+        raise _no_number(table, column, int(np.isinf(numbers.values).argmax()))
+    return numbers
+
+
+def _no_number(table: Table, column: Column, row: int, cure: str = "") -> Exception:
+    cause = f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} is not a number"
+    return table.error(cause + (cure or "; correct it, or empty it and give --fill-gaps"), row)
+
+
+def _from_text(
+    table: Table, column: Column, given: DecimalMark | None, usual: DecimalMark | None
+) -> Numbers:
+    codes, index = column.text().factorize()
+    distinct = pd.Series(index, dtype="str")
+    missing = distinct.str.lower().isin(MISSING).to_numpy()
+    distinct = distinct.where(~missing, "0")
+
+    def row_of(position: object) -> int:
+        return int((codes == position).argmax())
+
+    units: dict[str, int] = {}
+    odd = ~(distinct.str.fullmatch(_PATTERNS["point"]) | distinct.str.fullmatch(_PATTERNS["comma"]))
+    bare = []
+    for position in np.flatnonzero(odd):
+        number, unit = _undressed(distinct.iloc[position])
+        units.setdefault(unit, position)
+        if not any(re.fullmatch(pattern, number) for pattern in _PATTERNS.values()):
+            raise _no_number(table, column, row_of(position))
+        bare.append(number)
+    if bare:
+        distinct[odd] = bare
+    if (~odd & ~missing).any():
+        units.setdefault("", int((~odd & ~missing).argmax()))
+    # A bare number among percentages might be either; among euros it is in euros.
+    named = [unit for unit in units if unit or "%" in units]
+    if len(named) > 1:
+        row = row_of(max(units[unit] for unit in named[:2]))
+        raise table.error(f"{quoted(column.name)} changes its unit; write one throughout", row)
+    fits = {name: distinct.str.fullmatch(pattern).to_numpy() for name, pattern in _PATTERNS.items()}
+    mark = given or max(fits, key=lambda name: fits[name][codes].sum())
+    if not fits[mark].all():
+        cure = f" with a decimal {mark}; correct it, or give the right --decimal"
+        raise _no_number(table, column, row_of(fits[mark].argmin()), cure)
+    marked = distinct.str.contains("[.,]").to_numpy()
+    if not given and marked.any() and all(fit.all() for fit in fits.values()):
+        mark = _mark_from_context(table, column, row_of(marked.argmax()), usual)
+    decimal, group = _MARKS[mark]
+    plain = distinct.str.replace(f"[{group} '+]", "", regex=True).str.replace(decimal, ".")
+    values = np.where(missing, np.nan, plain.astype("float64[pyarrow]").to_numpy(np.float64))
+    return Numbers(values[codes], named[0] if named else "")
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFKC", text[:80]).translate(_LOOKALIKES).strip()
+
+
+def _undressed(text: str) -> tuple[str, str]:
+    """The bare number in `€ 41.20`, `(3.5)`, `3.5-` or `62 %`, and its unit."""
+    found = _DRESSED.fullmatch(_normal(text)) if len(text) <= 80 else None
+    if not found:
+        return "", ""
+    signs = [found["open"] and "-", found["sign"], found["minus"]]
+    unit = f"{found['before'] or ''}{found['after'] or ''}"
+    return "".join(filter(None, signs)) + found["number"].strip(), unit
+
+
+def _mark_from_context(
+    table: Table, column: Column, row: int, usual: DecimalMark | None
+) -> DecimalMark:
+    """Every number in the column looks like 1.234 or 1,234, so the others must tell."""
+    shown: set[DecimalMark] = set()
+    for other in table.columns:
+        if other.cells.dtype.kind not in "fiuM":
+            cells = other.text().iloc[:2000]
+            point, comma = (cells.str.fullmatch(pattern) for pattern in _PATTERNS.values())
+            typed = other.cells.dtype == object
+            shown |= {"point"} if (point & ~comma).any() and not typed else set()
+            shown |= {"comma"} if (comma & ~point).any() else set()
+    cell = str(column.cells.iloc[row])
+    if len(shown) == 1:
+        return shown.pop()
+    if usual and not shown:
+        return usual
+    if table.separator in (",", None) and "." in cell and not shown:
+        return "point"
+    raise table.error(
+        f"{quoted(cell)} in {quoted(column.name)} may have a decimal mark or a thousands mark; "
+        "give --decimal point or --decimal comma",
+        row,
+    )

@@ -1,0 +1,136 @@
+"""What each publisher's files leave unsaid, and how to know its files."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from h2sched.readers.options import DateOrder, DecimalMark
+from h2sched.readers.table import Table
+
+
+@dataclass(frozen=True)
+class Publisher:
+    name: str | None = None
+    time_column: str | None = None
+    """A pattern for the key of the column to take the times from."""
+    zone: dt.tzinfo | None = None
+    """The zone of times that have no offset, unless their heading says UTC."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    """The mark to assume where every number could have either."""
+    area: str | None = None
+    price_unit: str = ""
+    wind_column: str | None = None
+    wind_unit: str = ""
+    capacity_mw: float | None = None
+    wind_height_m: float | None = None
+
+
+def recognise(table: Table) -> Publisher:
+    for layer in (_entsoe, _energinet, _smard, _energy_charts, _ninja, _open_meteo, _ember, _lccc):
+        if publisher := layer(table):
+            return publisher
+    return Publisher()
+
+
+def _entsoe(table: Table) -> Publisher | None:
+    times = table.named(r"mtu(?:utc|cet|eet|wet)?(?:cest|eest|west)?")
+    if not times:
+        return None
+    # Its intervals are day first. A single time has been through a spreadsheet, in any locale.
+    untouched = any(" - " in cell for cell in times[0].sample())
+    return Publisher("ENTSO-E", "mtu.*", date_order="dmy" if untouched else None, decimal="point")
+
+
+def _energinet(table: Table) -> Publisher | None:
+    times = r"(?:hour|time|minutes\d+)"
+    if not table.named(f"{times}dk") and not (
+        table.named(f"{times}utc") and table.named("pricearea")
+    ):
+        return None
+    return Publisher(
+        "Energinet",
+        f"{times}utc" if table.named(f"{times}utc") else f"{times}dk",
+        ZoneInfo("Europe/Copenhagen"),
+        price_unit="per MWh",
+    )
+
+
+def _smard(table: Table) -> Publisher | None:
+    german = table.named(".*(?:originalaufl|berechneteaufl).*") or (
+        table.named("datum(?:von)?") and table.named("deutschlandluxemburg.*|windoffshoremwh.*")
+    )
+    english = table.named(".*(?:original|calculated)resolutions?") or (
+        table.named("(?:start)?date") and table.named("germanyluxembourg.*")
+    )
+    if not german and not english:
+        return None
+    return Publisher(
+        "SMARD", zone=ZoneInfo("Europe/Berlin"), decimal="comma" if german else "point"
+    )
+
+
+def _energy_charts(table: Table) -> Publisher | None:
+    if table.named("unixseconds"):
+        return Publisher("Energy-Charts", area=table.fact("bzn"))
+    times = table.named(r"dat(?:e|um)gmt\d")
+    if not times or not any(column.unit for column in table.columns):
+        return None
+    # The heading gives the winter offset of a clock that does change in summer.
+    zones = {"+0": "Europe/Lisbon", "+1": "Europe/Berlin", "+2": "Europe/Helsinki"}
+    zone = next((ZoneInfo(zone) for mark, zone in zones.items() if mark in times[0].name), None)
+    return Publisher("Energy-Charts", zone=zone)
+
+
+def _ninja(table: Table) -> Publisher | None:
+    notes = table.notes()
+    signed = "renewables.ninja" in notes.lower() or table.fact("turbine")
+    if not signed and not (table.named("localtime") and table.named("electricity")):
+        return None
+
+    def parameter(name: str) -> float | None:
+        found = re.search(rf'"{name}"+:\s*"*([^",}}\s]+)', notes)
+        return _positive(found[1] if found else table.fact(name))
+
+    capacity_kw = parameter("capacity")
+    return Publisher(
+        "Renewables.ninja",
+        "time|utc",
+        decimal="point",
+        zone=None if _zone_is_noted(notes) else dt.UTC,
+        wind_column="electricity|output",
+        wind_unit="kW" if table.named("electricity|output") else "",
+        capacity_mw=capacity_kw / 1000 if capacity_kw else None,
+        wind_height_m=parameter("height"),
+    )
+
+
+def _zone_is_noted(notes: str) -> bool:
+    return bool(re.search(r"\btime in \w", notes))
+
+
+def _open_meteo(table: Table) -> Publisher | None:
+    offset = table.fact("utc_offset_seconds")
+    if offset is None:
+        return None
+    found = re.fullmatch(r"(-?\d{1,5})(?:[.,]0*)?", offset)
+    if not found or abs(int(found[1])) > 14 * 3600:
+        raise table.error("its utc_offset_seconds is no offset; download it again")
+    # It names a zone with summer time, but shifts the whole file by this one offset.
+    return Publisher("Open-Meteo", zone=dt.timezone(dt.timedelta(seconds=int(found[1]))))
+
+
+def _ember(table: Table) -> Publisher | None:
+    return Publisher("Ember") if table.named("iso3code") and table.named("datetimeutc") else None
+
+
+def _lccc(table: Table) -> Publisher | None:
+    if not table.named("imrpdate"):
+        return None
+    zone = ZoneInfo("Europe/London")
+    return Publisher("Low Carbon Contracts Company", zone=zone, area="GB", price_unit="GBP/MWh")
+
+
+def _positive(text: str | None) -> float | None:
+    return float(text) or None if text and re.fullmatch(r"\d{1,12}(?:\.\d*)?", text) else None

@@ -1,0 +1,255 @@
+"""Bring readings in any order, from any number of files, onto an even grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from h2sched.errors import InputError
+from h2sched.market_day import STEPS_MINUTES
+from h2sched.quantities import FloatArray, IntArray
+from h2sched.readers import limits
+from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.table import Table, quoted
+from h2sched.readers.time_axis import Times
+
+HOUR = 3600
+_STEPS = [60 * minutes for minutes in STEPS_MINUTES]
+_SHORT_STEPS = (60, 300, 600)
+"""Turbine logs come in these, and are averaged."""
+_REPORTED_HOLES = 10_000
+
+
+def utc_text(second: int) -> str:
+    return f"{np.datetime64(int(second), 's')}Z"
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values with no hole, at a step of 60, 30 or 15 minutes."""
+
+    start: int
+    step: int
+    values: FloatArray
+
+    @property
+    def end(self) -> int:
+        return self.start + self.step * len(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One column of one table, with the time of each row."""
+
+    table: Table
+    times: Times
+    values: FloatArray
+
+
+class _Rows:
+    """The rows of several tables in the order of time, each knowing where it came from."""
+
+    def __init__(self, parts: Sequence[Readings]) -> None:
+        self.tables = [part.table for part in parts]
+        self.firsts = np.cumsum([0, *map(len, self.tables)])
+        seconds = np.concatenate([part.times.seconds for part in parts])
+        exists = np.flatnonzero(np.concatenate([part.times.exists for part in parts]))
+        self.origin = exists[np.argsort(seconds[exists], kind="stable")]
+        self.seconds = seconds[self.origin]
+        self.values = np.concatenate([part.values for part in parts])[self.origin]
+        spans = [np.zeros(len(t), np.int64) if t.spans is None else t.spans for t in self.tables]
+        self.spans = np.concatenate(spans)[self.origin]
+
+    def keep(self, rows: IntArray) -> None:
+        self.origin, self.seconds = self.origin[rows], self.seconds[rows]
+        self.values, self.spans = self.values[rows], self.spans[rows]
+
+    def source(self, row: int) -> tuple[Table, int]:
+        part = int(np.searchsorted(self.firsts, self.origin[row], "right")) - 1
+        return self.tables[part], int(self.origin[row] - self.firsts[part])
+
+    def place(self, row: int) -> str:
+        table, position = self.source(row)
+        return f"{table.name}: {table.place(position)}"
+
+    def error(self, cause: str, row: int) -> InputError:
+        table, position = self.source(row)
+        return table.error(cause, position)
+
+
+def regular_series(
+    parts: Sequence[Readings],
+    what: str,
+    options: ReadOptions,
+    notify: Notify,
+    *,
+    per_hour: bool = False,
+) -> Series:
+    """Sort, drop repeats, find the step and refuse or fill holes.
+
+    With `per_hour`, each value is an amount over its interval and becomes a rate.
+    """
+    what = quoted(what)
+    rows = _Rows(parts)
+    listed = rows.seconds
+    rows.keep(np.flatnonzero(~np.isnan(rows.values)))
+    if not len(rows.values):
+        raise parts[0].table.error(f"{what} holds no values")
+    _drop_repeats(rows, what, options, notify)
+    spans = _spans(rows, what, notify)
+    for side, count, row in (
+        ("before", (listed < rows.seconds[0]).sum(), 0),
+        ("after", (listed >= rows.seconds[-1] + spans[-1]).sum(), -1),
+    ):
+        if count:
+            notify(f"{rows.place(row)}: left out {count} row(s) {side} this with no {what}")
+    offsets = rows.seconds - rows.seconds[0]
+    _check_holes(rows, spans, what, options.fill_gaps, notify)
+    step = int(np.gcd.reduce(np.concatenate([offsets, spans, [HOUR]])))
+    count = int(offsets[-1] + spans[-1]) // step
+    limits.check_limit(count, limits.MAX_ROWS, "intervals", parts[0].table.name)
+    grid = np.arange(count) * step
+    latest = np.searchsorted(offsets, grid, "right") - 1
+    values = (rows.values * HOUR / spans if per_hour else rows.values)[latest]
+    known = grid < (offsets + spans)[latest]
+    values[~known] = np.interp(grid[~known], grid[known], values[known])
+    series = Series(int(rows.seconds[0]), step, values)
+    return series if step in _STEPS else _averaged(series, rows, what, notify)
+
+
+def _drop_repeats(rows: _Rows, what: str, options: ReadOptions, notify: Notify) -> None:
+    repeated = np.diff(rows.seconds) == 0
+    # Publishers' downloads of one price differ in the noise of single precision.
+    differs = repeated & ~np.isclose(rows.values[1:], rows.values[:-1], rtol=2e-7, atol=0)
+    if differs.any():
+        row = int(differs.argmax()) + 1
+        cause = (
+            f"{what} is {rows.values[row]:.10g} at {utc_text(rows.seconds[row])}, but "
+            f"{rows.values[row - 1]:.10g} in {rows.place(row - 1)}"
+        )
+        if options.duplicates is None:
+            cure = "remove one, or give --duplicates first or last"
+            raise rows.error(f"{cause}; {cure}; if the clocks went back, give --file-timezone", row)
+        notify(
+            f"{rows.place(row)}: {cause}; kept the {options.duplicates} of {differs.sum()} pair(s)"
+        )
+    dropped = (
+        np.append(repeated, False) if options.duplicates == "last" else np.append(False, repeated)
+    )
+    rows.keep(np.flatnonzero(~dropped))
+
+
+def _spans(rows: _Rows, what: str, notify: Notify) -> IntArray:
+    """The seconds for which each value holds."""
+    steps = np.diff(rows.seconds)
+    if rows.spans.all():
+        spans = rows.spans
+    else:
+        spans = np.full(len(rows.seconds), _finest_step(rows, steps, what), dtype=np.int64)
+        for coarse in sorted(step for step in _STEPS if step > spans[0] and step % spans[0] == 0):
+            spans[_coarse_rows(rows.seconds, coarse)] = coarse
+        spans = np.where(rows.spans > 0, rows.spans, spans)
+    if (overlaps := steps < spans[:-1]).any():
+        row = int(overlaps.argmax())
+        cause = f"its interval overlaps the one in {rows.place(row)}; keep one resolution for it"
+        raise rows.error(cause, row + 1)
+    if spans.max() <= HOUR:
+        for row in (np.flatnonzero(np.diff(spans)) + 1)[:20]:
+            notify(
+                f"{rows.place(row)}: {what} turns from {spans[row - 1] // 60} to "
+                f"{spans[row] // 60} minutes at {utc_text(rows.seconds[row])}; each longer "
+                "interval's value is repeated"
+            )
+    return spans
+
+
+def _finest_step(rows: _Rows, steps: IntArray, what: str) -> int:
+    if not len(steps):
+        raise rows.error(f"{what} has only this one value; give one for each interval", 0)
+    lengths, counts = np.unique(steps, return_counts=True)
+    usual = int(lengths[counts.argmax()])
+    allowed = [int(n) for n in lengths if n in _STEPS or (n == usual and n in _SHORT_STEPS)]
+    if not allowed:
+        cause = f"{what} comes in steps of {usual / 60:g} minutes"
+        cure = "give 60, 30 or 15, or check --date-order and --time-column"
+        raise rows.error(f"{cause}; {cure}", int((steps == usual).argmax()) + 1)
+    step = min(allowed)
+    if (stray := steps % step != 0).any():
+        row = int(stray.argmax()) + 1
+        cause = f"{utc_text(rows.seconds[row])} is off the {step // 60}-minute steps of the others"
+        raise rows.error(f"{cause}; correct its time", row)
+    return step
+
+
+def _coarse_rows(seconds: IntArray, coarse: int) -> IntArray:
+    """The rows in stretches at a longer step: a day or more, or the opening hours of the file.
+
+    A shorter stretch is more likely a hole, and is left to be reported as one.
+    """
+    starts = seconds[:-1][np.diff(seconds) == coarse]
+    if not len(starts):
+        return np.array([], dtype=np.int64)
+    phase = np.bincount(starts % coarse).argmax()
+    slots, within = np.divmod(seconds - phase, coarse)
+    alone = ~np.isin(slots, slots[within > 0])
+    stretch = np.cumsum(~alone)
+    sizes = np.bincount(stretch, weights=alone)[stretch]
+    return np.flatnonzero(alone & (sizes * coarse >= np.where(stretch, 23, 3) * HOUR))
+
+
+def _check_holes(
+    rows: _Rows, spans: IntArray, what: str, fill_hours: float, notify: Notify
+) -> None:
+    ends = (rows.seconds + spans)[:-1]
+    hours = (rows.seconds[1:] - ends) / HOUR
+    holes = np.flatnonzero(hours > 0)
+
+    def described(row: int) -> str:
+        return f"{hours[row]:g} h from {utc_text(ends[row])} to {utc_text(rows.seconds[row + 1])}"
+
+    too_long = holes[hours[holes] > fill_hours + 1e-9]
+    if len(too_long):
+        row, longest = int(too_long[0]), hours.max()
+        others = f", the first of {len(too_long)}" if len(too_long) > 1 else ""
+        cure = f"give --fill-gaps {longest:g} to interpolate" if longest <= 744 else "cut it off"
+        table, position = rows.source(row)
+        raise table.error(
+            f"{what} has a hole after this {table.line_word}, {described(row)}{others}; add the "
+            f"values, or {cure}",
+            position,
+        )
+    limits.check_limit(len(holes), _REPORTED_HOLES, "holes", rows.tables[0].name)
+    for row in holes.tolist():
+        notify(f"{rows.place(row)}: filled a hole in {what} after this, {described(row)}")
+
+
+def _averaged(series: Series, rows: _Rows, what: str, notify: Notify) -> Series:
+    step = min(step for step in _STEPS if step % series.step == 0)
+    size = step // series.step
+    skipped = -series.start % step // series.step
+    count = (len(series.values) - skipped) // size
+    if series.start % series.step or count < 1:
+        raise rows.error(f"{what} covers no whole {step // 60} minutes of the clock", 0)
+    notify(f"{rows.place(0)}: averaged {what} from {series.step / 60:g} to {step // 60} minutes")
+    values = series.values[skipped : skipped + count * size].reshape(count, size).mean(axis=1)
+    return Series(series.start + skipped * series.step, step, values)
+
+
+def aligned(named: dict[str, Series], name: str | None, notify: Notify) -> pd.DataFrame:
+    """The series side by side in UTC, over their common span and at their finest step."""
+    start = max(series.start for series in named.values())
+    end = min(series.end for series in named.values())
+    spans = "; ".join(
+        f"{what} runs from {utc_text(s.start)} to {utc_text(s.end)}" for what, s in named.items()
+    )
+    if start >= end:
+        raise InputError(f"the series have no time in common: {spans}", name)
+    step = int(np.gcd.reduce([n for s in named.values() for n in (s.step, s.start - start)]))
+    if step not in _STEPS:
+        raise InputError(f"the series' intervals do not line up on quarter-hours: {spans}", name)
+    if any((series.start, series.end) != (start, end) for series in named.values()):
+        notify(f"{f'{name}: ' if name else ''}kept only the span that all have in common: {spans}")
+    grid = np.arange(start, end, step)
+    columns = {what: s.values[(grid - s.start) // s.step] for what, s in named.items()}
+    return pd.DataFrame(columns, index=pd.DatetimeIndex(grid.astype("datetime64[s]"), tz="UTC"))

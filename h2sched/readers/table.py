@@ -1,0 +1,131 @@
+"""Named columns that remember where in their file each row came from."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from h2sched.errors import InputError
+from h2sched.quantities import BoolArray, IntArray
+
+MISSING = ("", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "nan", "null", "none", "#n/a")
+"""How publishers write that there is no value, in lower case."""
+
+
+def words(text: str) -> str:
+    """A heading as lower-case words, such as `spot price eur` for `SpotPriceEUR`."""
+    text = unicodedata.normalize("NFKC", text[:300])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])(?!Wh?(?![a-z]))|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def key(text: str) -> str:
+    """What is left of a name without its case, spacing and punctuation."""
+    return words(text).replace(" ", "")
+
+
+def quoted(text: object) -> str:
+    """The user's text for a message: short, and with no control character."""
+    text = str(text)
+    return repr(text if len(text) <= 80 else f"{text[:77]}...")
+
+
+def listed(names: Iterable[object]) -> str:
+    shown = [quoted(name) for name in names]
+    return ", ".join(shown[:20]) + (f" and {len(shown) - 20} more" if len(shown) > 20 else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: "pd.Series[Any]"
+    """Trimmed text; numbers or times where the format has types; or a mix of them."""
+    unit: str = ""
+    """What a row of units under the heading says."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} {self.unit}".strip()
+
+    def text(self) -> "pd.Series[str]":
+        return self.cells.astype("str").fillna("")
+
+    def filled(self) -> BoolArray:
+        """Where there is something other than a mark for a missing value."""
+        if self.cells.dtype.kind in "fiuM":
+            return self.cells.notna().to_numpy()
+        return ~self.text().str.lower().isin(MISSING).to_numpy()
+
+    def distinct(self) -> list[str]:
+        return list(self.text()[self.filled()].unique())
+
+    def sample(self) -> list[str]:
+        """The first few cells that are filled."""
+        for cells in (self.cells.iloc[:200], self.cells):
+            filled = Column(self.name, cells).filled()
+            if filled.any():
+                return [str(cell)[:200] for cell in cells[filled].iloc[:20]]
+        return []
+
+
+def column_of(name: str, values: "Sequence[Any] | pd.Series[Any]") -> Column:
+    """A column of Python objects, in the one type that they share if they do."""
+    cells = pd.Series(values, dtype=object).reset_index(drop=True)
+    kind = pd.api.types.infer_dtype(cells, skipna=True)
+    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
+        try:
+            return Column(name, cells.where(cells.notna(), np.nan).astype(np.float64))
+        except OverflowError:
+            return Column(name, cells.astype("str").fillna(""))
+    if kind == "string":
+        return Column(name, cells.astype("str").fillna("").str.strip())
+    return Column(name, cells)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    name: str
+    columns: list[Column]
+    lines: IntArray
+    """The number by which the user finds each row."""
+    line_word: str = "line"
+    preamble: list[list[str]] = field(default_factory=list)
+    """The rows above the headings, or a document's other fields as names over values."""
+    separator: str | None = None
+    spans: IntArray | None = None
+    """The seconds that each row lasts, where the format states them."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: BoolArray) -> "Table":
+        if rows.all():
+            return self
+        columns = [replace(c, cells=c.cells[rows].reset_index(drop=True)) for c in self.columns]
+        spans = None if self.spans is None else self.spans[rows]
+        return replace(self, columns=columns, lines=self.lines[rows], spans=spans)
+
+    def named(self, pattern: str) -> list[Column]:
+        """The columns whose `key` is the pattern."""
+        return [column for column in self.columns if re.fullmatch(pattern, key(column.name))]
+
+    def notes(self) -> str:
+        return "\n".join(" ".join(row)[:2000] for row in self.preamble)
+
+    def fact(self, name: str) -> str | None:
+        """The value under `name` in the preamble."""
+        for names, values in zip(self.preamble, self.preamble[1:], strict=False):
+            for found, value in zip(names, values, strict=False):
+                if key(found) == key(name):
+                    return value
+        return None
+
+    def place(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}"
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        return InputError(cause if row is None else f"{self.place(row)}: {cause}", self.name)

@@ -1,0 +1,222 @@
+"""Dates and times as they are written, before any time zone is applied."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from h2sched.quantities import FloatArray, IntArray
+from h2sched.readers.options import DateOrder
+from h2sched.readers.table import Column, Table, quoted, words
+from h2sched.readers.zones import cell_offsets
+
+DAY = 86_400
+_EPOCH = dt.date(1970, 1, 1)
+_YEARS = range(1900, 2200)
+_MONTHS = (
+    "jan", "feb|f[eé]v", "m[aä]r|mrz|mrt|maa", "a[pv]r", "ma[yij]|mei", "jun|juin", "jul|juil",
+    "aug|ao[uû]", "sep", "o[ck]t", "nov", "d[eé][cz]|des",
+)  # fmt: skip
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-zäéû]*\.?"
+_DATE = (
+    r"\d{4}(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)\d\d?|\d{4}年\d\d?月\d\d?日"
+    r"|\d\d?(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)(?:\d{4}|\d\d)"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)"
+    rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
+    r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d|(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
+)
+CLOCK = r"\d\d?(?:[:.]\d\d){1,2}(?:\.\d+)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d(?:\d\d){0,2}"
+_ZONE = r"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|\(?[A-Z]{3,4}(?:/[A-Z]{3,4})?\)?"
+_DASH = "\N{EN DASH}"
+_PARTS = (
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
+    rf"(?:(?:T|_|,? +)(?P<clock>{CLOCK}) ?(?P<zone>{_ZONE})?"
+    rf"(?: ?[-{_DASH}/] ?(?:(?:{_DATE})[T ])?(?:{CLOCK}) ?(?P<end>{_ZONE})?)?)?"
+)
+"""A date with or without a time, or an interval from one time to another."""
+_TIMESTAMP = re.compile(_PARTS, re.IGNORECASE | re.ASCII)
+_TIME_WORD = re.compile(
+    r"\b(?:time|date|hour|mtu|period|interval|start|from|day|utc|unix|epoch|ts\b|datum|zeit|uhr|"
+    r"von|dato|tid|fecha|heure|minutes)"
+)
+# Ranges that cannot overlap: spreadsheet days, then Unix seconds down to nanoseconds.
+_SCALES = (
+    (2e4, 8e4, DAY, -25_569 * DAY),
+    *((3e8 * n, 4e9 * n, 1 / n, 0) for n in (1, 1e3, 1e6, 1e9)),
+)
+_DIGITS = r"((?:19[89]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)?([0-5]\d)?(?:00)?(?:\.0)?"
+
+
+def is_timestamp(text: str) -> bool:
+    return len(text) < 100 and not text.isdigit() and bool(_TIMESTAMP.fullmatch(_spaced(text)))
+
+
+def is_time_number(text: str) -> bool:
+    """Unix time, a spreadsheet's serial day, or digits such as 202403010015."""
+    if not re.fullmatch(r"\d{1,19}(?:[.,]\d*)?(?:[eE]\+?\d\d?)?", text, re.ASCII):
+        return False
+    number = float(text.replace(",", "."))
+    return bool(re.fullmatch(_DIGITS, text)) or any(
+        low <= number < high for low, high, *_ in _SCALES
+    )
+
+
+def names_a_time(heading: str) -> bool:
+    return bool(_TIME_WORD.search(words(heading))) and not re.search(r"\d{4}|ahead", words(heading))
+
+
+def _spaced(text: str) -> str:
+    return text.replace("\u202f", " ").replace("\xa0", " ")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    wall: IntArray
+    """What the clock showed, as seconds since 1970."""
+    offsets: FloatArray
+    """Seconds ahead of UTC; NaN where the cell does not say."""
+    label: str = ""
+    """A zone that the cells name without giving its offset, such as CET/CEST."""
+
+
+def parse_stamps(table: Table, column: Column, order: DateOrder | None) -> Stamps:
+    """Read every cell of `column`, or name the first that is no time."""
+    filled = column.filled()
+    if not filled.all():
+        raise table.error("has no time; give it one or remove the row", int(filled.argmin()))
+    stamps = _from_types(table, column) or _from_text(table, column, order)
+    years = stamps.wall.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
+    if (odd := (years < _YEARS.start) | (years >= _YEARS.stop)).any():
+        raise _no_time(table, column, int(odd.argmax()))
+    return stamps
+
+
+def _no_time(table: Table, column: Column, row: int) -> Exception:
+    cause = f"{quoted(column.cells.iloc[row])} is no valid time"
+    return table.error(f"{cause}; write it like 2024-03-01T00:00+01:00", row)
+
+
+def _from_types(table: Table, column: Column) -> Stamps | None:
+    cells = column.cells
+    if cells.dtype.kind == "M":
+        aware = cells.dt.tz is not None
+        naive = cells.dt.tz_convert(None) if aware else cells
+        seconds = naive.dt.round("s").to_numpy("datetime64[s]").astype(np.int64)
+        return Stamps(seconds, np.full(len(cells), 0.0 if aware else np.nan))
+    text = column.text()
+    if not is_time_number(text.iloc[0]) or text.iloc[:100].str.fullmatch(_DIGITS).all():
+        return None
+    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(np.float64)
+    low, high, scale, shift = next(each for each in _SCALES if numbers[0] < each[1])
+    if not (inside := (numbers >= low) & (numbers < high)).all():
+        raise _no_time(table, column, int(inside.argmin()))
+    # A serial day is often saved with too few decimals to give the second.
+    grain = 60 if shift else 1
+    seconds = np.round((numbers * scale + shift) / grain).astype(np.int64) * grain
+    return Stamps(seconds, np.full(len(cells), np.nan if shift else 0.0))
+
+
+def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
+    text = column.text()
+    if is_time_number(text.iloc[0]):
+        text = text.str.replace(rf"^{_DIGITS}$", r"\1-\2-\3 \4\5", regex=True).str.strip()
+    cells = pa.array(text)
+    try:
+        # The form that this package writes is worth a path of its own: it is ten times as fast.
+        seconds = cells.cast(pa.timestamp("s", "UTC")).cast(pa.int64())
+        if len(text.iloc[0]) > len("2024-03-01T00:00"):
+            return Stamps(np.asarray(seconds), np.zeros(len(text)))
+    except pa.ArrowInvalid:
+        pass
+    parts = pc.extract_regex(
+        pc.replace_substring_regex(cells, "[\u202f\xa0]", " "), f"(?i)^{_PARTS}$"
+    )
+    if parts.null_count:
+        raise _no_time(table, column, int(np.asarray(parts.is_null()).argmax()))
+
+    # Each distinct date, clock time and zone is read once, however many rows share it.
+    def each(part: str, read: Callable[[list[str]], list[float]]) -> FloatArray:
+        codes, distinct = pd.Series(pc.struct_field(parts, part), dtype="str").factorize()
+        return np.array(read(list(distinct)), dtype=np.float64)[codes]
+
+    days = {
+        candidate: each("date", partial(_days, order=candidate))
+        for candidate in ([order] if order else _orders(str(pc.struct_field(parts, "date")[0])))
+    }
+    wall = _one_order(table, column, days) * DAY
+    wall += each("clock", lambda clocks: [clock_seconds(clock) for clock in clocks])
+    zones, ends = (pc.unique(pc.struct_field(parts, p)).to_pylist() for p in ("zone", "end"))
+    known, label = cell_offsets(zones, ends)
+    wall += each("zone", lambda zones: [0 if zone in known else np.nan for zone in zones])
+    if np.isnan(wall).any():
+        raise _no_time(table, column, int(np.isnan(wall).argmax()))
+    return Stamps(
+        wall.astype(np.int64), each("zone", lambda zones: [known[z] for z in zones]), label
+    )
+
+
+def _orders(first_date: str) -> list[DateOrder]:
+    """No country puts the month first with dots, or a short year first without dashes."""
+    if re.fullmatch(r"[\d ]{1,3}\.[\d. ]+", first_date):
+        return ["dmy"]
+    return ["dmy", "mdy", "ymd"] if re.fullmatch(r"\d\d-\d\d-\d\d", first_date) else ["dmy", "mdy"]
+
+
+def _one_order(table: Table, column: Column, days: dict[DateOrder, FloatArray]) -> FloatArray:
+    valid = {order: found for order, found in days.items() if not np.isnan(found).any()}
+    if not valid:
+        row = max(int(np.isnan(found).argmax()) for found in days.values())
+        cause = f"{quoted(column.cells.iloc[row])} is no date in the order of the other rows"
+        raise table.error(f"{cause}; correct it, or give the right --date-order", row)
+    first, *others = valid.values()
+    for other in others:
+        if (first != other).any():
+            row = int((first != other).argmax())
+            readings = " or ".join(
+                f"{_EPOCH + dt.timedelta(found[row])} (--date-order {order})"
+                for order, found in valid.items()
+            )
+            cause = f"{quoted(column.cells.iloc[row])} may have the day or the month first"
+            raise table.error(f"{cause}; say whether it is {readings}", row)
+    return first
+
+
+def _days(dates: list[str], order: DateOrder) -> list[float]:
+    return [_day(date, order) for date in dates]
+
+
+def _day(text: str, order: DateOrder) -> float:
+    """Days since 1970, or NaN."""
+    numbers = re.findall(r"\d+", text)
+    named = [at for at, month in enumerate(_MONTHS, 1) if re.search(month, text, re.IGNORECASE)]
+    if named:
+        day, month, year = numbers[0], str(named[0]), numbers[1]
+    elif len(numbers) == 1:
+        year, month, day = text[:4], text[4:6], text[6:8]
+    elif len(numbers[0]) == 4:
+        year, month, day = [*numbers, "1"][:3]
+    else:
+        day, month, year = (numbers[order.index(part)] for part in "dmy")
+    century = 0 if len(year) == 4 else 1900 if int(year) >= 70 else 2000
+    try:
+        return (dt.date(int(year) + century, int(month), int(day)) - _EPOCH).days
+    except ValueError:
+        return np.nan
+
+
+def clock_seconds(text: str) -> float:
+    """Seconds since midnight, or NaN."""
+    numbers = [int(number) for number in re.findall(r"\d\d?", text)[:3]]
+    hour, minute, second = [*numbers, 0, 0, 0][:3]
+    if half := re.search("[ap]m", text.lower()):
+        if not 1 <= hour <= 12:
+            return np.nan
+        hour = hour % 12 + (12 if half[0] == "pm" else 0)
+    seconds = hour * 3600 + minute * 60 + second + bool(re.search(r":\d\d:\d\d\.[5-9]", text))
+    return seconds if minute < 60 and second < 60 and seconds <= DAY else np.nan

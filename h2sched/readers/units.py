@@ -1,0 +1,120 @@
+"""The units that headings state, and what is plausible where they state none."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+import numpy as np
+
+from h2sched.quantities import FloatArray
+from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit
+from h2sched.readers.table import Table, quoted, words
+
+_CODES = "eur|gbp|usd|dkk|sek|nok|chf|pln|czk|huf|ron|bgn|uah|try|aud|cad|nzd|jpy|cny|inr|brl"
+_SYMBOLS = {"€": "EUR", "£": "GBP", "$": "USD", "euro": "EUR"}
+_CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
+_MONEY = rf"{_CODES}|euro|kr\.?|[€£$]|{_CENTS}"
+CELL_UNIT = rf"(?:(?:{_MONEY})(?: ?/ ?(?:[mk]wh|kg|t))?|/ ?(?:[mk]wh|kg)|%|[kmg]wh?|m/s|km/h)"
+"""What may be typed in a cell beside a number."""
+
+# Hydrogen holds 33.33 kWh/kg at its lower heating value, and 39.41 at its higher.
+_PER_KG: dict[str, float] = {"kg": 1, "t": 1e-3, "MWh-LHV": 33.33e-3, "MWh-HHV": 39.41e-3}
+_WIND_UNITS: dict[WindUnit, str] = {
+    "percent": r"%|percent|\bpct\b|prozent",
+    "m/s": r"\bm ?/ ?s\b|\bm ?s\b|\bmps\b",
+    "km/h": r"\bkm ?/? ?h\b|\bkph\b",
+    "kn": r"\b(?:kn|kts?|knots?)\b",
+    "mph": r"\bmp/?h\b",
+    "MW": r"\bmwh ?/ ?h\b",
+    "fraction": r"\bp\.? ?u\b|fraction|per unit",
+}
+
+
+class Unit(NamedTuple):
+    scale: float
+    """What turns a value into the history's unit."""
+    currency: str | None
+    text: str
+
+
+def currency_in(text: str) -> str | None:
+    text = unicodedata.normalize("NFKC", text)
+    if found := re.search(rf"\b({_CODES})(?:\b|[mk]wh)|(?<=price)({_CODES})\b", words(text)):
+        return (found[1] or found[2]).upper()
+    return next((code for sign, code in _SYMBOLS.items() if sign in text.lower()), None)
+
+
+def _in_cents(text: str) -> bool:
+    return bool(re.search(rf"\b(?:{_CENTS}) (?:per |pr )?(?:[mk] ?wh|kg)\b", words(text)))
+
+
+def wind_unit_in(text: str) -> WindUnit | None:
+    plain = unicodedata.normalize("NFKC", text).lower().replace("_", " ")
+    for unit, pattern in _WIND_UNITS.items():
+        if re.search(pattern, plain):
+            return unit
+    # A unit after a digit is a size class, as in OnshoreWindGe50kW_MWh.
+    found = re.findall(r"(?<![\d.])(?<!\d )([kmg])(wh?)(?![a-z])", plain)
+    names: tuple[WindUnit, ...] = ("kW", "MW", "GW", "kWh", "MWh", "GWh")
+    return next((n for n in names if found and n.lower() == "".join(found[-1])), None)
+
+
+def price_unit(
+    table: Table, label: str, values: FloatArray, given: PriceUnit | None, *, check: bool = True
+) -> Unit:
+    """How to bring an electricity price to whole currency units per MWh."""
+    noted = re.findall(rf"(?<!\w)(?:{_MONEY}) ?(?:/|per) ?[mk]wh", table.notes(), re.IGNORECASE)
+    stated = re.search(r"([mk])wh", words(label).replace(" ", ""))
+    if not stated and len(set(noted)) == 1:
+        label, stated = f"{label} {noted[0]}", re.search(r"([mk])wh", noted[0].lower())
+    per = given or (None if not stated else "kWh" if stated[1] == "k" else "MWh")
+    if per is None and check:
+        _check_price(table, label, values)
+    cents, currency = _in_cents(label), currency_in(label)
+    scale = (1000 if per == "kWh" else 1) / (100 if cents else 1)
+    text = f"{'cents' if cents else currency or 'price'} per {per or 'MWh (assumed)'}"
+    return Unit(scale, currency, text)
+
+
+def _check_price(table: Table, label: str, values: FloatArray) -> None:
+    sizes = np.abs(values[~np.isnan(values)])
+    if len(sizes) < 2 or sizes.min() == sizes.max():
+        return
+    # A cheap week can stay under 8 per MWh; no market has for a whole season.
+    if np.quantile(sizes, 0.99) < (8 if len(sizes) > 90 * 24 else 2):
+        cause = f"reaches only {sizes.max():g}, which looks like a price per kWh"
+        cure = "give --price-unit kWh, or --price-unit MWh if it is right"
+    elif np.median(sizes) > 20_000:
+        cause = f"is typically {np.median(sizes):g}, which is very high for a price per MWh"
+        cure = "check --decimal, or give --price-unit MWh if it is right"
+    else:
+        return
+    row = int(np.nanargmax(np.abs(values)))
+    raise table.error(f"{quoted(label)} {cause}; {cure}", row)
+
+
+def hydrogen_unit(table: Table, label: str, values: FloatArray, given: HydrogenUnit | None) -> Unit:
+    """How to bring a hydrogen price to whole currency units per kilogram."""
+    heading = words(label)
+    basis = re.search(r"\b[lh]hv\b", heading)
+    per: str | None = given
+    if not per and re.search(r"kg\b|kilo", heading):
+        per = "kg"
+    elif not per and re.search(r"\b(?:t|mt|ton|tonne)\b", heading):
+        per = "t"
+    elif not per and "mwh" in heading and basis:
+        per = f"MWh-{basis[0].upper()}"
+    if per is None:
+        typical = np.nanmedian(values)
+        if re.search(r"[mk]wh|mm ?btu|\bgj\b|\bn?m3\b|\blb\b", heading):
+            cause = "is not per kg"
+        elif typical > 100:
+            cause = f"is typically {typical:g}, which is very high for a price per kg"
+        else:
+            cause = ""
+        if cause:
+            cure = "give --hydrogen-unit with kg, t, MWh-LHV or MWh-HHV"
+            raise table.error(f"{quoted(label)} {cause}; {cure}", int(np.isnan(values).argmin()))
+    currency, cents = currency_in(label), _in_cents(label)
+    text = f"{'cents' if cents else currency or 'price'} per {per or 'kg (assumed)'}"
+    return Unit(_PER_KG[per or "kg"] / (100 if cents else 1), currency, text)

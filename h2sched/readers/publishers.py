@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from h2sched.readers.options import DateOrder, DecimalMark
+from h2sched.readers.options import DateOrder, DecimalMark, WindUnit
 from h2sched.readers.table import Table
 
 
@@ -22,7 +22,8 @@ class Publisher:
     area: str | None = None
     price_unit: str = ""
     wind_column: str | None = None
-    wind_unit: str = ""
+    power_unit: WindUnit | None = None
+    speed_unit: WindUnit | None = None
     capacity_mw: float | None = None
     wind_height_m: float | None = None
 
@@ -90,7 +91,8 @@ def _ninja(table: Table) -> Publisher | None:
         return None
 
     def parameter(name: str) -> float | None:
-        found = re.search(rf'"{name}"+:\s*"*([^",}}\s]+)', notes)
+        # The line is JSON, but splitting it as CSV has taken some of its quotes.
+        found = re.search(rf'\b{name}"*:\s*"*([^",}}\s]+)', notes)
         return _positive(found[1] if found else table.fact(name))
 
     capacity_kw = parameter("capacity")
@@ -100,7 +102,8 @@ def _ninja(table: Table) -> Publisher | None:
         decimal="point",
         zone=None if _zone_is_noted(notes) else dt.UTC,
         wind_column="electricity|output",
-        wind_unit="kW" if table.named("electricity|output") else "",
+        power_unit="kW" if table.named("electricity|output") else None,
+        speed_unit="m/s",
         capacity_mw=capacity_kw / 1000 if capacity_kw else None,
         wind_height_m=parameter("height"),
     )

@@ -40,7 +40,8 @@ class Times:
     """False for the empty rows that stand for the hour skipped in spring."""
     zone: dt.tzinfo | None
     """None where every cell has its own offset."""
-    dates_only: bool = False
+    midnights: IntArray | None = None
+    """The dates as written, in seconds since 1970, if no row has a time of day."""
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -87,11 +88,12 @@ def read_times(
         notify(
             f"{table.name}: {quoted(headings[-1])} marks each interval's end; moved to its start"
         )
+    midnights = wall if dates_only else None
     naive = np.isnan(stamps.offsets)
     seconds = wall - np.nan_to_num(stamps.offsets).astype(np.int64)
     exists = np.ones(len(table), dtype=bool)
     if not naive.any():
-        return Times(seconds, exists, None)
+        return Times(seconds, exists, None, midnights)
     zone = _stated_zone(table, column, " ".join([stamps.label, *headings]), publisher)
     cure = "correct the zone that the file names"
     if zone is None:
@@ -103,7 +105,7 @@ def read_times(
     seconds[naive], exists[naive] = to_utc(
         table.take(naive), wall[naive], zone, values[naive], cure
     )
-    return Times(seconds, exists, zone, dates_only)
+    return Times(seconds, exists, zone, midnights)
 
 
 def _choose(table: Table, publisher: Publisher, options: ReadOptions) -> tuple[Column, Stamps]:

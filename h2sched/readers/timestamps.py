@@ -130,8 +130,9 @@ def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
     try:
         # The form that this package writes is worth a path of its own: it is ten times as fast.
         seconds = cells.cast(pa.timestamp("s", "UTC")).cast(pa.int64())
-        if len(text.iloc[0]) > len("2024-03-01T00:00"):
-            return Stamps(np.asarray(seconds), np.zeros(len(text)))
+        minutes = pc.utf8_slice_codeunits(cells, 0, len("2024-03-01T00:00")).cast(pa.timestamp("s"))
+        shown = np.asarray(minutes.cast(pa.int64())) + np.asarray(seconds) % 60
+        return Stamps(shown, (shown - np.asarray(seconds)).astype(np.float64))
     except pa.ArrowInvalid:
         pass
     parts = pc.extract_regex(

@@ -1,0 +1,1 @@
+"""From publishers' price and wind files to a history file."""

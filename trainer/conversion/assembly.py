@@ -1,0 +1,93 @@
+"""Put prices, wind and a hydrogen price side by side."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from h2sched.errors import InputError
+from h2sched.market_day import time_zone
+from h2sched.readers.series import Series, aligned
+from h2sched.readers.table import Table
+from trainer.conversion.columns import HISTORY_NAMES, ColumnRequests, Role
+from trainer.conversion.hydrogen import made_up, read_hydrogen
+from trainer.conversion.prices import read_prices
+from trainer.conversion.settings import Settings
+from trainer.conversion.sources import Converted
+from trainer.conversion.wind import read_wind
+
+Hydrogen = Sequence[Table] | float | str
+"""Files, a flat price per kg, or the name of a recipe."""
+
+
+def assemble(
+    prices: Sequence[Table],
+    wind: Sequence[Table],
+    hydrogen: Hydrogen,
+    columns: Sequence[str],
+    settings: Settings,
+) -> pd.DataFrame:
+    """The history's columns that were asked for, in UTC over the span they have in common."""
+    files: dict[Role, Sequence[Table]] = {"prices": prices, "wind": wind}
+    files["hydrogen"] = () if isinstance(hydrogen, str | float | int) else hydrogen
+    requests = ColumnRequests(columns, [role for role, tables in files.items() if tables])
+    found: dict[Role, Converted] = {}
+    if prices:
+        found["prices"] = read_prices(prices, requests, settings)
+    if wind:
+        found["wind"] = read_wind(wind, requests, settings)
+    zone = time_zone(settings.timezone) if settings.timezone else None
+    zone = zone or (found["prices"].zone if prices else None)
+    if files["hydrogen"]:
+        # A daily price is for the market's day, which the prices' area may have settled.
+        in_market = replace(settings, timezone=str(zone) if zone else None)
+        found["hydrogen"] = read_hydrogen(files["hydrogen"], requests, in_market)
+    elif isinstance(hydrogen, str):
+        found["hydrogen"] = _by_recipe(found.get("prices"), hydrogen, zone or dt.UTC, settings)
+    elif isinstance(hydrogen, float | int):
+        found["hydrogen"] = Converted(_flat(next(iter(found.values())).series, hydrogen))
+        settings.say(f"Hydrogen: {hydrogen:g} per kg throughout")
+    requests.check_all_used()
+    _check_together(found)
+    named = {name: found[role].series for role, name in HISTORY_NAMES.items() if role in found}
+    return aligned(named, None, settings.warn)
+
+
+def _by_recipe(
+    prices: Converted | None, recipe: str, zone: dt.tzinfo, settings: Settings
+) -> Converted:
+    if prices is None:
+        raise InputError(f"the {recipe} recipe needs --prices", "--hydrogen")
+    series = made_up(prices.series, recipe, zone, settings.seed)
+    settings.say(
+        f"Hydrogen: MADE UP by the {recipe} recipe with --seed {settings.seed}, not a market "
+        "price; --hydrogen takes a file or a number"
+    )
+    if prices.currency not in (None, "EUR", "GBP", "USD", "CHF"):
+        settings.warn(
+            f"the recipe's 1 to 5 per kg suits euros, and the prices are in {prices.currency}"
+        )
+    return Converted(series)
+
+
+def _flat(like: Series, price: float) -> Series:
+    return replace(like, values=np.full(len(like.values), float(price)))
+
+
+def _check_together(found: dict[Role, Converted]) -> None:
+    currencies = {role: each.currency for role, each in found.items() if each.currency}
+    if len(set(currencies.values())) > 1:
+        raise InputError(
+            f"the electricity price is in {currencies['prices']} and the hydrogen price in "
+            f"{currencies['hydrogen']}; bring them to one currency, or pick another with --column"
+        )
+    taken: dict[tuple[str, str], Role] = {}
+    for role, each in found.items():
+        if each.origin and taken.setdefault(each.origin, role) != role:
+            raise InputError(
+                f"its column {each.origin[1]!r} cannot be both the {taken[each.origin]} and the "
+                f"{role}; give --column {role}=NAME",
+                each.origin[0],
+            )

@@ -1,0 +1,56 @@
+"""Write a history file."""
+
+import gzip
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from h2sched.errors import InputError
+from h2sched.readers.options import Notify
+
+_DECIMALS = 9
+"""As many as a history's digest sees, and too few to show the noise of a unit conversion."""
+
+
+def check_destination(path: Path | None) -> None:
+    """Fail before the work is done, and not after."""
+    if path is None:
+        return
+    if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".xml", ".zip"):
+        raise InputError("a history file is CSV; end its name in .csv or .csv.gz", str(path))
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError("is not a file in a folder that exists", str(path))
+
+
+def write_history(frame: pd.DataFrame, path: Path | None, say: Notify) -> None:
+    """To standard output without a path; gzipped if the path ends in `.gz`."""
+    instants = pd.DatetimeIndex(frame.index).tz_convert(None).to_numpy("datetime64[s]")
+    times = np.datetime_as_string(instants, timezone="UTC")
+    table = (frame.round(_DECIMALS) + 0.0).set_axis(pd.Index(times, name="time"))
+    text = table.to_csv(lineterminator="\n")
+    if path is None:
+        sys.stdout.write(text)
+    else:
+        packed = path.suffix.lower() == ".gz"
+        write_whole(path, gzip.compress(text.encode(), 6, mtime=0) if packed else text.encode())
+    say(
+        f"Wrote {len(frame):,} rows of {', '.join(frame.columns)}, from {times[0]} to "
+        f"{times[-1]}, to {path or 'standard output'}"
+    )
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Leave the old file or the new one, never half of either."""
+    if path.exists() and not path.is_file():
+        path.write_bytes(content)
+        return
+    path = path.resolve()
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Download prices and wind from public services that need no account."""

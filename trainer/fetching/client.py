@@ -1,0 +1,161 @@
+"""Ask a service politely: from the cache if possible, and again later if it is busy."""
+
+import datetime as dt
+import json
+import re
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from email.utils import parsedate_to_datetime
+from importlib.metadata import version
+from typing import Any, NamedTuple, Self, TypeVar
+
+import httpx
+from rich.console import Console
+from rich.progress import track
+
+from h2sched.errors import InputError
+from h2sched.readers import limits
+from h2sched.readers.formats.json_document import read_json
+from h2sched.readers.options import Notify
+from h2sched.readers.table import Table
+from trainer.fetching.cache import Cache
+from trainer.fetching.period import Period
+
+ATTEMPTS = 6
+_LONGEST_WAIT_SECONDS = 600
+_RATE_WINDOW_SECONDS = 60
+"""All three services count requests by the minute."""
+
+T = TypeVar("T")
+
+
+class Download(NamedTuple):
+    tables: list[Table]
+    credit: str
+
+
+@dataclass(frozen=True)
+class Request:
+    service: str
+    base_url: str
+    path: str
+    query: Mapping[str, str | int]
+    period: Period
+    rows: Callable[[dict[str, Any]], Any]
+    """Picks the list out of an answer that is empty if the service has no data."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.service}, {self.period}"
+
+    def url(self) -> httpx.URL:
+        try:
+            base = httpx.URL(self.base_url)
+        except httpx.InvalidURL:
+            base = httpx.URL()
+        if base.scheme not in ("http", "https") or not base.host:
+            raise InputError("its address must begin with http:// or https://", self.service)
+        return base.copy_with(path=base.path.rstrip("/") + self.path).copy_merge_params(self.query)
+
+
+class Answer(NamedTuple):
+    document: dict[str, Any]
+    table: Table
+
+
+class Client:
+    def __init__(self, cache: Cache, warn: Notify) -> None:
+        self.cache, self.warn = cache, warn
+        self.http = httpx.Client(
+            headers={"User-Agent": f"h2sched/{version('h2sched')}"},
+            timeout=httpx.Timeout(180, connect=20),
+            follow_redirects=True,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.http.close()
+
+    def get(self, request: Request) -> Answer | None:
+        """The answer, or None if the service has no data for the request."""
+        url = request.url()
+        kept = self.cache.get(str(url), request.period.end_utc)
+        content = kept or self._download(url, request.name)
+        if content is None:
+            return None
+        try:
+            document = json.loads(content)
+            if not request.rows(document):
+                return None
+            table = read_json(content, request.name)
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, RecursionError):
+            cause = f"answered with something other than its data: {_reason(content)}"
+            raise InputError(cause, request.name) from None
+        if not kept:
+            self.cache.put(str(url), content)
+        return Answer(document, table)
+
+    def _download(self, url: httpx.URL, name: str) -> bytes | None:
+        attempt = 0
+        while True:
+            attempt += 1
+            wait = 2.0**attempt
+            try:
+                response, content = self._read(url, name)
+            except httpx.RequestError as error:
+                cause = f"could not be reached ({str(error) or type(error).__name__})"
+            else:
+                if response.is_success:
+                    return content or None
+                # Energy-Charts says this of a period for which it has no prices.
+                if response.status_code == 404 and url.path.endswith("/price"):
+                    return None
+                cause = f"answered {response.status_code}: {_reason(content)}"
+                if response.status_code not in (408, 429) and response.status_code < 500:
+                    raise InputError(cause, name)
+                wait = _wait_seconds(response, content, wait)
+            if attempt == ATTEMPTS or wait > _LONGEST_WAIT_SECONDS:
+                cure = "run the same command later; what has been downloaded is kept"
+                raise InputError(f"{cause}; {cure}", name)
+            self.warn(f"{name}: {cause}; trying again in {wait:.0f} s")
+            time.sleep(wait)
+
+    def _read(self, url: httpx.URL, name: str) -> tuple[httpx.Response, bytes]:
+        content = bytearray()
+        with self.http.stream("GET", url) as response:
+            for block in response.iter_bytes():
+                content += block
+                limits.check_size(len(content), name)
+        return response, bytes(content)
+
+
+def with_progress(steps: Sequence[T], service: str) -> Iterable[T]:
+    console = Console(stderr=True)
+    return track(steps, service, console=console, transient=True, disable=not console.is_terminal)
+
+
+def _reason(content: bytes) -> str:
+    text = content[:2000].decode(errors="replace")
+    said = re.search(r'"(?:reason|message|detail)"\s*:\s*"((?:[^"\\]|\\.)*)"', text)
+    return repr(" ".join((said[1] if said else re.sub(r"<[^<>]*>", " ", text)).split())[:200])
+
+
+def _wait_seconds(response: httpx.Response, content: bytes, back_off: float) -> float:
+    """What the service asks for, in its header or in words; else the back-off."""
+    header = response.headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]{1,9}(?:\.[0-9]+)?", header):
+        return float(header)
+    try:
+        return max((parsedate_to_datetime(header) - dt.datetime.now(dt.UTC)).total_seconds(), 0)
+    except (TypeError, ValueError):
+        if response.status_code != 429:
+            return back_off
+    if said := re.search(rb"in (\d{1,9}) seconds", content):
+        return float(said[1])
+    # Open-Meteo sends no header, and names the allowance that is spent.
+    return 3600 if re.search(rb"(?:Hourly|Daily|Monthly) API", content) else _RATE_WINDOW_SECONDS

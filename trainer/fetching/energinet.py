@@ -1,0 +1,58 @@
+"""Danish day-ahead prices from Energinet's Energi Data Service."""
+
+import datetime as dt
+import json
+from operator import itemgetter
+
+from h2sched.errors import InputError
+from h2sched.readers import limits
+from h2sched.readers.table import Table
+from trainer.fetching.client import Client, Download, Request, with_progress
+from trainer.fetching.period import Period
+from trainer.fetching.services import ENERGINET
+
+AREAS = ("DK1", "DK2")
+_QUARTER_HOURS_BEGIN = dt.date(2025, 10, 1)
+_PAGE_ROWS = 100_000
+"""Pages are large because the service limits the number of requests to each dataset."""
+
+
+def prices(client: Client, url: str, area: str, period: Period) -> Download:
+    tables = []
+    for part in with_progress(period.split(_QUARTER_HOURS_BEGIN), ENERGINET.name):
+        tables += _pages(client, url, area, part)
+    if not tables:
+        raise InputError(f"has no prices for {area} from {period}", ENERGINET.name)
+    return Download(tables, ENERGINET.credit)
+
+
+def _pages(client: Client, url: str, area: str, period: Period) -> list[Table]:
+    if period.first < _QUARTER_HOURS_BEGIN:
+        dataset, time, price = "Elspotprices", "HourUTC", "SpotPriceEUR"
+    else:
+        dataset, time, price = "DayAheadPrices", "TimeUTC", "DayAheadPriceEUR"
+    # The service takes `start` and `end` in Danish time, and leaves out `end` itself.
+    query: dict[str, str | int] = {
+        "start": f"{period.first}T00:00",
+        "end": f"{period.end}T00:00",
+        "filter": json.dumps({"PriceArea": [area]}, separators=(",", ":")),
+        "columns": f"{time},PriceArea,{price}",
+        "sort": f"{time} asc",
+        "limit": _PAGE_ROWS,
+    }
+    tables: list[Table] = []
+    offset = 0
+    while True:
+        paged = query | {"offset": offset}
+        request = Request(
+            ENERGINET.name, url, f"/dataset/{dataset}", paged, period, itemgetter("records")
+        )
+        answer = client.get(request)
+        if answer is None:
+            return tables
+        tables.append(answer.table)
+        offset += len(answer.table)
+        limits.check_limit(offset, (period.end - period.first).days * 100, "rows", request.name)
+        total = answer.document.get("total")
+        if offset >= total if isinstance(total, int) else len(answer.table) < _PAGE_ROWS:
+            return tables

@@ -1,0 +1,29 @@
+"""The services that are asked, and the credit that their terms require."""
+
+from typing import NamedTuple
+
+
+class Service(NamedTuple):
+    name: str
+    url: str
+    credit: str
+
+
+ENERGINET = Service(
+    "Energi Data Service",
+    "https://api.energidataservice.dk",
+    "Source: Energinet (www.energidataservice.dk), CC BY 4.0. Hourly prices are repeated where "
+    "the history has a finer step.",
+)
+ENERGY_CHARTS = Service(
+    "Energy-Charts",
+    "https://api.energy-charts.info",
+    "Source: Energy-Charts.info (Fraunhofer ISE).",
+)
+OPEN_METEO = Service(
+    "Open-Meteo",
+    "https://archive-api.open-meteo.com",
+    "Weather data by Open-Meteo.com (https://open-meteo.com/), CC BY 4.0, turned into a capacity "
+    "factor. Generated using Copernicus Climate Change Service information (ERA5). The free API "
+    "is for non-commercial use.",
+)

@@ -1,5 +1,8 @@
 """Errors that are the user's to fix, worded so that they can."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from pydantic import ValidationError
 
 
@@ -20,15 +23,16 @@ class InputError(ValueError):
 
 def field_errors(error: ValidationError) -> list[InputError]:
     """Pydantic's findings as our own, each under a path such as `plant.efficiency_curve[2]`."""
-    found = []
-    for detail in error.errors():
-        cause = detail.get("ctx", {}).get("error")
-        location, message = list(detail["loc"]), detail["msg"]
-        if isinstance(cause, InputError):
-            message = cause.message
-            location += [cause.field] if cause.field else []
-        elif detail["type"] == "extra_forbidden":
-            message = "unknown field; check its spelling or leave it out"
-        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
-        found.append(InputError(message, path.removeprefix(".") or None))
-    return found
+    return [field_error(detail) for detail in error.errors()]
+
+
+def field_error(detail: Mapping[str, Any]) -> InputError:
+    cause = detail.get("ctx", {}).get("error")
+    location, message = list(detail["loc"]), detail["msg"]
+    if isinstance(cause, InputError):
+        message = cause.message
+        location += [cause.field] if cause.field else []
+    elif detail["type"] == "extra_forbidden":
+        message = "unknown field; check its spelling or leave it out"
+    path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return InputError(message, path.removeprefix(".") or None)

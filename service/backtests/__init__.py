@@ -1,0 +1,1 @@
+"""Backtests as jobs that the database keeps."""

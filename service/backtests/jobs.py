@@ -1,0 +1,133 @@
+"""Submit, read and cancel backtests."""
+
+import json
+import secrets
+from typing import Any
+
+from sqlalchemy import Connection, Select, func, select
+
+from h2sched.backtesting.comparison import check_backtest
+from h2sched.backtesting.results import BacktestOptions
+from service.access.callers import Caller
+from service.backtests.archive import freeze
+from service.backtests.documents import Job, JobOptions, JobSummary
+from service.backtests.leases import RUNNING, close_job
+from service.database import audit
+from service.database.connections import serialise
+from service.database.tables import AnyRow, backtest_histories, backtests
+from service.history.uploads import HistoryColumns, Upload, read_upload
+from service.identifiers import check_identifier
+from service.models.registry import chosen_model, keep_model
+from service.refusals import NotFound, QueueFull
+from service.runtime import Runtime
+
+_UNFINISHED = select(func.count()).select_from(backtests).where(RUNNING)
+
+
+def count_unfinished(runtime: Runtime) -> int:
+    with runtime.database.reading() as connection:
+        return connection.execute(_UNFINISHED).scalar_one()
+
+
+def check_room(runtime: Runtime, unfinished: int) -> None:
+    if unfinished >= runtime.settings.max_queued_backtests:
+        raise QueueFull(
+            f"{unfinished} backtests are unfinished, which is the limit; wait for one, or cancel "
+            "one with DELETE /backtest/{id}"
+        )
+
+
+def submit_backtest(
+    runtime: Runtime,
+    caller: Caller,
+    options: JobOptions,
+    source: bytes | HistoryColumns,
+    name: str | None = None,
+) -> Job:
+    """Refuse now whatever cannot run, and queue the rest. `name` is that of the history's file."""
+    caller.authorise("operator")
+    with runtime.database.reading() as connection:
+        model = chosen_model(runtime, connection, options.model_version)
+    upload = Upload(source, name, options.read)
+    history, notes = read_upload(upload, options.timezone, runtime.settings)
+    check_backtest(history, options, model)
+    # An option that was left out means "the model's", which its default does not.
+    given = options.model_dump_json(include=set(BacktestOptions.model_fields), exclude_unset=True)
+    job_id, content = secrets.token_hex(8), freeze(history)
+    with runtime.database.writing() as connection:
+        serialise(connection, "backtests")
+        check_room(runtime, connection.execute(_UNFINISHED).scalar_one())
+        keep_model(runtime, connection, caller, model)
+        connection.execute(
+            backtests.insert().values(
+                id=job_id,
+                state="running",
+                progress=0.0,
+                attempts=0,
+                contract_id=caller.contract_id,
+                model_version=model.version,
+                options=given,
+                warnings=json.dumps(notes),
+                created_at=runtime.now(),
+                created_by=caller.name,
+            )
+        )
+        connection.execute(backtest_histories.insert().values(backtest=job_id, content=content))
+        job = _job(_find(connection, caller, job_id))
+    runtime.job_submitted.set()
+    return job
+
+
+def get_backtest(runtime: Runtime, caller: Caller, job_id: str) -> Job:
+    caller.authorise("viewer")
+    with runtime.database.reading() as connection:
+        return _job(_find(connection, caller, job_id))
+
+
+def list_backtests(runtime: Runtime, caller: Caller, limit: int = 100) -> list[JobSummary]:
+    """Newest first."""
+    caller.authorise("viewer")
+    query = _visible(select(*(backtests.c[name] for name in JobSummary.model_fields)), caller)
+    query = query.order_by(backtests.c.created_at.desc()).limit(limit)
+    with runtime.database.reading() as connection:
+        return [JobSummary(**row._asdict()) for row in connection.execute(query)]
+
+
+def cancel_backtest(runtime: Runtime, caller: Caller, job_id: str) -> Job | None:
+    """Cancel a running job and return it; remove one that has ended."""
+    caller.authorise("operator")
+    with runtime.database.writing() as connection:
+        running = _find(connection, caller, job_id, lock=True).state == "running"
+        action = "cancel backtest" if running else "delete backtest"
+        audit.record(connection, runtime.now(), caller.name, action, job_id)
+        if not running:
+            connection.execute(backtests.delete().where(backtests.c.id == job_id))
+            return None
+        close_job(connection, job_id, runtime.now(), state="cancelled")
+        return _job(_find(connection, caller, job_id))
+
+
+def _visible(query: Select[Any], caller: Caller) -> Select[Any]:
+    """A key held to a contract sees only the jobs of that contract's keys."""
+    if caller.contract_id is None:
+        return query
+    return query.where(backtests.c.contract_id == caller.contract_id)
+
+
+def _find(connection: Connection, caller: Caller, job_id: str, *, lock: bool = False) -> AnyRow:
+    query = select(backtests).where(backtests.c.id == check_identifier(job_id, "id"))
+    row = connection.execute(_visible(query.with_for_update() if lock else query, caller)).first()
+    if row is None:
+        raise NotFound(f"there is no backtest {job_id}; see GET /backtest")
+    return row
+
+
+def _job(row: AnyRow) -> Job:
+    result = json.loads(row.result or "{}")
+    return Job(
+        **{name: getattr(row, name) for name in JobSummary.model_fields},
+        options=json.loads(row.options),
+        currency=result.get("currency"),
+        results=result.get("results", []),
+        warnings=[*json.loads(row.warnings), *result.get("warnings", [])],
+    )

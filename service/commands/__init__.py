@@ -1,0 +1,1 @@
+"""The service's subcommands. Each imports the service only when it runs."""

@@ -1,0 +1,1 @@
+"""Contracts, each with its plant, controller and model."""

@@ -1,0 +1,54 @@
+"""Refuse a change of contract that its ledger would contradict."""
+
+from sqlalchemy import Connection, select
+
+from h2sched.contract import Contract, Period
+from h2sched.quantities import GRAM_KG
+from service.contracts.lookup import Account
+from service.database.tables import history_days
+from service.ledger.days import booked_days
+from service.refusals import Conflict
+
+
+def check_amendment(connection: Connection, account: Account, new: Contract) -> None:
+    old = account.contract
+    booked = booked_days(connection, account.number, old.start, old.end)
+    if not booked:
+        held = select(history_days.c.date).where(history_days.c.contract == account.number)
+        if connection.scalar(held.limit(1)):
+            _keep_zone_and_currency(old, new, "history", "delete the history first")
+        return
+    _keep_zone_and_currency(old, new, "ledger", "create a new contract")
+    first, last = booked[0].date, booked[-1].date
+    cure = "keep it inside the contract, or void it first"
+    if first < new.first_ledger_day:
+        field = "start" if first < new.start else "ledger_start"
+        raise Conflict(f"{first} is booked; {cure}", field)
+    if last > new.end:
+        raise Conflict(f"{last} is booked; {cure}", "end")
+    old_periods = {period.start: period for period in old.periods}
+    for period in new.periods:
+        booked_kg = sum(day.hpa_kg for day in booked if period.start <= day.date <= period.end)
+        room_kg = _room_kg(new, period)
+        # Meters may have passed the volume already; that must not block every other change.
+        before = old_periods.get(period.start)
+        no_tighter = before and before.end == period.end and _room_kg(old, before) <= room_kg
+        if booked_kg > room_kg + GRAM_KG and not no_tighter:
+            raise Conflict(
+                f"leaves room for {room_kg:,.1f} kg in {period.label}, but {booked_kg:,.1f} kg is "
+                "booked; keep a larger volume, or void plans first",
+                "volume_kg" if new.volumes_kg is None else "volumes_kg",
+            )
+
+
+def _room_kg(contract: Contract, period: Period) -> float:
+    return period.volume_kg * (1 + contract.tolerance_fraction) - contract.opening_kg(period)
+
+
+def _keep_zone_and_currency(old: Contract, new: Contract, holder: str, cure: str) -> None:
+    for field in ("timezone", "currency"):
+        if getattr(old, field) != getattr(new, field):
+            raise Conflict(
+                f"the days in the {holder} are in {getattr(old, field)}; keep that, or {cure}",
+                field,
+            )

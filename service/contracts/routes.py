@@ -1,0 +1,57 @@
+from fastapi import APIRouter, Response
+
+from h2sched.contract import Contract
+from service.access.gates import Admin, Viewer
+from service.contracts import store
+from service.contracts.store import StoredContract
+from service.web.answers import json_answer
+from service.web.bodies import JsonBody, parse
+from service.web.descriptions import guarded, takes_json
+from service.web.parameters import ContractPath, CurrentRuntime
+
+router = APIRouter(tags=["contracts"])
+
+
+class ContractRequest(Contract):
+    """A contract. It needs `volume_kg` or `volumes_kg`.
+
+    `id`, `updated_at`, `updated_by` and `warnings` are ignored, so that a contract can be read,
+    edited and sent back.
+    """
+
+    id: str | None = None
+    updated_at: str | None = None
+    updated_by: str | None = None
+    warnings: list[str] | None = None
+
+
+@router.put(
+    "/contracts/{contract_id}",
+    response_model=StoredContract,
+    responses={201: {"model": StoredContract, "description": "Created."}, **guarded(409, 413)},
+    openapi_extra=takes_json(ContractRequest),
+)
+def save_contract(
+    runtime: CurrentRuntime, caller: Admin, contract_id: ContractPath, body: JsonBody
+) -> Response:
+    """Create a contract or replace it whole. Plans already made stay as they are."""
+    stored, new = store.save_contract(runtime, caller, contract_id, parse(ContractRequest, body))
+    return json_answer(stored, 201 if new else 200)
+
+
+@router.get("/contracts", response_model=list[StoredContract], responses=guarded())
+def list_contracts(runtime: CurrentRuntime, caller: Viewer) -> Response:
+    """Every contract that the key may see, by id."""
+    return json_answer(store.list_contracts(runtime, caller))
+
+
+@router.get("/contracts/{contract_id}", response_model=StoredContract, responses=guarded(404))
+def get_contract(runtime: CurrentRuntime, caller: Viewer, contract_id: ContractPath) -> Response:
+    """One contract, with its plant, controller and model."""
+    return json_answer(store.get_contract(runtime, caller, contract_id))
+
+
+@router.delete("/contracts/{contract_id}", status_code=204, responses=guarded(404, 409))
+def delete_contract(runtime: CurrentRuntime, caller: Admin, contract_id: ContractPath) -> None:
+    """Delete a contract whose ledger is empty."""
+    store.delete_contract(runtime, caller, contract_id)

@@ -1,0 +1,1 @@
+"""The tables, their transactions and their migration."""

@@ -1,0 +1,193 @@
+"""The schema. A change here needs a revision in `migrations/versions`."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Date,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Row,
+    Table,
+    Text,
+    TypeDecorator,
+    text,
+)
+
+AnyRow = Row[*tuple[Any, ...]]
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_name)s",
+    }
+)
+
+
+class Instant(TypeDecorator[dt.datetime]):
+    """A time in UTC, also on SQLite, which drops the offset."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: dt.datetime | None, dialect: Dialect) -> Any:
+        return value and value.astimezone(dt.UTC)
+
+    def process_result_value(self, value: Any, dialect: Dialect) -> dt.datetime | None:
+        if value is None:
+            return None
+        time: dt.datetime = value
+        return time.astimezone(dt.UTC) if time.tzinfo else time.replace(tzinfo=dt.UTC)
+
+
+def _signature(verb: str, *, nullable: bool = False) -> list[Column[Any]]:
+    return [
+        Column(f"{verb}_at", Instant, nullable=nullable),
+        Column(f"{verb}_by", Text, nullable=nullable),
+    ]
+
+
+def _day_key() -> list[Column[Any]]:
+    return [
+        Column("contract", ForeignKey("contracts.number"), primary_key=True),
+        Column("date", Date, primary_key=True),
+    ]
+
+
+models = Table(
+    "models",
+    metadata,
+    Column("version", Text, primary_key=True),
+    Column("document", Text, nullable=False),
+    *_signature("created"),
+)
+
+contracts = Table(
+    "contracts",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    # Null once deleted: the row stays, so that its voided plans and readings do.
+    Column("id", Text, unique=True),
+    Column("first_day", Date, nullable=False),
+    Column("last_day", Date, nullable=False),
+    Column("model_version", ForeignKey("models.version"), nullable=False),
+    # Every write to the contract or its ledger takes the next number, and with it this row's lock.
+    Column("sequence", BigInteger, nullable=False),
+    Column("terms_sequence", BigInteger, nullable=False),
+    *_signature("updated"),
+    Column("document", Text, nullable=False),
+    Column("warnings", Text, nullable=False),
+)
+
+# What counts now. It is kept apart from the wide rows of `plans` so that a period sums quickly.
+days = Table(
+    "days",
+    metadata,
+    *_day_key(),
+    Column("sequence", BigInteger, nullable=False),
+    # The newest plan, which stands as long as `planned_kg` is not null.
+    Column("revision", Integer, nullable=False),
+    Column("planned_kg", Double),
+    Column("metered_kg", Double),
+    sqlite_with_rowid=False,
+)
+
+plans = Table(
+    "plans",
+    metadata,
+    *_day_key(),
+    Column("revision", Integer, primary_key=True),
+    Column("sequence", BigInteger, nullable=False),
+    Column("hpa_kg", Double, nullable=False),
+    Column("end_running_state", Text, nullable=False),
+    Column("end_tank_kg", Double, nullable=False),
+    Column("model_version", ForeignKey("models.version"), nullable=False),
+    Column("request_digest", Text, nullable=False),
+    *_signature("created"),
+    *_signature("voided", nullable=True),
+    Column("forecast", LargeBinary, nullable=False),
+    # The answer as it was given: JSON, compressed with zlib.
+    Column("document", LargeBinary, nullable=False),
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    *_day_key(),
+    Column("sequence", BigInteger, primary_key=True),
+    Column("hpa_kg", Double, nullable=False),
+    *_signature("created"),
+    *_signature("voided", nullable=True),
+)
+
+history_days = Table(
+    "history_days", metadata, *_day_key(), Column("forecast", LargeBinary, nullable=False)
+)
+
+backtests = Table(
+    "backtests",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("state", Text, nullable=False, index=True),
+    Column("progress", Double, nullable=False),
+    # The contract that the submitting key is held to, if any.
+    Column("contract_id", Text),
+    Column("model_version", ForeignKey("models.version"), nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("lease", Text),
+    Column("leased_until", Instant),
+    *_signature("created"),
+    Column("started_at", Instant),
+    Column("finished_at", Instant),
+    Column("error", Text),
+    Column("options", Text, nullable=False),
+    Column("warnings", Text, nullable=False),
+    Column("result", Text),
+)
+
+# Apart from `backtests`, because SQLite rewrites a whole row for each report of progress.
+backtest_histories = Table(
+    "backtest_histories",
+    metadata,
+    Column("backtest", ForeignKey("backtests.id"), primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+)
+
+api_keys = Table(
+    "api_keys",
+    metadata,
+    Column("digest", Text, primary_key=True),
+    Column("name", Text, nullable=False),
+    Column("role", Text, nullable=False),
+    Column("contract_id", Text),
+    Column("created_at", Instant, nullable=False),
+    Column("revoked_at", Instant),
+    Index(
+        "ix_api_keys_name",
+        "name",
+        unique=True,
+        sqlite_where=text("revoked_at IS NULL"),
+        postgresql_where=text("revoked_at IS NULL"),
+    ),
+)
+
+# The writes whose author no other row keeps for good.
+audit = Table(
+    "audit",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    *_signature("created"),
+    Column("action", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("detail", Text),
+)

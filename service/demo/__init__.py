@@ -1,0 +1,1 @@
+"""A synthetic plant in mid-year, served from a scratch database."""

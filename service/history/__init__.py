@@ -1,0 +1,1 @@
+"""Past market days, for the controllers that remember."""

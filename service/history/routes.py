@@ -1,0 +1,90 @@
+import datetime as dt
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+
+from h2sched.history import History
+from h2sched.quantities import Record
+from h2sched.readers import ReadOptions
+from service.access.gates import Admin, Viewer
+from service.history import store
+from service.history.store import HistorySummary
+from service.history.uploads import HistoryColumns, Upload
+from service.web.answers import csv_answer, json_answer, wants_csv
+from service.web.bodies import HistoryBody, parse, with_query
+from service.web.descriptions import also_csv, guarded, reference, takes_json_or_file
+from service.web.examples import DAY_CSV
+from service.web.parameters import ContractPath, CurrentRuntime
+
+router = APIRouter(tags=["contracts"])
+_PATH = "/contracts/{contract_id}/history"
+
+
+class HistoryOptions(Record):
+    read: ReadOptions = ReadOptions()
+
+
+class HistoryRequest(HistoryOptions):
+    """The columns under `history`, as in a backtest."""
+
+    history: HistoryColumns
+
+
+def _describe_body() -> dict[str, Any]:
+    description = takes_json_or_file(HistoryRequest, "history", '{"read": {}}', DAY_CSV)
+    media = description["requestBody"]["content"]["application/json"]
+    media["schema"] = {"anyOf": [reference("HistoryColumns"), media["schema"]]}
+    return description
+
+
+@router.put(
+    _PATH,
+    response_model=HistorySummary,
+    responses=guarded(404, 409, 413),
+    openapi_extra=_describe_body(),
+)
+def save_history(
+    runtime: CurrentRuntime,
+    caller: Admin,
+    contract_id: ContractPath,
+    read: Annotated[ReadOptions, Query()],
+    body: HistoryBody,
+) -> Response:
+    """Give market days from before the ledger, for a controller that remembers.
+
+    They replace any given earlier. A day that has a plan is remembered by that plan's forecast.
+    """
+    source: bytes | HistoryColumns = body.content
+    options = parse(HistoryOptions, body.options)
+    if body.is_json and b'"history"' in body.content:
+        options = request = parse(HistoryRequest, body.content)
+        source = request.history
+    elif body.is_json:
+        source = parse(HistoryColumns, body.content)
+    upload = Upload(source, body.name, with_query(options.read, read))
+    return json_answer(store.save_history(runtime, caller, contract_id, upload))
+
+
+@router.get(_PATH, response_model=HistoryColumns, responses=also_csv(DAY_CSV) | guarded(404))
+def get_history(
+    runtime: CurrentRuntime, caller: Viewer, request: Request, contract_id: ContractPath
+) -> Response:
+    """The history that is held, in the form that `PUT` takes. CSV with `Accept: text/csv`."""
+    columns = _columns(store.get_history(runtime, caller, contract_id))
+    if wants_csv(request):
+        rows = zip(*columns.values(), strict=True)
+        return csv_answer(f"{contract_id}-history", list(columns), rows)
+    return json_answer(columns)
+
+
+@router.delete(_PATH, status_code=204, responses=guarded(404))
+def delete_history(runtime: CurrentRuntime, caller: Admin, contract_id: ContractPath) -> None:
+    """Forget the history. The forecasts of planned days are still remembered."""
+    store.delete_history(runtime, caller, contract_id)
+
+
+def _columns(history: History) -> dict[str, list[Any]]:
+    dates = (history.start + dt.timedelta(index) for index in range(len(history)))
+    times = [start.isoformat() for date in dates for start in history.day(date).starts()]
+    series = vars(history.forecast.unpadded())
+    return {"time": times} | {name: v.tolist() for name, v in series.items() if name != "hours"}

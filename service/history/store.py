@@ -1,0 +1,116 @@
+"""The market days that a contract was given to remember."""
+
+import datetime as dt
+
+from sqlalchemy import Connection, select
+
+from h2sched.contract import Contract
+from h2sched.history import History
+from h2sched.quantities import Record
+from h2sched.targets import controller_for
+from service.access.callers import Caller
+from service.contracts.lookup import Account, advance, advance_terms, find_account
+from service.database import audit
+from service.database.tables import history_days
+from service.history.forecasts import pack, unpack
+from service.history.uploads import Upload, read_upload
+from service.models.registry import load_model
+from service.refusals import Conflict, NotFound
+from service.runtime import Runtime
+
+
+class HistorySummary(Record):
+    contract_id: str
+    start: dt.date
+    end: dt.date
+    days: int
+    warnings: list[str]
+
+
+def save_history(
+    runtime: Runtime, caller: Caller, contract_id: str, upload: Upload
+) -> HistorySummary:
+    """Replace the contract's history. Sending the same again changes nothing."""
+    caller.authorise("admin")
+    with runtime.database.reading() as connection:
+        timezone = find_account(connection, caller, contract_id).contract.timezone
+    history, notes = read_upload(upload, timezone, runtime.settings)
+    packed = {
+        history.start + dt.timedelta(index): pack(history.forecast[index].unpadded())
+        for index in range(len(history))
+    }
+    with runtime.database.writing() as connection:
+        account = find_account(connection, caller, contract_id, lock=True)
+        if account.contract.timezone != timezone:
+            raise Conflict("the contract's time zone changed meanwhile; send the history again")
+        if packed != _held(connection, account):
+            _replace(runtime, connection, account, packed)
+            span = f"{history.start} to {history.end}"
+            audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
+        notes += _doubts(account.contract, history, _memory_days(runtime, connection, account))
+    return HistorySummary(
+        contract_id=contract_id,
+        start=history.start,
+        end=history.end,
+        days=len(history),
+        warnings=notes,
+    )
+
+
+def get_history(runtime: Runtime, caller: Caller, contract_id: str) -> History:
+    with runtime.database.reading() as connection:
+        account = find_account(connection, caller, contract_id)
+        held = _required(connection, account)
+    first = min(held)
+    return History(account.contract.timezone, first, unpack(held.items(), first, len(held)))
+
+
+def delete_history(runtime: Runtime, caller: Caller, contract_id: str) -> None:
+    caller.authorise("admin")
+    with runtime.database.writing() as connection:
+        account = find_account(connection, caller, contract_id, lock=True)
+        _required(connection, account)
+        _replace(runtime, connection, account, {})
+        audit.record(connection, runtime.now(), caller.name, "delete history", contract_id)
+
+
+def _held(connection: Connection, account: Account) -> dict[dt.date, bytes]:
+    query = select(history_days.c.date, history_days.c.forecast)
+    rows = connection.execute(query.where(history_days.c.contract == account.number))
+    return {row.date: row.forecast for row in rows}
+
+
+def _required(connection: Connection, account: Account) -> dict[dt.date, bytes]:
+    if held := _held(connection, account):
+        return held
+    raise NotFound(f"{account.id} has no history; give it with PUT /contracts/{account.id}/history")
+
+
+def _replace(
+    runtime: Runtime, connection: Connection, account: Account, packed: dict[dt.date, bytes]
+) -> None:
+    connection.execute(history_days.delete().where(history_days.c.contract == account.number))
+    if packed:
+        connection.execute(
+            history_days.insert(),
+            [{"contract": account.number, "date": d, "forecast": f} for d, f in packed.items()],
+        )
+    # Only the plans of a controller that remembers are out of date now.
+    (advance_terms if _memory_days(runtime, connection, account) else advance)(connection, account)
+
+
+def _memory_days(runtime: Runtime, connection: Connection, account: Account) -> int:
+    model = load_model(runtime, connection, account.model_version)
+    return controller_for(account.contract.controller, account.contract, model).memory_days
+
+
+def _doubts(contract: Contract, history: History, memory_days: int) -> list[str]:
+    eve = contract.first_ledger_day - dt.timedelta(1)
+    if not memory_days:
+        return [f"The {contract.controller} controller has no memory, so it ignores this history."]
+    if history.end < eve:
+        return [
+            f"The history ends on {history.end}, so the days from then to {eve} are unknown. "
+            f"The controller looks back {memory_days} days."
+        ]
+    return []

@@ -1,0 +1,73 @@
+"""A history in a request, as JSON columns or as a file."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from h2sched.errors import InputError
+from h2sched.history import History
+from h2sched.quantities import Record
+from h2sched.readers import ReadOptions, TooLargeError, read_history
+from service.settings import Settings
+
+Column = Annotated[list[float | None], Field(fail_fast=True)]
+
+
+class HistoryColumns(Record):
+    """The columns of a history file, all of one length. A null is a hole."""
+
+    time: Annotated[list[str], Field(fail_fast=True)]
+    """The start of each interval in ISO 8601, with its offset."""
+    electricity_price: Column
+    hydrogen_price: Column
+    wind_capacity_factor: Column
+    wind_capacity_factor_actual: Column | None = None
+    solar_capacity_factor: Column | None = None
+    availability: Column | None = None
+
+    @model_validator(mode="after")
+    def _of_one_length(self) -> Self:
+        for name, values in self:
+            if values is not None and len(values) != len(self.time):
+                raise InputError(f"has {len(values)} values for {len(self.time)} times", name)
+        return self
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A table that has yet to be read."""
+
+    source: bytes | HistoryColumns
+    name: str | None = None
+    """The file's name, for error messages."""
+    options: ReadOptions | None = None
+
+
+def file_label(name: str | None, default: str) -> str:
+    """An uploaded file's name for messages, without its folder or control characters."""
+    base = (name or "").replace("\\", "/").rpartition("/")[2]
+    return "".join(filter(str.isprintable, base))[-100:] or default
+
+
+def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[History, list[str]]:
+    """The history, and what the reader had to say of it."""
+    # pandas takes a while to import, and a service that only plans days never needs it.
+    import pandas as pd
+
+    source: bytes | pd.DataFrame
+    if isinstance(upload.source, bytes):
+        source = upload.source
+    else:
+        given = {name: values for name, values in upload.source if values is not None}
+        source = pd.DataFrame(given).astype({name: float for name in given if name != "time"})
+    notes: list[str] = []
+    name = file_label(upload.name, "history")
+    history = read_history(source, timezone, name=name, options=upload.options, notify=notes.append)
+    if len(history) > settings.max_history_days:
+        raise TooLargeError(
+            f"holds {len(history):,} days, more than the limit of {settings.max_history_days:,}; "
+            "send a shorter one",
+            name,
+        )
+    return history, notes

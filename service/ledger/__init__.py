@@ -1,0 +1,1 @@
+"""What each day counts for: its meter reading, or else its plan."""

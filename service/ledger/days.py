@@ -1,0 +1,120 @@
+"""The days that count. Statements on the path of a plan are built once, not per request."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, bindparam, func, select
+
+from h2sched.contract import Contract, Period
+from service.database.tables import AnyRow, days
+from service.refusals import Conflict
+
+_c = days.c
+_COUNTED_KG = func.coalesce(_c.metered_kg, _c.planned_kg)
+_OURS = _c.contract == bindparam("number")
+_IN_SPAN = _c.date.between(bindparam("first"), bindparam("last"))
+_EARLIER, _LATER = _c.date < bindparam("day"), _c.date > bindparam("day")
+_THE_DAY = _c.date == bindparam("day")
+
+_ENTRY = select(_c.revision, _c.planned_kg, _c.metered_kg).where(_OURS, _THE_DAY)
+_BOOKED = (
+    select(_c.date, _COUNTED_KG.label("hpa_kg"), _c.planned_kg, _c.metered_kg, _c.revision)
+    .where(_OURS, _IN_SPAN, _COUNTED_KG.is_not(None))
+    .order_by(_c.date)
+)
+_AROUND = select(
+    func.coalesce(func.sum(_COUNTED_KG).filter(_EARLIER), 0.0),
+    func.count(_COUNTED_KG).filter(_EARLIER),
+    func.coalesce(func.sum(_COUNTED_KG).filter(_LATER), 0.0),
+).where(_OURS, _IN_SPAN)
+_LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
+_LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
+_LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
+_CHANGED = select(_c.date).where(_OURS, _EARLIER, _c.sequence > bindparam("since")).limit(1)
+_INSERT = days.insert()
+_UPDATE = days.update().where(_OURS, _THE_DAY)
+
+
+class Entry(NamedTuple):
+    """One day of the ledger."""
+
+    revision: int = 0
+    """The newest plan, voided or not; 0 if there never was one."""
+    planned_kg: float | None = None
+    metered_kg: float | None = None
+
+
+class Around(NamedTuple):
+    """What a period's other days have booked."""
+
+    earlier_kg: float
+    earlier_days: int
+    later_kg: float
+
+
+def bookable_period(contract: Contract, date: dt.date) -> Period:
+    period = contract.period_of(date)
+    if date < contract.first_ledger_day:
+        raise Conflict(
+            f"{date} is before ledger_start, {contract.first_ledger_day}; such days are covered "
+            "by delivered_before_kg, so change the contract instead",
+            "date",
+        )
+    return period
+
+
+def entry_of(connection: Connection, number: int, date: dt.date) -> Entry | None:
+    row = connection.execute(_ENTRY, {"number": number, "day": date}).first()
+    return None if row is None else Entry(*row)
+
+
+def write_entry(
+    connection: Connection,
+    number: int,
+    date: dt.date,
+    sequence: int,
+    old: Entry | None,
+    **changes: Any,
+) -> None:
+    """Apply `changes` to a day of a locked contract, whose entry was `old`."""
+    values = {**(old or Entry())._asdict(), **changes, "sequence": sequence}
+    if old is None:
+        connection.execute(_INSERT, {"contract": number, "date": date, **values})
+    else:
+        connection.execute(_UPDATE, {"number": number, "day": date, **values})
+
+
+def booked_days(
+    connection: Connection, number: int, first: dt.date, last: dt.date
+) -> Sequence[AnyRow]:
+    """Rows of `date`, `hpa_kg`, `planned_kg`, `metered_kg` and `revision`, in order."""
+    return connection.execute(_BOOKED, {"number": number, "first": first, "last": last}).all()
+
+
+def booked_around(connection: Connection, number: int, period: Period, date: dt.date) -> Around:
+    span = {"number": number, "first": period.start, "last": period.end, "day": date}
+    return Around(*connection.execute(_AROUND, span).one())
+
+
+def missing_days(booked: Sequence[AnyRow], first: dt.date, last: dt.date) -> list[dt.date]:
+    """The days from `first` to `last` that are not among `booked`, which lies within them."""
+    span = range(first.toordinal(), last.toordinal() + 1)
+    if len(booked) == len(span):
+        return []
+    present = {row[0] for row in booked}
+    return [date for date in map(dt.date.fromordinal, span) if date not in present]
+
+
+def last_booked(connection: Connection, number: int) -> dt.date | None:
+    found: dt.date | None = connection.scalar(_LAST_BOOKED, {"number": number})
+    return found
+
+
+def last_planned(connection: Connection, number: int) -> dt.date | None:
+    found: dt.date | None = connection.scalar(_LAST_PLANNED, {"number": number})
+    return found
+
+
+def earlier_day_changed(connection: Connection, number: int, date: dt.date, since: int) -> bool:
+    return connection.scalar(_CHANGED, {"number": number, "day": date, "since": since}) is not None

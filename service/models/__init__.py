@@ -1,0 +1,1 @@
+"""Published model artifacts."""

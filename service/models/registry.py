@@ -1,0 +1,133 @@
+"""Model artifacts, kept in the database so that every replica sees them. None ever changes."""
+
+import datetime as dt
+
+from sqlalchemy import Connection, select
+
+from h2sched.contract import ControllerName
+from h2sched.errors import InputError
+from h2sched.model import Model, Provenance, bundled_model
+from h2sched.quantities import Record
+from service.access.callers import Caller
+from service.database.connections import serialise
+from service.database.tables import models
+from service.identifiers import check_identifier
+from service.refusals import Forbidden, NotFound
+from service.runtime import Runtime
+
+
+class ModelSummary(Record):
+    version: str
+    format_version: int
+    currency: str
+    controllers: tuple[ControllerName, ...]
+    bundled: bool
+    """Whether it is the one that this release ships, and that a new contract pins."""
+    created_at: dt.datetime | None
+    """Null for the bundled model until something has used it."""
+    created_by: str | None
+    provenance: Provenance
+
+
+def load_model(runtime: Runtime, connection: Connection, version: str) -> Model:
+    if version not in runtime.parsed_models:
+        if version == bundled_model().version:
+            return bundled_model()
+        runtime.parsed_models[version] = Model.from_json(_document(connection, version))
+    return runtime.parsed_models[version]
+
+
+def chosen_model(runtime: Runtime, connection: Connection, version: str | None) -> Model:
+    """The model that a request's `model_version` names, or else the bundled one."""
+    try:
+        return load_model(runtime, connection, version or bundled_model().version)
+    except NotFound as error:
+        raise InputError(error.message, "model_version") from None
+
+
+def keep_model(
+    runtime: Runtime, connection: Connection, caller: Caller, model: Model, text: str | None = None
+) -> bool:
+    """Store `model`, as the `text` it was read from, unless it is there; say whether it was new."""
+    serialise(connection, "models")
+    if connection.scalar(select(models.c.version).where(models.c.version == model.version)):
+        return False
+    connection.execute(
+        models.insert().values(
+            version=model.version,
+            document=text or model.to_json(),
+            created_at=runtime.now(),
+            created_by=caller.name,
+        )
+    )
+    return True
+
+
+def publish_model(runtime: Runtime, caller: Caller, content: bytes) -> tuple[ModelSummary, bool]:
+    """Check and store an artifact; also say whether it was new."""
+    caller.authorise("admin")
+    if caller.contract_id:
+        raise Forbidden(
+            f"models serve every contract, and the key {caller.name} is held to one; "
+            "use an admin key that is not"
+        )
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        raise InputError("is not UTF-8; send it as `h2sched train` wrote it", "model") from None
+    model = Model.from_json(text)
+    with runtime.database.writing() as connection:
+        created = keep_model(runtime, connection, caller, model, text)
+        query = select(models.c.created_at, models.c.created_by)
+        row = connection.execute(query.where(models.c.version == model.version)).one()
+    return _summary(model, row.created_at, row.created_by), created
+
+
+def list_models(runtime: Runtime, caller: Caller) -> list[ModelSummary]:
+    """Newest first. The bundled model is among them whether or not it has been stored."""
+    caller.authorise("viewer")
+    query = select(models.c.version, models.c.created_at, models.c.created_by)
+    with runtime.database.reading() as connection:
+        found = [
+            _summary(load_model(runtime, connection, row.version), row.created_at, row.created_by)
+            for row in connection.execute(query.order_by(models.c.created_at.desc())).all()
+        ]
+    if not any(summary.bundled for summary in found):
+        found.append(_summary(bundled_model(), None, None))
+    return found
+
+
+def get_model(runtime: Runtime, caller: Caller, version: str) -> Model:
+    caller.authorise("viewer")
+    with runtime.database.reading() as connection:
+        return load_model(runtime, connection, version)
+
+
+def get_artifact(runtime: Runtime, caller: Caller, version: str) -> str:
+    """The document as it was published."""
+    caller.authorise("viewer")
+    with runtime.database.reading() as connection:
+        return _document(connection, version)
+
+
+def _document(connection: Connection, version: str) -> str:
+    check_identifier(version, "version")
+    text: str | None = connection.scalar(
+        select(models.c.document).where(models.c.version == version)
+    )
+    if text is None and version != bundled_model().version:
+        raise NotFound(f"there is no model {version}; see GET /models, or POST /models to add it")
+    return text or bundled_model().to_json()
+
+
+def _summary(model: Model, created_at: dt.datetime | None, created_by: str | None) -> ModelSummary:
+    return ModelSummary(
+        version=model.version,
+        format_version=model.format_version,
+        currency=model.currency,
+        controllers=model.controllers,
+        bundled=model.version == bundled_model().version,
+        created_at=created_at,
+        created_by=created_by,
+        provenance=model.provenance,
+    )

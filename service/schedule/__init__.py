@@ -1,0 +1,1 @@
+"""Planning a day, and the revisions of its plan."""

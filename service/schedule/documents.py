@@ -1,0 +1,131 @@
+"""A request for a plan, and the plan."""
+
+import datetime as dt
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, TypeAdapter
+
+from h2sched.contract import ControllerName, Date
+from h2sched.explanation import Explanation
+from h2sched.planning import Target
+from h2sched.plant import PlantState, RunningState
+from h2sched.quantities import NonNegative, Record
+from service.identifiers import IDENTIFIER
+
+_Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+_ONE: TypeAdapter[float] = TypeAdapter(_Number)
+_MANY: TypeAdapter[list[float]] = TypeAdapter(Annotated[list[_Number], Field(fail_fast=True)])
+
+
+def _one_or_many(value: Any) -> float | list[float]:
+    """A union would report each fault once per member, under the member's name."""
+    return _MANY.validate_python(value) if isinstance(value, list) else _ONE.validate_python(value)
+
+
+Series = Annotated[
+    float | list[float], PlainValidator(_one_or_many, json_schema_input_type=float | list[float])
+]
+
+
+class PlanOptions(Record):
+    """All of a request but its forecast."""
+
+    contract_id: Annotated[str, Field(pattern=IDENTIFIER)] | None = None
+    """May be left out where there is one contract, or only one that covers the date."""
+    dry_run: bool = False
+    """Answer as usual, but book nothing."""
+    replan: bool = False
+    """Make a new revision even if the request equals the current one's."""
+    running_state: RunningState | None = None
+    """As measured at the start of the day. Left out, the state that the day before ends in."""
+    tank_kg: NonNegative | None = None
+    """As measured at the start of the day. Left out, the level that the last plan ends at."""
+
+
+class ScheduleRequest(PlanOptions):
+    """A day's forecasts. A list's length gives its step; one number stands for a flat day."""
+
+    date: Date
+    electricity_price: Series
+    """Per MWh, in the contract's currency."""
+    hydrogen_price: Series
+    """Per kg on the spot market."""
+    wind_capacity_factor: Series
+    """From 0 to 1."""
+    solar_capacity_factor: Series = 0.0
+    availability: Series = 1.0
+    """The fraction of the electrolyser's capacity that is in service."""
+
+
+class Inputs(Record):
+    """What a plan was made from. Each series has one value per interval of the dispatch."""
+
+    electricity_price: list[float]
+    hydrogen_price: list[float]
+    wind_capacity_factor: list[float]
+    solar_capacity_factor: list[float]
+    availability: list[float]
+    running_state: RunningState | None
+    """As the request gave it; `start_state` is what was used."""
+    tank_kg: float | None
+    delivered_kg: float
+    """What the period's earlier days counted for."""
+    booked_later_kg: float
+
+
+class Interval(Record):
+    """wind + solar = curtailed + export + electrolyser + standby."""
+
+    start: Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+    """Local time with its offset."""
+    wind_mwh: float
+    """Available, whether used or not; so is `solar_mwh`."""
+    solar_mwh: float
+    curtailed_mwh: float
+    export_mwh: float
+    electrolyser_mwh: float
+    standby_mwh: float
+    hydrogen_kg: float
+    """Made: `hpa_kg` + `market_kg` + the rise of the tank."""
+    hpa_kg: float
+    market_kg: float
+    tank_kg: float
+    """The level at the end of the interval."""
+    running_state: RunningState
+
+
+class DayRevenue(Record):
+    """From the spot markets, in the contract's currency. The HPA's payment is not in it."""
+
+    electricity: float
+    hydrogen: float
+    costs: float
+    total: float
+
+
+class Plan(Record):
+    contract_id: str
+    date: dt.date
+    revision: int | None
+    """Null for a dry run that would have made a new one."""
+    stale: bool
+    """Whether the contract or an earlier day has changed since this plan was made."""
+    dry_run: bool
+    controller: ControllerName
+    model_version: str
+    currency: str
+    target: Target
+    explanation: Explanation
+    dispatch: list[Interval]
+    revenue: DayRevenue
+    warnings: list[str]
+    optimality_gap: float
+    """0 for a plan proven optimal; else how far from it, as a fraction, the solver stopped."""
+    cold_starts: int
+    start_state: PlantState
+    end_state: PlantState
+    inputs: Inputs
+    created_at: dt.datetime
+    created_by: str
+    voided_at: dt.datetime | None = None
+    voided_by: str | None = None

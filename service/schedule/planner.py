@@ -1,0 +1,155 @@
+"""Plan a day from the ledger, and book it."""
+
+import datetime as dt
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import Connection
+
+from h2sched.dispatch import needs_solver
+from h2sched.market_day import MarketDay
+from h2sched.model import Model
+from h2sched.planning import plan_day
+from service.access.callers import Caller
+from service.contracts.lookup import Account, Overtaken, find_account
+from service.history.forecasts import pack
+from service.ledger.days import Entry, bookable_period, entry_of
+from service.models.registry import load_model
+from service.refusals import Conflict
+from service.runtime import Runtime
+from service.schedule import revisions
+from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
+from service.schedule.presentation import plan_fields
+from service.schedule.situation import Situation, read_situation
+
+DayIn = Callable[[str], tuple[MarketDay, list[str]]]
+"""Gives the forecast and any warnings from reading it, once the contract's time zone is known."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """A day that needs a new plan, with all that was read for it."""
+
+    account: Account
+    model: Model
+    day: MarketDay
+    entry: Entry | None
+    situation: Situation
+    forecast: bytes
+    request_digest: str
+
+
+def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
+    """Answer a request: with the current revision if it equals that one's, else with a new one."""
+
+    def day_in(timezone: str) -> tuple[MarketDay, list[str]]:
+        day = MarketDay.from_forecast(
+            request.date,
+            timezone,
+            request.electricity_price,
+            request.hydrogen_price,
+            request.wind_capacity_factor,
+            request.solar_capacity_factor,
+            request.availability,
+        )
+        return day, []
+
+    return plan_date(runtime, caller, request, request.date, day_in)
+
+
+def plan_date(
+    runtime: Runtime, caller: Caller, options: PlanOptions, date: dt.date, day_in: DayIn
+) -> Plan:
+    """A solve can take seconds, so it holds no lock unless another write has overtaken it once."""
+    caller.authorise("operator")
+
+    def prepare(connection: Connection, lock: bool) -> _Task | Plan:
+        account = find_account(connection, caller, options.contract_id, date, lock=lock)
+        return _prepare(runtime, connection, account, options, date, day_in)
+
+    with runtime.database.reading() as connection:
+        task = prepare(connection, lock=False)
+    if isinstance(task, Plan):
+        return task
+    answer = _solve(runtime, caller, options, task)
+    if options.dry_run:
+        return answer
+    with runtime.database.writing() as connection:
+        try:
+            _book(connection, task, answer)
+        except Overtaken:
+            task = prepare(connection, lock=True)
+            if isinstance(task, Plan):
+                return task
+            answer = _solve(runtime, caller, options, task)
+            _book(connection, task, answer)
+    return answer
+
+
+def _prepare(
+    runtime: Runtime,
+    connection: Connection,
+    account: Account,
+    options: PlanOptions,
+    date: dt.date,
+    day_in: DayIn,
+) -> _Task | Plan:
+    period = bookable_period(account.contract, date)
+    day, notes = day_in(account.contract.timezone)
+    forecast = pack(day.conditions)
+    measured = f"{options.running_state} {options.tank_kg}".encode()
+    digest = hashlib.sha256(forecast + measured).hexdigest()
+    entry = entry_of(connection, account.number, date)
+    revision, planned_kg, metered_kg = entry or Entry()
+    may_repeat = planned_kg is not None and not options.replan
+    if may_repeat and digest == revisions.digest_of(connection, account, date, revision):
+        current = revisions.read_plan(connection, account, date, revision)
+        return current.model_copy(update={"dry_run": options.dry_run})
+    if metered_kg is not None:
+        raise Conflict(
+            f"{date} is metered and cannot be planned again; correct the reading with "
+            f"PUT /deliveries/{date}, or void it first",
+            "date",
+        )
+    model = load_model(runtime, connection, account.model_version)
+    situation = read_situation(connection, account, model, period, date, options)
+    situation.warnings.extend(notes)
+    return _Task(account, model, day, entry, situation, forecast, digest)
+
+
+def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) -> Plan:
+    contract, situation, settings = task.account.contract, task.situation, runtime.settings.solver
+    began = time.perf_counter()
+    outcome = plan_day(
+        contract,
+        task.model,
+        task.day,
+        situation.delivered_kg,
+        booked_later_kg=situation.booked_later_kg,
+        past=situation.past,
+        state=situation.state,
+        settings=settings,
+    )
+    engine = "linopy" if needs_solver(contract.plant, settings) else "merit_order"
+    runtime.instruments.solve_seconds.labels(engine).observe(time.perf_counter() - began)
+    if outcome.dispatch.gap:
+        runtime.instruments.unproven_solves.inc()
+    return Plan(
+        contract_id=task.account.id,
+        date=task.day.date,
+        revision=None if options.dry_run else (task.entry or Entry()).revision + 1,
+        stale=False,
+        dry_run=options.dry_run,
+        controller=contract.controller,
+        model_version=task.model.version,
+        currency=contract.currency,
+        created_at=runtime.now(),
+        created_by=caller.name,
+        **plan_fields(task.day, options, situation, outcome),
+    )
+
+
+def _book(connection: Connection, task: _Task, answer: Plan) -> None:
+    revisions.book(connection, task.account, task.entry, answer, task.forecast, task.request_digest)

@@ -1,0 +1,58 @@
+"""A plan's arrays as the rows that people and their systems read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from h2sched.dispatch.flows import RUNNING_STATES
+from h2sched.market_day import MarketDay
+from h2sched.planning import DayPlan
+from service.schedule.documents import DayRevenue, Interval, Plan, PlanOptions
+from service.schedule.situation import Situation
+
+_FLOWS = [name for name in Interval.model_fields if name not in ("start", "running_state")]
+_SERIES = (
+    "electricity_price",
+    "hydrogen_price",
+    "wind_capacity_factor",
+    "solar_capacity_factor",
+    "availability",
+)
+CSV_COLUMNS = [*Interval.model_fields, *_SERIES]
+
+
+def plan_fields(
+    day: MarketDay, options: PlanOptions, situation: Situation, outcome: DayPlan
+) -> dict[str, Any]:
+    """The fields of a `Plan` that follow from what went into the solve and came out of it."""
+    flows = outcome.dispatch
+    columns = {
+        "start": [start.isoformat() for start in day.starts()],
+        "running_state": [RUNNING_STATES[index] for index in flows.running_state.tolist()],
+        **{name: getattr(flows, name).tolist() for name in _FLOWS},
+    }
+    rows = zip(*columns.values(), strict=True)
+    return {
+        "target": outcome.target,
+        "explanation": outcome.explanation,
+        "dispatch": [dict(zip(columns, row, strict=True)) for row in rows],
+        "revenue": {name: getattr(outcome.revenue, name) for name in DayRevenue.model_fields},
+        "warnings": [*outcome.warnings, *situation.warnings],
+        "optimality_gap": flows.gap,
+        "cold_starts": round(flows.cold_starts.sum()),
+        "start_state": situation.state,
+        "end_state": flows.end_state,
+        "inputs": {
+            **{name: getattr(day.conditions, name).tolist() for name in _SERIES},
+            "running_state": options.running_state,
+            "tank_kg": options.tank_kg,
+            "delivered_kg": situation.delivered_kg,
+            "booked_later_kg": situation.booked_later_kg,
+        },
+    }
+
+
+def csv_rows(plan: Plan) -> Iterator[list[object]]:
+    """Each interval under `CSV_COLUMNS`."""
+    for index, interval in enumerate(plan.dispatch):
+        forecast = [getattr(plan.inputs, name)[index] for name in _SERIES]
+        yield [*dict(interval).values(), *forecast]

@@ -1,0 +1,115 @@
+"""Plans on record. One is never recomputed: it is read back as it was answered."""
+
+import datetime as dt
+import zlib
+
+from pydantic_core import to_json
+from sqlalchemy import Connection, bindparam, select
+
+from service.access.callers import Caller
+from service.contracts.lookup import Account, advance, find_account
+from service.database.tables import plans
+from service.ledger.days import Entry, earlier_day_changed, entry_of, write_entry
+from service.refusals import NotFound
+from service.runtime import Runtime
+from service.schedule.documents import Plan
+
+_c = plans.c
+_THE_PLAN = (
+    _c.contract == bindparam("number"),
+    _c.date == bindparam("day"),
+    _c.revision == bindparam("wanted"),
+)
+_READ = select(_c.sequence, _c.voided_at, _c.voided_by, _c.document).where(*_THE_PLAN)
+_DIGEST = select(_c.request_digest).where(*_THE_PLAN)
+_VOID = plans.update().where(*_THE_PLAN)
+_INSERT = plans.insert()
+
+
+def _key(account: Account, date: dt.date, revision: int) -> dict[str, object]:
+    return {"number": account.number, "day": date, "wanted": revision}
+
+
+def book(
+    connection: Connection,
+    account: Account,
+    entry: Entry | None,
+    plan: Plan,
+    forecast: bytes,
+    request_digest: str,
+) -> None:
+    """Add `plan` to the ledger that `account` and `entry` were read from, if it is unchanged."""
+    sequence = advance(connection, account)
+    hpa_kg = plan.target.hpa_kg
+    connection.execute(
+        _INSERT,
+        {
+            "contract": account.number,
+            "date": plan.date,
+            "revision": plan.revision,
+            "sequence": sequence,
+            "hpa_kg": hpa_kg,
+            "end_running_state": plan.end_state.running_state,
+            "end_tank_kg": plan.end_state.tank_kg,
+            "model_version": plan.model_version,
+            "request_digest": request_digest,
+            "created_at": plan.created_at,
+            "created_by": plan.created_by,
+            "forecast": forecast,
+            "document": zlib.compress(to_json(plan), level=1),
+        },
+    )
+    changes = {"revision": plan.revision, "planned_kg": hpa_kg}
+    write_entry(connection, account.number, plan.date, sequence, entry, **changes)
+
+
+def digest_of(connection: Connection, account: Account, date: dt.date, revision: int) -> str:
+    """That of the request which made this revision."""
+    return str(connection.scalar(_DIGEST, _key(account, date, revision)))
+
+
+def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:
+    row = connection.execute(_READ, _key(account, date, revision)).one()
+    stale = account.terms_sequence > row.sequence or earlier_day_changed(
+        connection, account.number, date, row.sequence
+    )
+    since = {"stale": stale, "voided_at": row.voided_at, "voided_by": row.voided_by}
+    return Plan.model_validate_json(zlib.decompress(row.document)).model_copy(update=since)
+
+
+def get_plan(
+    runtime: Runtime,
+    caller: Caller,
+    contract_id: str | None,
+    date: dt.date,
+    revision: int | None = None,
+) -> Plan:
+    """The plan that stands, or any `revision`, be it replaced or voided."""
+    with runtime.database.reading() as connection:
+        account = find_account(connection, caller, contract_id, date)
+        if revision is None:
+            return read_plan(connection, account, date, _standing(connection, account, date)[0])
+        newest = (entry_of(connection, account.number, date) or Entry()).revision
+        if not 1 <= revision <= newest:
+            raise NotFound(f"{date} has had {newest} revision(s) in {account.id}", "revision")
+        return read_plan(connection, account, date, revision)
+
+
+def void_plan(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> None:
+    """Leave the day without a plan. No older revision comes back, and all stay on record."""
+    caller.authorise("operator")
+    with runtime.database.writing() as connection:
+        account = find_account(connection, caller, contract_id, date, lock=True)
+        entry = _standing(connection, account, date)
+        signature = {"voided_at": runtime.now(), "voided_by": caller.name}
+        connection.execute(_VOID, _key(account, date, entry.revision) | signature)
+        sequence = advance(connection, account)
+        write_entry(connection, account.number, date, sequence, entry, planned_kg=None)
+
+
+def _standing(connection: Connection, account: Account, date: dt.date) -> Entry:
+    entry = entry_of(connection, account.number, date) or Entry()
+    if entry.planned_kg is None:
+        hint = f"the voided one is ?revision={entry.revision}" if entry.revision else None
+        raise NotFound(f"{date} has no plan in {account.id}; {hint or 'POST /schedule makes one'}")
+    return entry

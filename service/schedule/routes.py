@@ -1,0 +1,103 @@
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from h2sched.quantities import LARGEST
+from h2sched.readers import ReadOptions
+from service.access.gates import Operator, Viewer
+from service.schedule import planner, revisions
+from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
+from service.schedule.files import plan_file
+from service.schedule.presentation import CSV_COLUMNS, csv_rows
+from service.web.answers import csv_answer, json_answer, wants_csv
+from service.web.bodies import ForecastBody, parse, with_query
+from service.web.descriptions import also_csv, guarded, query_parameters, takes_json_or_file
+from service.web.examples import DAY_CSV
+from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
+
+router = APIRouter(tags=["schedule"])
+_CSV = (
+    f"{','.join(CSV_COLUMNS)}\n2027-03-01T00:00:00+01:00,1.24,0.0,0.0,0.24,1.0,0.0,17.36,17.36,"
+    "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0\n"
+)
+
+
+class PlanQuery(ReadOptions, PlanOptions):
+    """A bare file has no room for options, so they may stand in the query string."""
+
+    tank_kg: Annotated[float, Field(ge=0, le=LARGEST)] | None = Field(
+        None, description=PlanOptions.model_fields["tank_kg"].description
+    )
+
+
+class FileOptions(PlanOptions):
+    read: ReadOptions = ReadOptions()
+
+
+class RevisionQuery(ContractQuery):
+    revision: Annotated[int, Field(ge=1)] | None = None
+    """Left out, the plan that stands."""
+
+
+def _describe_request() -> dict[str, Any]:
+    body = takes_json_or_file(ScheduleRequest, "forecast", '{"dry_run": true}', DAY_CSV)
+    return body | query_parameters(PlanQuery)
+
+
+@router.post(
+    "/schedule",
+    response_model=Plan,
+    responses=also_csv(_CSV) | guarded(404, 409, 413),
+    openapi_extra=_describe_request(),
+)
+def plan_day(
+    runtime: CurrentRuntime, caller: Operator, request: Request, body: ForecastBody
+) -> Response:
+    """Plan a market day and book it. Send JSON, or the day as CSV with timestamps.
+
+    A request equal to the current revision's returns that revision and changes nothing, so a
+    retry is safe. Any other makes a new revision.
+    """
+    # FastAPI spends time on each declared parameter, given or not, and this route is the hot one.
+    query = PlanQuery.model_validate(dict(request.query_params))
+    if body.is_json:
+        asked = with_query(parse(ScheduleRequest, body.content), query)
+        return _answer(request, planner.plan(runtime, caller, asked))
+    options = with_query(parse(FileOptions, body.options), query)
+    read = with_query(options.read, query)
+    plan = plan_file(runtime, caller, options, body.content, name=body.name, read=read)
+    return _answer(request, plan)
+
+
+@router.get("/schedule/{date}", response_model=Plan, responses=also_csv(_CSV) | guarded(404))
+def get_plan(
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    request: Request,
+    date: DatePath,
+    query: Annotated[RevisionQuery, Query()],
+) -> Response:
+    """The day's plan as it was answered, with its inputs. CSV with `Accept: text/csv`."""
+    plan = revisions.get_plan(runtime, caller, query.contract_id, date, query.revision)
+    return _answer(request, plan)
+
+
+@router.delete("/schedule/{date}", status_code=204, responses=guarded(404))
+def void_plan(
+    runtime: CurrentRuntime,
+    caller: Operator,
+    date: DatePath,
+    query: Annotated[ContractQuery, Query()],
+) -> None:
+    """Void the day's plan, and keep it on record."""
+    revisions.void_plan(runtime, caller, query.contract_id, date)
+
+
+def plan_as_csv(plan: Plan) -> Response:
+    version = f"r{plan.revision}" if plan.revision else "preview"
+    return csv_answer(f"{plan.contract_id}-{plan.date}-{version}", CSV_COLUMNS, csv_rows(plan))
+
+
+def _answer(request: Request, plan: Plan) -> Response:
+    return plan_as_csv(plan) if wants_csv(request) else json_answer(plan)

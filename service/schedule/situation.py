@@ -1,0 +1,94 @@
+"""What the ledger knows that bears on a day's plan."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+from sqlalchemy import Connection, bindparam, select
+
+from h2sched.conditions import Conditions
+from h2sched.contract import Period
+from h2sched.errors import InputError
+from h2sched.model import Model
+from h2sched.plant import PlantState
+from h2sched.targets import controller_for
+from service.contracts.lookup import Account
+from service.database.tables import days, plans
+from service.history.forecasts import STANDING_PLANS, remembered
+from service.ledger.days import booked_around, booked_days, missing_days
+from service.schedule.documents import PlanOptions
+
+_LAST_PLAN_BEFORE = (
+    select(days.c.date, plans.c.end_running_state, plans.c.end_tank_kg)
+    .select_from(STANDING_PLANS)
+    .where(days.c.contract == bindparam("number"), days.c.date < bindparam("day"))
+    .order_by(days.c.date.desc())
+    .limit(1)
+)
+_DAY = dt.timedelta(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    delivered_kg: float
+    booked_later_kg: float
+    state: PlantState
+    past: Conditions | None
+    warnings: list[str]
+
+
+def read_situation(
+    connection: Connection,
+    account: Account,
+    model: Model,
+    period: Period,
+    date: dt.date,
+    options: PlanOptions,
+) -> Situation:
+    contract, number = account.contract, account.number
+    around = booked_around(connection, number, period, date)
+    state, warnings = _start_state(connection, account, date, options)
+    first = max(period.start, contract.first_ledger_day)
+    if around.earlier_days < (date - first).days:
+        booked = booked_days(connection, number, first, date - _DAY)
+        warnings.append(_missing_warning(missing_days(booked, first, date - _DAY)))
+    memory_days = controller_for(contract.controller, contract, model).memory_days
+    return Situation(
+        delivered_kg=contract.opening_kg(period) + around.earlier_kg,
+        booked_later_kg=around.later_kg,
+        state=state,
+        past=remembered(connection, number, date, memory_days) if memory_days else None,
+        warnings=warnings,
+    )
+
+
+def _start_state(
+    connection: Connection, account: Account, date: dt.date, measured: PlanOptions
+) -> tuple[PlantState, list[str]]:
+    """Over a day with no plan the stack goes cold, and the tank keeps what it had."""
+    storage_kg = account.contract.plant.storage_kg
+    if measured.tank_kg is not None and measured.tank_kg > storage_kg:
+        raise InputError(f"is more than the plant's storage_kg, {storage_kg:,g}", "tank_kg")
+    running_state, tank_kg, warnings = PlantState().running_state, 0.0, []
+    last = connection.execute(_LAST_PLAN_BEFORE, {"number": account.number, "day": date}).first()
+    if last is not None:
+        tank_kg = last.end_tank_kg
+        if last.date == date - _DAY:
+            running_state = last.end_running_state
+        elif storage_kg and measured.tank_kg is None:
+            warnings.append(
+                f"The day before has no plan, so the tank is taken to hold the {tank_kg:,.1f} kg "
+                f"planned for the end of {last.date}; send tank_kg if it does not."
+            )
+    state = PlantState(
+        running_state=measured.running_state or running_state,
+        tank_kg=tank_kg if measured.tank_kg is None else measured.tank_kg,
+    )
+    return state, warnings
+
+
+def _missing_warning(missing: list[dt.date]) -> str:
+    named = ", ".join(map(str, missing)) if len(missing) <= 3 else f"{missing[0]} to {missing[-1]}"
+    return (
+        f"{len(missing)} earlier day(s) are missing from the ledger and count as zero ({named}); "
+        "book what they delivered with PUT /deliveries/{date}."
+    )

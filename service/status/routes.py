@@ -1,0 +1,32 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from service.access.gates import Viewer
+from service.status import progress
+from service.status.progress import Status
+from service.web.answers import json_answer
+from service.web.descriptions import guarded
+from service.web.parameters import ContractQuery, CurrentRuntime, UrlDate
+
+router = APIRouter(tags=["ledger"])
+
+
+class StatusQuery(ContractQuery):
+    date: UrlDate | None = None
+    """Left out, the later of today and the last booked day. Never later than the contract's end."""
+
+
+AsOf = Annotated[StatusQuery, Query()]
+
+
+@router.get("/status", response_model=Status, responses=guarded(404))
+def get_status(runtime: CurrentRuntime, caller: Viewer, query: AsOf) -> Response:
+    """Progress in the delivery period that holds the date, and the outlook for the rest of it."""
+    return json_answer(progress.get_status(runtime, caller, query.contract_id, query.date))
+
+
+@router.get("/status/periods", response_model=list[Status], responses=guarded(404))
+def list_periods(runtime: CurrentRuntime, caller: Viewer, query: AsOf) -> Response:
+    """The status of each of the contract's periods, past and future."""
+    return json_answer(progress.list_periods(runtime, caller, query.contract_id, query.date))

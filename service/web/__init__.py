@@ -1,0 +1,1 @@
+"""What every route shares: bodies, parameters, errors and the OpenAPI document."""

@@ -1,0 +1,137 @@
+"""Request bodies, read within their limits and only once the caller is admitted."""
+
+import codecs
+import re
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass
+from typing import Annotated, TypeVar
+
+import numpy as np
+from fastapi import Depends, Request
+from pydantic import BaseModel
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
+
+from h2sched.errors import InputError
+from h2sched.readers import TooLargeError
+from service.web.parameters import runtime_of
+
+MAX_NESTING = 16
+Document = TypeVar("Document", bound=BaseModel)
+_JSON_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+@dataclass(frozen=True)
+class Body:
+    """A JSON document or a file. A form's file may come with a field of `options` in JSON."""
+
+    content: bytes
+    is_json: bool
+    name: str | None = None
+    options: bytes = b"{}"
+
+
+def parse(kind: type[Document], content: bytes) -> Document:
+    """Strictly, so that neither `true` nor `"3"` passes for a number."""
+    return kind.model_validate_json(checked_json(content), strict=True)
+
+
+def checked_json(content: bytes) -> bytes:
+    content = content.removeprefix(codecs.BOM_UTF8)
+    if not content:
+        raise InputError("the body is empty; send a JSON object")
+    if content.count(b"[") + content.count(b"{") > MAX_NESTING:
+        brackets = _JSON_STRING.sub(b"", content).translate(None, _ALL_BUT_BRACKETS)
+        opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
+        if (opens.astype(np.int8) * 2 - 1).cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
+            raise InputError(f"the JSON is nested more than {MAX_NESTING} levels deep")
+    return content
+
+
+async def limited_stream(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
+    """The body's chunks. One that announces too many bytes is refused before the first."""
+    too_large = TooLargeError(f"the body is larger than the limit of {limit:,} bytes")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    if request.headers.get("content-encoding", "identity") != "identity":
+        raise InputError("is not supported; send a gzipped file as it is", "Content-Encoding")
+    size = 0
+    try:
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size > limit:
+                raise too_large
+            yield chunk
+    except ClientDisconnect:
+        raise InputError("the connection closed before the body was complete") from None
+
+
+async def _whole(request: Request, limit: int) -> bytes:
+    return b"".join([chunk async for chunk in limited_stream(request, limit)])
+
+
+async def read_body(request: Request, limit: int, file_field: str) -> Body:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == "multipart/form-data":
+        return await _read_form(request, limit, file_field)
+    content = await _whole(request, limit)
+    # `curl -d` labels everything as a form, so the content has a say too.
+    opens_object = content[:256].removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
+    return Body(content, is_json=media_type.endswith("json") or opens_object or not content)
+
+
+async def _read_form(request: Request, limit: int, file_field: str) -> Body:
+    stream = limited_stream(request, limit)
+    try:
+        form = await MultiPartParser(request.headers, stream, max_files=4, max_fields=4).parse()
+    except InputError:
+        raise
+    except (MultiPartException, ValueError) as error:
+        raise InputError(f"the multipart form cannot be read: {error}") from None
+    finally:
+        await stream.aclose()
+    try:
+        parts: dict[str, bytes] = {}
+        for name, part in form.multi_items():
+            if name in parts or name not in (file_field, "options"):
+                raise InputError(
+                    f"is not expected; send one {file_field} file, and all else as JSON in options",
+                    name,
+                )
+            parts[name] = part.encode() if isinstance(part, str) else await part.read()
+        if file_field not in parts:
+            raise InputError("is required, as a file", file_field)
+        file = form[file_field]
+        file_name = file.filename if isinstance(file, UploadFile) else None
+        return Body(parts[file_field], False, file_name, parts.get("options") or b"{}")
+    finally:
+        await form.close()
+
+
+async def _document(request: Request) -> bytes:
+    return await _whole(request, (await runtime_of(request)).settings.max_body_bytes)
+
+
+async def _forecast(request: Request) -> Body:
+    return await read_body(request, (await runtime_of(request)).settings.max_body_bytes, "forecast")
+
+
+async def read_history_body(request: Request) -> Body:
+    limit = (await runtime_of(request)).settings.max_upload_bytes
+    return await read_body(request, limit, "history")
+
+
+JsonBody = Annotated[bytes, Depends(_document)]
+ForecastBody = Annotated[Body, Depends(_forecast)]
+HistoryBody = Annotated[Body, Depends(read_history_body)]
+
+
+def with_query(document: Document, query: BaseModel) -> Document:
+    """`document` with what the query string says on top. The two must not disagree."""
+    given = query.model_dump(include=set(type(document).model_fields), exclude_defaults=True)
+    for name in given.keys() & document.model_fields_set:
+        if getattr(document, name) not in (None, given[name]):
+            raise InputError("differs between the query and the body; give it once", name)
+    return document.model_copy(update=given) if given else document

@@ -1,0 +1,78 @@
+"""A throwaway PostgreSQL cluster on loopback, made from the installed binaries."""
+
+import itertools
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import psycopg
+
+from tests.real_data import unavailable
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def _binaries():
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    initdb = debian[-1] if debian else shutil.which("initdb")
+    if initdb is None:
+        unavailable("PostgreSQL's server binaries are not installed (Debian: postgresql)")
+    return Path(initdb).resolve().parent
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.binaries, self.port = _binaries(), free_port()
+        self._folder, self._names = folder, itertools.count()
+        # PostgreSQL refuses to run as root.
+        self._user = "postgres" if os.geteuid() == 0 else None
+        if self._user:
+            shutil.chown(folder, self._user)
+        self._run("initdb", "--no-sync", "--auth=trust", "-U", "h2sched", "-E", "UTF8", "data")
+
+    def _run(self, program, *arguments):
+        command = [self.binaries / program, *arguments]
+        subprocess.run(command, cwd=self._folder, user=self._user, check=True, capture_output=True)
+
+    def start(self):
+        options = f"-p {self.port} -h 127.0.0.1 -k '' -c max_wal_size=4GB"
+        self._run("pg_ctl", "-D", "data", "-l", "log", "-o", options, "-t", "300", "start")
+
+    def stop(self):
+        """As in a crash: nothing is flushed, and the next start recovers from the log."""
+        self._run("pg_ctl", "-D", "data", "-m", "immediate", "stop")
+
+    def url(self, database="postgres"):
+        return f"postgresql://h2sched@127.0.0.1:{self.port}/{database}"
+
+    def _create(self, kind):
+        name = f"ledger_{next(self._names)}"
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(f"CREATE {kind} {name}")
+        return name
+
+    def new_database(self):
+        return self.url(self._create("DATABASE"))
+
+    def new_schema(self):
+        """As empty as a new database, and quicker to make."""
+        return f"{self.url()}?options=-csearch_path%3D{self._create('SCHEMA')}"
+
+
+@contextmanager
+def throwaway_cluster():
+    with tempfile.TemporaryDirectory(prefix="h2sched-postgres-") as folder:
+        cluster = Cluster(folder)
+        cluster.start()
+        try:
+            yield cluster
+        finally:
+            if Path(folder, "data", "postmaster.pid").exists():
+                cluster.stop()

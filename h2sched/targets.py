@@ -71,7 +71,7 @@ def controller_for(name: ControllerName, terms: Terms, model: Model) -> Controll
             f"{' or '.join(model.controllers)}, or train a model that has it",
             "controller",
         )
-    return Reservation(model.reservation, terms.plant, exchange_rate)
+    return Reservation.from_policy(model.reservation, terms.plant, exchange_rate)
 
 
 def brief(
@@ -91,6 +91,7 @@ def brief(
     days_after = period.days - day
     lower, upper = model.hull.bounds(day / period.days)
     outlook = production(model.climate, terms.plant, terms.max_daily_kg)
+    usual_kg = outlook.usual_kg(period.end, period.days)
     return Briefing(
         volume_kg=np.full(len(days), period.volume_kg),
         day=day.astype(float),
@@ -100,7 +101,8 @@ def brief(
         smallest_batch_kg=_smallest_batch_kg(terms, days.hours[:, 0]),
         cumulative_lower_kg=lower * period.volume_kg,
         cumulative_upper_kg=upper * period.volume_kg,
-        usual_after_kg=outlook.usual_kg(period.end, period.days)[days_after],
+        usual_period_kg=np.full(len(days), usual_kg[-1]),
+        usual_after_kg=usual_kg[days_after],
         trusted_after_kg=trusted_kg(outlook, period)[days_after],
         signals=controller.survey(timeline, day.astype(float)),
     )

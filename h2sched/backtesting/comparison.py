@@ -3,9 +3,8 @@
 from collections import Counter
 from collections.abc import Callable
 
-
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import Episode, Run, replay
+from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
 from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult
 from h2sched.climate import production
 from h2sched.contract import MONTHS, ControllerName, Period, Terms
@@ -24,7 +23,7 @@ Progress = Callable[[float], None]
 def check_backtest(
     history: History, options: BacktestOptions, model: Model
 ) -> tuple[BacktestOptions, list[Period], list[str]]:
-    """Refuse what cannot run; return the options with the model's defaults, periods and warnings."""
+    """Refuse what cannot run; return the completed options, the periods and warnings."""
     if options.timezone != history.timezone:
         raise InputError(f"differs from the history's, {history.timezone}", "timezone")
     if "plant" not in options.model_fields_set:
@@ -65,7 +64,7 @@ def backtest(
     model, settings = model or bundled_model(), settings or SolverSettings()
     options, periods, warnings = check_backtest(history, options, model)
     names = options.controllers or ()
-    episodes = [Episode(period, history) for period in periods]
+    episodes = episodes_of(history, periods)
     total_days = sum(period.days for period in periods) * (1 + len(names))
     done_days = 0
 
@@ -79,11 +78,11 @@ def backtest(
         bests.append(benchmark(options, episode.days.actual, episode.period.volume_kg, settings))
         advance(episode.period.days)
     runs = {name: replay(options, model, name, episodes, settings, advance) for name in names}
-    results = [
-        row
-        for index, (episode, best) in enumerate(zip(episodes, bests, strict=True))
-        for row in _rows(options, model, episode, best, {name: runs[name][index] for name in names})
-    ]
+    results = []
+    for index, episode in enumerate(episodes):
+        trained = any(_trained_on(p, episode.period, history) for p in model.provenance.periods)
+        outcomes = {name: runs[name][index] for name in names}
+        results += _rows(options, episode, trained, bests[index], outcomes)
     if any(best.upper_bound for best in bests):
         warnings.append("The benchmark is an upper bound: it relaxes the plant's on/off decisions.")
     if unproven := sum(run.unproven_days for name in names for run in runs[name]):
@@ -101,14 +100,13 @@ def share_of(best: Benchmark, run: Run | Benchmark) -> float | None:
 
 def _rows(
     options: BacktestOptions,
-    model: Model,
     episode: Episode,
+    in_sample: bool,
     best: Benchmark,
     runs: dict[ControllerName, Run],
 ) -> list[PeriodResult]:
     period = episode.period
     max_production_kg = options.plant.max_production_kg(episode.days.actual).sum()
-    in_sample = any(_trained_on(trained, episode) for trained in model.provenance.periods)
     rows = []
     outcomes: dict[str, Run | Benchmark] = {"benchmark": best, **runs}
     for name, run in outcomes.items():
@@ -158,11 +156,11 @@ def fingerprint(days: History) -> TrainedPeriod:
     )
 
 
-def _trained_on(trained: TrainedPeriod, episode: Episode) -> bool:
+def _trained_on(trained: TrainedPeriod, period: Period, history: History) -> bool:
     """Whether the periods overlap and, as far as can be told, hold the same prices or wind."""
-    if trained.end < episode.period.start or trained.start > episode.period.end:
+    if trained.end < period.start or trained.start > period.end:
         return False
-    ours = fingerprint(episode.history.between(trained.start, trained.end))
+    ours = fingerprint(history.between(trained.start, trained.end))
     return (
         (ours.start, ours.end) != (trained.start, trained.end)
         or abs(ours.mean_electricity_price - trained.mean_electricity_price) < 1e-3

@@ -1,6 +1,7 @@
 """Find the whole delivery periods that a history holds."""
 
 import datetime as dt
+from itertools import cycle
 
 from h2sched.contract import MONTHS, Period, PeriodLength, Terms, whole_spans
 from h2sched.errors import InputError
@@ -13,7 +14,7 @@ def whole_periods(
     start: dt.date | None = None,
     end: dt.date | None = None,
 ) -> tuple[list[Period], list[str]]:
-    """Periods from `start`, or else calendar ones, with no volume yet; and a note on each partial."""
+    """Periods from `start` or else by the calendar, with no volume yet; notes on partial ones."""
     if start and not history.start <= start <= history.end:
         raise InputError(f"is outside the history, {history.start} to {history.end}", "start")
     month = history.start.month - (history.start.month - 1) % MONTHS[length]
@@ -41,15 +42,16 @@ def whole_periods(
 
 
 def with_volumes(periods: list[Period], terms: Terms, default_kg: float) -> list[Period]:
-    """The periods with the volumes that `terms` name, or else `default_kg` each."""
-    volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,) * len(periods)
-    if len(volumes_kg) != len(periods):
+    """The periods with the volumes that `terms` name, repeated in turn, or else `default_kg`."""
+    volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,)
+    if len(periods) % len(volumes_kg):
         raise InputError(
             f"has {len(volumes_kg)} volumes, but there are {len(periods)} whole periods, from "
-            f"{periods[0].label} to {periods[-1].label}; give one for each",
+            f"{periods[0].label} to {periods[-1].label}; give one for each, or a pattern "
+            "that repeats evenly",
             "volumes_kg",
         )
-    due = [Period(p.start, p.end, kg) for p, kg in zip(periods, volumes_kg, strict=True)]
+    due = [Period(p.start, p.end, kg) for p, kg in zip(periods, cycle(volumes_kg))]
     for period in due:
         terms.check_daily_limits(period)
     return due

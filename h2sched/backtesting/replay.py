@@ -24,19 +24,23 @@ _SIDE_BY_SIDE = 48
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """A period, within a history that also holds whatever is known of the time before it."""
+    """A period with its days, and whatever is known of the time before it."""
 
     period: Period
-    history: History
+    days: History
+    past: Conditions
+    continues: bool = False
+    """Whether the plant enters it as it left the episode before, rather than cold and empty."""
 
-    @property
-    def days(self) -> History:
-        return self.history.between(self.period.start, self.period.end)
 
-    @property
-    def past(self) -> Conditions:
-        eve = self.period.start - dt.timedelta(days=1)
-        return self.history.between(self.history.start, eve).forecast
+def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:
+    episodes: list[Episode] = []
+    for period in periods:
+        eve = period.start - dt.timedelta(days=1)
+        days, past = history.between(period.start, period.end), history.between(history.start, eve)
+        continues = bool(episodes) and episodes[-1].period.end == eve
+        episodes.append(Episode(period, days, past.forecast, continues))
+    return episodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,22 +66,17 @@ def replay(
     """Run each episode, calling `advance` with the number of days done since its last call.
 
     Under the merit order periods are independent and run side by side. Under the solver they
-    run in turn, and one that directly follows another takes over its running state and tank.
+    run in turn, since the running state and the tank carry over.
     """
     controller = controller_for(name, terms, model)
     width = 1 if needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
     runs: list[Run] = []
     stepper = _Stepper(terms, controller, settings, advance)
     for first in range(0, len(episodes), width):
-        if first and not _follows(episodes[first], episodes[first - 1]):
+        if not episodes[first].continues:
             stepper = _Stepper(terms, controller, settings, advance)
         runs += stepper.run(model, episodes[first : first + width])
     return runs
-
-
-def _follows(episode: Episode, earlier: Episode) -> bool:
-    next_day = (episode.period.start - earlier.period.end).days == 1
-    return next_day and episode.history is earlier.history
 
 
 @dataclass
@@ -95,7 +94,7 @@ class _Stepper:
         briefings = Briefing.stack([self._brief(model, episode) for episode in episodes])
         forecast = Conditions.stack([episode.days.forecast for episode in episodes])
         actual = None
-        if episodes[0].history.actual_wind is not None:
+        if episodes[0].days.actual_wind is not None:
             actual = Conditions.stack([episode.days.actual for episode in episodes])
         lengths = np.array([episode.period.days for episode in episodes])
         record = np.zeros((7, len(episodes), lengths.max()))

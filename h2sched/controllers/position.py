@@ -23,6 +23,7 @@ class Briefing(Arrays):
     """Least that can be delivered at all, for a stack with a minimum load and no other outlet."""
     cumulative_lower_kg: FloatArray
     cumulative_upper_kg: FloatArray
+    usual_period_kg: FloatArray
     usual_after_kg: FloatArray
     """Usual production of the period's later days."""
     trusted_after_kg: FloatArray
@@ -40,8 +41,9 @@ class Briefing(Arrays):
 
 
 class Controller(Protocol):
-    memory_days: int
-    """How many earlier days `survey` looks at."""
+    @property
+    def memory_days(self) -> int:
+        """How many earlier days `survey` looks at."""
 
     def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
         """Signals for the last `len(day)` days of `timeline`, whose place in the period is `day`.

@@ -53,16 +53,21 @@ def read_day(
 ) -> MarketDay:
     """The market day in a table with the columns of a history. It must hold that day alone."""
     name = name or "day"
-    frame = _clean_frame(content, timezone, name, options, notify or _ignore, one_day=True)
+    warnings: list[str] = []
+    frame = _clean_frame(content, timezone, name, options, warnings.append, one_day=True)
     first, end = _extent(frame, timezone)
     midnights = [midnight_utc(first.date() + dt.timedelta(days=n), timezone) for n in (0, 1)]
     if [first.timestamp(), end.timestamp()] != [midnight.timestamp() for midnight in midnights]:
         hours = (end.timestamp() - first.timestamp()) / 3600
+        dropped = [w.removeprefix(f"{name}: ") for w in warnings if "left out" in w]
+        why = f" ({dropped[0]})" if dropped else ""
         raise InputError(
-            f"holds {hours:g} hours, {_span(first, end)}; send one whole market day, from "
+            f"holds {hours:g} hours, {_span(first, end)}{why}; send one whole market day, from "
             f"midnight to midnight in {timezone}",
             name,
         )
+    for warning in warnings:
+        (notify or _ignore)(warning)
     return History.from_frame(frame, timezone).day(first.date())
 
 

@@ -9,14 +9,17 @@ import pandas as pd
 from h2sched.history import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
 from h2sched.market_day import FRACTIONS, first_fault
 from h2sched.quantities import FloatArray
+from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
 from h2sched.readers.selection import one_area
-from h2sched.readers.series import Readings, aligned, regular_series
+from h2sched.readers.series import Readings, regular_series
 from h2sched.readers.table import Column, Table, key, listed, quoted
-from h2sched.readers.time_axis import read_times, time_columns, within_day_columns
+from h2sched.readers.time_axis import read_times
+from h2sched.readers.time_columns import time_columns
+from h2sched.readers.time_of_day import within_day_columns
 from h2sched.readers.units import Unit, hydrogen_unit, price_unit, wind_unit_in
 
 _UNIT_SUFFIX = r"(?:in)?(?:[a-z]{0,5}(?:per)?(?:[mk]wh|kg|tonne)|eur|gbp|usd|dkk|pct|percent|pu)?"
@@ -38,7 +41,8 @@ def history_frame(
         if area and options.area and not same_area(area, options.area):
             raise table.error(f"holds {quoted(area)}, not the --area {quoted(options.area)}")
         publisher = recognise(table)
-        values, currencies = {}, {}
+        values: dict[str, FloatArray] = {}
+        currencies: dict[str, str] = {}
         for what, column in _columns(table, notify).items():
             numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
             label = f"{column.label} {typed_unit}".strip()

@@ -79,7 +79,7 @@ def _from_text(
     units: dict[str, int] = {}
     odd = ~(distinct.str.fullmatch(_PATTERNS["point"]) | distinct.str.fullmatch(_PATTERNS["comma"]))
     bare = []
-    for position in np.flatnonzero(odd):
+    for position in np.flatnonzero(odd).tolist():
         number, unit = _undressed(distinct.iloc[position])
         units.setdefault(unit, position)
         if not any(re.fullmatch(pattern, number) for pattern in _PATTERNS.values()):
@@ -101,7 +101,8 @@ def _from_text(
         raise _no_number(table, column, row_of(fits[mark].argmin()), cure)
     marked = distinct.str.contains("[.,]").to_numpy()
     if not given and marked.any() and all(fit.all() for fit in fits.values()):
-        mark = _mark_from_context(table, column, row_of(marked.argmax()), usual)
+        hundreds = bool(distinct.str.fullmatch("[-+]?[0-9]{3}").any())
+        mark = _mark_from_context(table, column, row_of(marked.argmax()), usual, hundreds=hundreds)
     decimal, group = _MARKS[mark]
     plain = distinct.str.replace(f"[{group} '+]", "", regex=True).str.replace(decimal, ".")
     values = np.where(missing, np.nan, plain.astype("float64[pyarrow]").to_numpy(np.float64))
@@ -123,7 +124,7 @@ def _undressed(text: str) -> tuple[str, str]:
 
 
 def _mark_from_context(
-    table: Table, column: Column, row: int, usual: DecimalMark | None
+    table: Table, column: Column, row: int, usual: DecimalMark | None, *, hundreds: bool
 ) -> DecimalMark:
     """Every number in the column looks like 1.234 or 1,234, so the others must tell."""
     shown: set[DecimalMark] = set()
@@ -137,10 +138,11 @@ def _mark_from_context(
     cell = str(column.cells.iloc[row])
     if len(shown) == 1:
         return shown.pop()
-    if usual and not shown:
+    if usual is None and table.separator in (",", None) and "." in cell:
+        usual = "point"
+    # Beside 388, a 1.234 is more likely in the thousands than custom would have it.
+    if usual and not shown and not (hundreds and _MARKS[usual][0] in cell):
         return usual
-    if table.separator in (",", None) and "." in cell and not shown:
-        return "point"
     raise table.error(
         f"{quoted(cell)} in {quoted(column.name)} may have a decimal mark or a thousands mark; "
         "give --decimal point or --decimal comma",

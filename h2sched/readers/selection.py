@@ -28,9 +28,9 @@ def one_area(table: Table, wanted: str | None) -> tuple[Table, str | None]:
     chosen = exact or [area for area in areas[:1000] if wanted and same_area(area, wanted)]
     if not chosen:
         cause = f"has no area {quoted(wanted)}" if wanted else "holds several areas"
-        row = None if wanted else int((column.text() == areas[1]).to_numpy().argmax())
+        row = None if wanted else int((column.categories() == areas[1]).to_numpy().argmax())
         raise table.error(f"{cause}; give --area with one of {listed(sorted(areas))}", row)
-    return table.take(column.text().isin(chosen).to_numpy()), chosen[0]
+    return table.take(column.categories().isin(chosen).to_numpy()), chosen[0]
 
 
 def day_ahead_auction(table: Table, notify: Notify) -> Table:

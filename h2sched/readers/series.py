@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from h2sched.errors import InputError
 from h2sched.market_day import STEPS_MINUTES
@@ -234,22 +233,3 @@ def _averaged(series: Series, rows: _Rows, what: str, notify: Notify) -> Series:
     notify(f"{rows.place(0)}: averaged {what} from {series.step / 60:g} to {step // 60} minutes")
     values = series.values[skipped : skipped + count * size].reshape(count, size).mean(axis=1)
     return Series(series.start + skipped * series.step, step, values)
-
-
-def aligned(named: dict[str, Series], name: str | None, notify: Notify) -> pd.DataFrame:
-    """The series side by side in UTC, over their common span and at their finest step."""
-    start = max(series.start for series in named.values())
-    end = min(series.end for series in named.values())
-    spans = "; ".join(
-        f"{what} runs from {utc_text(s.start)} to {utc_text(s.end)}" for what, s in named.items()
-    )
-    if start >= end:
-        raise InputError(f"the series have no time in common: {spans}", name)
-    step = int(np.gcd.reduce([n for s in named.values() for n in (s.step, s.start - start)]))
-    if step not in _STEPS:
-        raise InputError(f"the series' intervals do not line up on quarter-hours: {spans}", name)
-    if any((series.start, series.end) != (start, end) for series in named.values()):
-        notify(f"{f'{name}: ' if name else ''}kept only the span that all have in common: {spans}")
-    grid = np.arange(start, end, step)
-    columns = {what: s.values[(grid - s.start) // s.step] for what, s in named.items()}
-    return pd.DataFrame(columns, index=pd.DatetimeIndex(grid.astype("datetime64[s]"), tz="UTC"))

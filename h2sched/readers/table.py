@@ -60,8 +60,16 @@ class Column:
             return self.cells.notna().to_numpy()
         return ~self.text().str.lower().isin(MISSING).to_numpy()
 
+    def categories(self) -> "pd.Series[str]":
+        """The cells as labels: those that differ only in case or punctuation are spelled alike."""
+        codes, spellings = self.text().where(self.filled(), "").factorize()
+        first: dict[str, str] = {}
+        alike = [first.setdefault(key(text), text) for text in spellings[:1000]]
+        labels = pd.Series([*alike, *spellings[1000:]], dtype="str")
+        return labels.take(codes).reset_index(drop=True)
+
     def distinct(self) -> list[str]:
-        return list(self.text()[self.filled()].unique())
+        return [label for label in self.categories().unique() if label]
 
     def sample(self) -> list[str]:
         """The first few cells that are filled."""

@@ -83,6 +83,8 @@ class Stamps:
     """Seconds ahead of UTC; NaN where the cell does not say."""
     label: str = ""
     """A zone that the cells name without giving its offset, such as CET/CEST."""
+    reaches_24: bool = False
+    """Whether a time is 24:00, which ends an interval and starts none."""
 
 
 def parse_stamps(table: Table, column: Column, order: DateOrder | None) -> Stamps:
@@ -144,22 +146,22 @@ def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
     # Each distinct date, clock time and zone is read once, however many rows share it.
     def each(part: str, read: Callable[[list[str]], list[float]]) -> FloatArray:
         codes, distinct = pd.Series(pc.struct_field(parts, part), dtype="str").factorize()
-        return np.array(read(list(distinct)), dtype=np.float64)[codes]
+        return np.array(read(list(distinct)), dtype=np.float64).take(np.asarray(codes))
 
     days = {
         candidate: each("date", partial(_days, order=candidate))
         for candidate in ([order] if order else _orders(str(pc.struct_field(parts, "date")[0])))
     }
     wall = _one_order(table, column, days) * DAY
-    wall += each("clock", lambda clocks: [clock_seconds(clock) for clock in clocks])
+    clocks = each("clock", lambda clocks: [clock_seconds(clock) for clock in clocks])
+    wall += clocks
     zones, ends = (pc.unique(pc.struct_field(parts, p)).to_pylist() for p in ("zone", "end"))
     known, label = cell_offsets(zones, ends)
     wall += each("zone", lambda zones: [0 if zone in known else np.nan for zone in zones])
     if np.isnan(wall).any():
         raise _no_time(table, column, int(np.isnan(wall).argmax()))
-    return Stamps(
-        wall.astype(np.int64), each("zone", lambda zones: [known[z] for z in zones]), label
-    )
+    offsets = each("zone", lambda zones: [known[zone] for zone in zones])
+    return Stamps(wall.astype(np.int64), offsets, label, bool((clocks == DAY).any()))
 
 
 def _orders(first_date: str) -> list[DateOrder]:

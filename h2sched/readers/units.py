@@ -11,7 +11,7 @@ from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit
 from h2sched.readers.table import Table, quoted, words
 
 _CODES = "eur|gbp|usd|dkk|sek|nok|chf|pln|czk|huf|ron|bgn|uah|try|aud|cad|nzd|jpy|cny|inr|brl"
-_SYMBOLS = {"€": "EUR", "£": "GBP", "$": "USD", "euro": "EUR"}
+_SYMBOLS = {"€": "EUR", "£": "GBP", "$": "USD"}
 _CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
 _MONEY = rf"{_CODES}|euro|kr\.?|[€£$]|{_CENTS}"
 CELL_UNIT = rf"(?:(?:{_MONEY})(?: ?/ ?(?:[mk]wh|kg|t))?|/ ?(?:[mk]wh|kg)|%|[kmg]wh?|m/s|km/h)"
@@ -41,7 +41,8 @@ def currency_in(text: str) -> str | None:
     text = unicodedata.normalize("NFKC", text)
     if found := re.search(rf"\b({_CODES})(?:\b|[mk]wh)|(?<=price)({_CODES})\b", words(text)):
         return (found[1] or found[2]).upper()
-    return next((code for sign, code in _SYMBOLS.items() if sign in text.lower()), None)
+    text = re.sub(r"(?i)\beuros?\b", "€", text)
+    return next((code for sign, code in _SYMBOLS.items() if sign in text), None)
 
 
 def _in_cents(text: str) -> bool:

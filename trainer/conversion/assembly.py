@@ -9,7 +9,8 @@ import pandas as pd
 
 from h2sched.errors import InputError
 from h2sched.market_day import time_zone
-from h2sched.readers.series import Series, aligned
+from h2sched.readers.alignment import aligned
+from h2sched.readers.series import Series
 from h2sched.readers.table import Table
 from trainer.conversion.columns import HISTORY_NAMES, ColumnRequests, Role
 from trainer.conversion.hydrogen import made_up, read_hydrogen
@@ -38,7 +39,7 @@ def assemble(
         found["prices"] = read_prices(prices, requests, settings)
     if wind:
         found["wind"] = read_wind(wind, requests, settings)
-    zone = time_zone(settings.timezone) if settings.timezone else None
+    zone: dt.tzinfo | None = time_zone(settings.timezone) if settings.timezone else None
     zone = zone or (found["prices"].zone if prices else None)
     if files["hydrogen"]:
         # A daily price is for the market's day, which the prices' area may have settled.

@@ -12,7 +12,8 @@ from h2sched.readers.numerals import is_numeric
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.selection import area_column
 from h2sched.readers.table import Column, Table, key, listed, quoted, words
-from h2sched.readers.time_axis import time_columns, within_day_columns
+from h2sched.readers.time_columns import time_columns
+from h2sched.readers.time_of_day import within_day_columns
 from h2sched.readers.units import currency_in, wind_unit_in
 
 Role = Literal["prices", "wind", "hydrogen"]
@@ -68,7 +69,7 @@ class Candidate:
         """The rows of `table` that belong to this candidate, and its column in them."""
         if self.kinds is None:
             return table, self.column
-        rows = table.take((self.kinds.text() == self.kind).to_numpy())
+        rows = table.take((self.kinds.categories() == self.kind).to_numpy())
         return rows, rows.columns[table.columns.index(self.column)]
 
 
@@ -117,7 +118,7 @@ def candidates_in(table: Table) -> list[Candidate]:
     numeric = [column for column in table.columns if column not in others and is_numeric(column)]
     for kinds in table.named(_KIND):
         if 0 < len(names := kinds.distinct()) <= 50:
-            filled = {column: kinds.text()[column.filled()].unique() for column in numeric}
+            filled = {column: kinds.categories()[column.filled()].unique() for column in numeric}
             return [
                 Candidate(c, kinds, kind) for kind in names for c in numeric if kind in filled[c]
             ]

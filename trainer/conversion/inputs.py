@@ -1,9 +1,10 @@
 """The files and values that the flags of `convert` stand for."""
 
 import glob
-import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from operator import eq
 from pathlib import Path
 
 from h2sched.errors import InputError
@@ -20,7 +21,7 @@ def with_expanded(flags: dict[str, list[str]], extra: Sequence[str]) -> dict[str
     result = {flag: list(names) for flag, names in flags.items()}
     for name in extra:
         shared = {
-            flag: max(len(os.path.commonprefix([name, other])) for other in names)
+            flag: max(_shared_start(name, other) for other in names)
             for flag, names in flags.items()
             if names and Path(names[0]).exists()
         }
@@ -29,6 +30,10 @@ def with_expanded(flags: dict[str, list[str]], extra: Sequence[str]) -> dict[str
             raise InputError("put --prices, --wind or --hydrogen before this file", name)
         result[closest[0]].append(name)
     return result
+
+
+def _shared_start(one: str, other: str) -> int:
+    return sum(takewhile(bool, map(eq, one, other)))
 
 
 def paths_of(names: Sequence[str]) -> list[Path]:

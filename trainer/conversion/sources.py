@@ -91,10 +91,10 @@ def _read(
     values, typed_unit = read_numbers(table, column, settings.read.decimal, publisher.decimal)
     units = [candidate.label, typed_unit, table.fact("unit") or ""]
     for stated in table.named("units?|currency|einheit"):
-        text = stated.text()[~np.isnan(values) & stated.filled()]
+        text = stated.categories()[~np.isnan(values) & stated.filled()]
         if text.nunique() > 1:
             cause = f"{quoted(stated.name)} changes from {quoted(text.iloc[0])}; keep one"
-            raise table.error(cause, int((text != text.iloc[0]).idxmax()))
+            raise table.error(cause, int(text.index[text != text.iloc[0]][0]))
         units += list(text.iloc[:1])
     times = read_times(
         table, values[:, None], publisher, settings.timezone, settings.read, settings.warn

@@ -68,13 +68,15 @@ def _unpacked_size(content: bytes, name: str) -> int:
             raise InputError("is an OpenDocument file; save it as xlsx or CSV", name)
         size = sum(entry.file_size for entry in archive.infolist())
         limits.check_size(size, name)
+        tags = 0
         for entry in archive.infolist():
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("uses an unusual zip method; unpack it first", name)
             # Read in blocks, an entry that understates its size fails its checksum cheaply.
             with archive.open(entry) as stream:
-                while stream.read(2**20):
-                    pass
+                while block := stream.read(2**20):
+                    tags += block.count(b"<") if entry.filename.endswith((".xml", ".rels")) else 0
+            limits.check_limit(tags, limits.MAX_NODES, "XML tags", name)
     return size
 
 

@@ -1,5 +1,6 @@
 """Tell a file's format from its content, whatever it is called."""
 
+import re
 from pathlib import Path
 
 from h2sched.errors import InputError
@@ -18,15 +19,16 @@ _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as xlsx or CSV",
     b"%PDF": "is a PDF; download the data as CSV",
 }
+_WRAPPING = re.compile(rb"(?:(?:```|//).{0,200}\n){1,20}(?=\s{0,20}[<{\[])")
+"""A code fence or a comment above pasted JSON or XML."""
 
 
 def file_content(path: Path, name: str) -> bytes:
     try:
         with path.open("rb") as file:
-            content = file.read(limits.MAX_BYTES + 1)
+            return file.read(limits.MAX_BYTES + 1)
     except OSError as error:
         raise InputError(error.strerror or "cannot be read", name) from None
-    return content
 
 
 def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify) -> list[Table]:
@@ -51,6 +53,9 @@ def _read_table(content: bytes, name: str, options: ReadOptions, notify: Notify)
     text = to_utf8(content, name, options.encoding, notify)
     if not text or text.isspace():
         raise InputError("is empty", name)
+    if wrapping := _WRAPPING.match(text):
+        # Empty lines in its place keep the line numbers true.
+        text = b"\n" * wrapping[0].count(b"\n") + text[wrapping.end() :].rstrip().rstrip(b"`")
     opening = text[:4096].lstrip()
     if opening.startswith(b"<"):
         return read_entsoe_xml(text, name, notify)

@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import warnings
+from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -73,7 +74,8 @@ def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Table]:
 def _grid(sheet: Any, name: str) -> Table:
     # The size that a sheet declares is often wrong, and rows beyond it would be lost.
     sheet.reset_dimensions()
-    rows, width, characters = [], 0, 0
+    rows: list[Sequence[object]] = []
+    width = characters = 0
     for row in sheet.iter_rows(values_only=True):
         width = max(width, len(row))
         # A long text that is stored once can be shown in any number of cells.

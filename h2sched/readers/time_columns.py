@@ -1,0 +1,89 @@
+"""Choose the column that says when each row starts."""
+
+import datetime as dt
+import re
+
+import numpy as np
+
+from h2sched.quantities import IntArray
+from h2sched.readers.options import ReadOptions
+from h2sched.readers.publishers import Publisher
+from h2sched.readers.table import Column, Table, key, listed, quoted, words
+from h2sched.readers.timestamps import (
+    Stamps,
+    is_time_number,
+    is_timestamp,
+    names_a_time,
+    parse_stamps,
+)
+from h2sched.readers.zones import zone_in
+
+_END = re.compile(r"\b(?:end|ending|ende|bis|to|until|till|stop|slut)\b")
+_START = re.compile(r"\b(?:start|begin|beginning|from|von|fra)\b")
+_BOOKKEEPING = re.compile(r"creat|updat|publish|export|modif|issu|retriev|download|intraday")
+
+
+def marks_the_end(column: Column) -> bool:
+    heading = words(column.label)
+    is_interval = any(" - " in cell for cell in column.sample()[:1])
+    return bool(_END.search(heading)) and not _START.search(heading) and not is_interval
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The columns that hold dates, or times with dates."""
+    samples = [(column, column.sample()) for column in table.columns]
+    dated = [column for column, cells in samples if 2 * sum(map(is_timestamp, cells)) > len(cells)]
+    counted = [column for column, cells in samples if cells and is_time_number(cells[0])]
+    named = [column for column in counted if names_a_time(column.name)]
+    return dated + named or [c for c in counted[:1] if re.match(r"column \d|_*index", c.name)]
+
+
+def choose_time_column(
+    table: Table, publisher: Publisher, options: ReadOptions
+) -> tuple[Column, Stamps]:
+    if not len(table):
+        raise table.error("has no rows of data")
+    order = options.date_order or publisher.date_order
+    found = time_columns(table)
+    if options.time_column:
+        asked = [c for c in table.columns if key(c.name) == key(options.time_column)]
+        if not asked:
+            names = listed(column.name for column in found or table.columns)
+            cause = f"has no column {quoted(options.time_column)}"
+            raise table.error(f"{cause}; give --time-column with one of {names}")
+        found = asked[:1]
+    found = found or table.named("time")
+    if not found:
+        names = listed(column.name for column in table.columns)
+        raise table.error(f"has no column of times among {names}; name it with --time-column")
+    ranks = [_rank(column, publisher) for column in found]
+    best = [column for column, rank in zip(found, ranks, strict=True) if rank == max(ranks)]
+    stamps = [parse_stamps(table, column, order) for column in best]
+    instants = [each.wall - np.nan_to_num(each.offsets) for each in stamps]
+    lags = [other - instants[0] for other in instants[1:]]
+    # A column that is always one step later is the end of the interval, whatever it is called.
+    step = 0 if any("local" in key(c.name) for c in best) else usual_step(stamps[0].wall)
+    if not all(np.median(lag) in (0, step) for lag in lags):
+        names = listed(column.name for column in best)
+        raise table.error(f"has several columns of times; give --time-column with one of {names}")
+    return best[0], stamps[0]
+
+
+def _rank(column: Column, publisher: Publisher) -> tuple[bool, ...]:
+    heading, sample = words(column.name), column.sample()
+    has_offset = bool(sample and re.search(r":\d\d ?(?:Z|[-+]\d\d:?\d\d)$", sample[0]))
+    in_utc = zone_in(column.label) == dt.UTC or "unix" in heading
+    return (
+        bool(publisher.time_column and re.fullmatch(publisher.time_column, key(column.name))),
+        not _BOOKKEEPING.search(heading),
+        any(re.search(r"\d:\d\d", cell) or is_time_number(cell) for cell in sample),
+        not marks_the_end(column),
+        column.cells.iloc[0] != column.cells.iloc[-1] or column.cells.nunique() > 1,
+        has_offset or in_utc,
+        heading == "time" or "local" in heading,
+    )
+
+
+def usual_step(wall: IntArray) -> int:
+    steps: IntArray = np.diff(np.unique(wall))
+    return int(np.median(steps)) if len(steps) else 0

@@ -1,0 +1,72 @@
+"""How each thing is drawn, wherever it appears.
+
+The hues are from the colour-blind safe sets of Okabe and Ito and of Paul Tol. Things that share
+a chart also differ in hatching, dash or marker, so that a chart survives a grey printer.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+INK = "#1b2733"
+MUTED = "#566573"
+GRID = "#e6eaee"
+PAPER = "#ffffff"
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    colour: str
+    hatch: str = ""
+    dash: str = "solid"
+    symbol: str = "circle"
+
+    def line(self, width: float = 2, **more: Any) -> dict[str, Any]:
+        return {"color": self.colour, "dash": self.dash, "width": width, **more}
+
+    def marker(self, size: float = 9) -> dict[str, Any]:
+        return {"color": self.colour, "symbol": self.symbol, "size": size}
+
+    def bar(self) -> dict[str, Any]:
+        hatching = {"shape": self.hatch, "bgcolor": self.colour, "fgcolor": PAPER, "fgopacity": 0.8}
+        pattern = {**hatching, "size": 6, "solidity": 0.22}
+        return {"color": self.colour, "line": {"width": 0}, "pattern": pattern}
+
+    def tint(self, opacity: float) -> str:
+        red, green, blue = bytes.fromhex(self.colour[1:])
+        return f"rgba({red},{green},{blue},{opacity})"
+
+
+WIND = Look("Wind available", INK)
+SOLAR = Look("Solar available", "#8a6d00", dash="dot")
+ELECTROLYSER = Look("Electrolyser", "#0072b2")
+STANDBY = Look("Standby", "#56b4e9", hatch="x")
+EXPORT = Look("Exported", "#e69f00", hatch="/")
+CURTAILED = Look("Curtailed", "#aab4be", hatch=".")
+HYDROGEN = Look("Made", INK)
+HPA = Look("To the HPA", "#00805e")
+MARKET = Look("To the market", "#cc79a7", hatch="\\")
+TANK = Look("In the tank", "#6b5b95")
+
+# A price has the colour of the flow that earns it.
+ELECTRICITY_PRICE = Look("Power price", EXPORT.colour)
+HYDROGEN_PRICE = Look("Hydrogen price", MARKET.colour, dash="4px,2px")
+RESERVATION_PRICE = Look("Reservation price", HPA.colour, dash="longdashdot")
+
+METERED = Look("Metered", HPA.colour)
+PLANNED = Look("Planned", "#5cc2a3", hatch="/", dash="3px,2px", symbol="circle-open")
+MISSING = Look("Missing day", "#c2410c", symbol="x")
+HULL = Look("Hull", "#7d93a8")
+EVEN_PACE = Look("Steady pace", MUTED, dash="dash")
+
+CONTROLLERS = {
+    "benchmark": Look("benchmark", INK, dash="dot", symbol="square"),
+    "steady": Look("steady", "#98a3ae", hatch=".", dash="dash", symbol="triangle-up"),
+    "bflc": Look("bflc", "#d55e00", hatch="/", dash="8px,2px", symbol="diamond"),
+    "reservation": Look("reservation", "#4f46c8"),
+}
+TERMS = {
+    "low": Look("low", "#7d93a8", dash="dot"),
+    "medium": Look("medium", "#47617a", dash="dash"),
+    "high": Look("high", INK),
+}

@@ -1,0 +1,1 @@
+"""Tables and charts as HTML, within the dashboard or as one file that needs nothing else."""

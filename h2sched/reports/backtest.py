@@ -1,0 +1,149 @@
+"""A backtest for a reader who was not there: the same on the dashboard and in a report."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from h2sched.backtesting.results import Backtest, PeriodResult
+from h2sched.charts.backtest import paths_figure, revenue_figure, share_figure, shortfall_figure
+from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
+from h2sched.reports.page import report_page
+from h2sched.reports.wording import amount, count, day, kilograms, percent
+
+Rows = Sequence[PeriodResult]
+
+_MEANINGS = {
+    "Market revenue": "Power and hydrogen sold on the spot markets, less variable costs. What the "
+    "HPA pays is not in it, nor are capital and fixed costs.",
+    "Shortfall": "Hydrogen that was due and not delivered, beyond any tolerance. It was sold "
+    "instead, or never made, so revenue beside a shortfall is higher than a kept contract allows.",
+    "In sample": "The model was trained on this period, so its result may flatter. The other "
+    "periods are the fairer guide. Neither is a forecast.",
+    "benchmark": "The same plant and contract with the whole period's wind and prices known in "
+    "advance. No controller that fulfils the contract can earn more.",
+    "steady": "Delivers at an even pace, whatever the prices.",
+    "bflc": "Bounded fuzzy logic control: rules on the day's mean prices and wind, kept within "
+    "the band of delivery paths that were best in the training years.",
+    "reservation": "Estimates each day what a delivered kilogram is worth giving up, and delivers "
+    "in the hours that cost less.",
+    "Upper bound": "A benchmark that relaxes the plant's on/off decisions. It is at or above the "
+    "true best, so shares of it are understated if anything.",
+}
+
+
+def backtest_report(backtest: Backtest, title: str) -> str:
+    """A complete HTML file. It has delivery paths if the backtest has `daily_paths`."""
+    return report_page(
+        title, backtest_notes(backtest), backtest_blocks(backtest), backtest.warnings
+    )
+
+
+def backtest_notes(backtest: Backtest) -> list[str]:
+    periods = [row for row in backtest.results if row.controller == "benchmark"]
+    least, most = min(row.volume_kg for row in periods), max(row.volume_kg for row in periods)
+    due = amount(least) if round(least) == round(most) else f"{amount(least)} to {amount(most)}"
+    return [
+        f"A replay of {count(len(periods), 'delivery period')} from {day(periods[0].start)} to "
+        f"{day(periods[-1].end)}, with {due} kg of hydrogen due in each under a hydrogen purchase "
+        "agreement (HPA). Each controller plans one day at a time, knowing nothing of later days, "
+        "and is measured against a benchmark with perfect foresight.",
+        f"Model {backtest.model_version} was trained on "
+        f"{sum(row.in_sample for row in periods) or 'none'} of these periods.",
+    ]
+
+
+def backtest_blocks(backtest: Backtest) -> list[Block]:
+    rows = backtest.results
+    # XXX is ISO 4217 for a currency that nobody named.
+    currency = "currency units" if backtest.currency == "XXX" else backtest.currency
+    short = any(row.shortfall_kg for row in rows)
+    inflated = "\N{DAGGER} marks revenue that a shortfall inflates." * short
+    blocks: list[Block] = [
+        _totals(rows, currency),
+        Chart(
+            "Share of the benchmark's revenue",
+            share_figure(rows),
+            "100 % is perfect foresight. The axis does not start at zero.",
+        ),
+        Chart("Market revenue", revenue_figure(rows, currency), inflated),
+    ]
+    if short:
+        blocks.append(Chart("Shortfalls", shortfall_figure(rows), "Due and not delivered."))
+    return [*blocks, _periods(rows, currency), *_paths(rows), _meanings(rows)]
+
+
+def _totals(rows: Rows, currency: str) -> Table:
+    best = [row for row in rows if row.controller == "benchmark"]
+    mixed = len({row.in_sample for row in best}) == 2
+
+    def share(own: Rows, unseen_only: bool = False) -> str:
+        pairs = [p for p in zip(own, best, strict=True) if not (unseen_only and p[0].in_sample)]
+        most = sum(benchmark.revenue for _, benchmark in pairs)
+        return percent(sum(row.revenue for row, _ in pairs) / most if most > 0 else None)
+
+    lines = []
+    for name in dict.fromkeys(row.controller for row in rows):
+        own = [row for row in rows if row.controller == name]
+        shares = [row.share_of_benchmark for row in own if row.share_of_benchmark is not None]
+        lines.append(
+            [
+                *_earnings(own),
+                share(own),
+                *[share(own, unseen_only=True)] * mixed,
+                percent(min(shares, default=None)),
+                f"{sum(not row.shortfall_kg for row in own)} of {len(own)}",
+            ]
+        )
+    shares_of = ["Share of benchmark", *["Share out of sample"] * mixed, "Worst period"]
+    columns = [*_earnings_columns(currency), *shares_of, "Periods fulfilled"]
+    return Table("All periods together", columns, lines, "Shares are of summed revenue.")
+
+
+def _periods(rows: Rows, currency: str) -> Table:
+    paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
+    lines = [
+        [
+            f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
+            *_earnings([row]),
+            percent(row.share_of_benchmark),
+            amount(row.delivered_kg),
+            *[amount(row.hpa_income), amount(row.shortfall_penalty)] * paid,
+        ]
+        for row in rows
+    ]
+    columns = ["Period", *_earnings_columns(currency), "Share of benchmark", "Delivered (kg)"]
+    columns += [f"HPA income ({currency})", f"Penalty ({currency})"] * paid
+    note = "* In sample: the model was trained on this period." * any(r.in_sample for r in rows)
+    return Table("Period by period", columns, lines, note, labels=2)
+
+
+def _earnings_columns(currency: str) -> list[str]:
+    return ["Controller", f"Market revenue ({currency})", "Shortfall (kg)"]
+
+
+def _earnings(own: Rows) -> list[str]:
+    """One controller's revenue, never without its shortfall."""
+    shortfall_kg = sum(row.shortfall_kg for row in own)
+    return [
+        own[0].controller + " (upper bound)" * any(row.upper_bound for row in own),
+        amount(sum(row.revenue for row in own)),
+        Alarming(kilograms(shortfall_kg)) if shortfall_kg else "0",
+    ]
+
+
+def _paths(rows: Rows) -> Iterator[Block]:
+    if not all(row.daily for row in rows):
+        yield Heading("Delivery paths", "This backtest was run without daily_paths.")
+        return
+    yield Heading("Delivery paths", "Hydrogen delivered to the HPA since each period began.")
+    years = [list(year) for _, year in groupby(rows, lambda row: row.start.year)]
+    for year in years:
+        periods = dict.fromkeys((year[0].period, year[-1].period))
+        title = " to ".join(periods) + " (in sample)" * all(row.in_sample for row in year)
+        yield Chart(title, paths_figure(year), half=len(years) > 1)
+
+
+def _meanings(rows: Rows) -> Table:
+    used = {"Market revenue", "Shortfall", "In sample", *(row.controller for row in rows)}
+    used |= {"Upper bound" for row in rows if row.upper_bound}
+    lines = [[term, meaning] for term, meaning in _MEANINGS.items() if term in used]
+    return Table("What the figures mean", ["Term", "Meaning"], lines, labels=2)

@@ -1,0 +1,27 @@
+"""Figures as people read them."""
+
+import datetime as dt
+
+NOTHING = "\N{EN DASH}"
+_SPACE = "\N{NO-BREAK SPACE}"
+
+
+def amount(value: float | None, decimals: int = 0) -> str:
+    return NOTHING if value is None else f"{value:z,.{decimals}f}"
+
+
+def kilograms(kg: float) -> str:
+    """Whole kilograms, but a small shortfall is not rounded away."""
+    return amount(kg) if kg >= 10 or not kg else f"{kg:.3g}"
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    return NOTHING if share is None else f"{100 * share:z,.{decimals}f}{_SPACE}%"
+
+
+def day(date: dt.date) -> str:
+    return f"{date.day}{_SPACE}{date:%b}{_SPACE}{date.year}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -8,7 +8,7 @@ from h2sched.conditions import Conditions
 from h2sched.contract import Terms
 from h2sched.dispatch import merit_order, needs_solver
 from h2sched.dispatch.flows import Revenue, SolverSettings, revenue
-from h2sched.plant import Plant
+from h2sched.dispatch.obligation import obligation
 from h2sched.quantities import FloatArray
 
 
@@ -20,15 +20,6 @@ class Benchmark:
     revenue: Revenue
     upper_bound: bool = False
     """True for a relaxation, which no real plant may be able to reach."""
-
-
-@dataclass(frozen=True, eq=False)
-class Obligation:
-    """What the HPA is to get, cut down to what the days can deliver."""
-
-    volume_kg: float
-    daily_least_kg: FloatArray
-    daily_most_kg: float
 
 
 def benchmark(
@@ -43,27 +34,7 @@ def benchmark(
     # linopy takes seconds to import, and most plants never need it.
     from h2sched.dispatch.period_solver import solve_period
 
-    return solve_period(terms.plant, days, _obligation(terms, days, volume_kg), settings)
-
-
-def _obligation(terms: Terms, days: Conditions, volume_kg: float) -> Obligation:
-    production_kg = terms.plant.max_production_kg(days).sum(-1)
-    least_kg = np.minimum(terms.min_daily_kg, production_kg)
-    if least_kg.sum() > volume_kg:
-        least_kg *= volume_kg / least_kg.sum()
-    most_kg = terms.max_daily_kg or np.inf
-    deliverable_kg = _deliverable_kg(terms.plant, production_kg[days.hours.any(-1)], most_kg)
-    return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg)
-
-
-def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: float) -> float:
-    """The most that the HPA can get: each day all it takes, with the surplus kept in the tank."""
-    delivered_kg = tank_kg = 0.0
-    for made_kg in production_kg.tolist():
-        today_kg = min(tank_kg + made_kg, daily_most_kg)
-        tank_kg = min(tank_kg + made_kg - today_kg, plant.storage_kg)
-        delivered_kg += today_kg
-    return delivered_kg
+    return Benchmark(*solve_period(terms.plant, days, obligation(terms, days, volume_kg), settings))
 
 
 def _by_merit_order(terms: Terms, days: Conditions, volume_kg: float) -> Benchmark:
@@ -72,7 +43,7 @@ def _by_merit_order(terms: Terms, days: Conditions, volume_kg: float) -> Benchma
     bound_kg, open_kg = np.zeros_like(offered.kg), offered.kg
     if terms.min_daily_kg or terms.max_daily_kg:
         # A day always gives its cheapest lots, so its limits fix which are due and which barred.
-        owed = _obligation(terms, days, volume_kg)
+        owed = obligation(terms, days, volume_kg)
         most_kg = np.minimum(owed.daily_most_kg, offered.kg.sum(-1))
         bound_kg = merit_order.fill_cheapest(offered.kg, cost, owed.daily_least_kg)
         open_kg = np.maximum(merit_order.fill_cheapest(offered.kg, cost, most_kg) - bound_kg, 0)

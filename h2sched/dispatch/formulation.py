@@ -34,6 +34,8 @@ def build_model(layout: Layout) -> Model:
     add_market_limit(model, layout)
     add_delivery(model, layout)
     add_midnight_level(model)
+    if len(layout.intervals_per_day) == 1:
+        add_counts(model)
     return model
 
 
@@ -104,6 +106,20 @@ def add_midnight_level(model: Model) -> None:
     """The last level is split into slices, each of which has its own value."""
     last_level = model.variables["level"].isel(interval=[-1]).sum()
     model.add_constraints(model.variables["kept"].sum() - last_level == 0, name="midnight_level")
+
+
+def add_counts(model: Model) -> None:
+    """Count the intervals in each band, and the starts, in integers.
+
+    This rules out no plan. On a day of equal prices, branching on one interval only moves the
+    fraction to its twin, whereas branching on a count settles them all.
+    """
+    for name in ("on", "start"):
+        total = model.variables[name].sum("interval")
+        count = model.add_variables(
+            0, coords=total.const.coords, integer=True, name=f"{name}_count"
+        )
+        model.add_constraints(total - count == 0, name=f"{name}_total")
 
 
 def _warm(model: Model) -> LinearExpression:

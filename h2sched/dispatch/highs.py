@@ -16,17 +16,21 @@ from h2sched.dispatch.program import Program
 from h2sched.quantities import FloatArray
 
 TOLERANCE = 1e-9
-"""On a constraint, in hours of full production: a fiftieth of a gram for a plant of 1 GW."""
+"""By how much a constraint may be missed, in the program's own units."""
 
-OPTIONS: dict[str, bool | int | float | str] = {
+Options = dict[str, bool | int | float | str]
+
+OPTIONS: Options = {
     "output_flag": False,
     "threads": 1,
     "parallel": "off",
     "primal_feasibility_tolerance": TOLERANCE,
     "mip_feasibility_tolerance": TOLERANCE,
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
+    "small_matrix_value": 1e-12,
     "mip_rel_gap": 1e-6,
+    # The numbers arrive scaled, and on a chain of intervals cheap pivots beat well-chosen ones.
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 0,
     # The relaxation is so nearly whole that these cost more time than they save.
     "presolve": "off",
     "mip_allow_restart": False,
@@ -39,12 +43,23 @@ OPTIONS: dict[str, bool | int | float | str] = {
 }
 
 
+CAUTIOUS_OPTIONS: Options = {
+    "simplex_scale_strategy": 2,
+    "simplex_dual_edge_weight_strategy": -1,
+    "dual_simplex_cost_perturbation_multiplier": 1.0,
+    "simplex_iteration_limit": highspy.kHighsIInf,
+}
+"""HiGHS's own defaults, for a second try where the quick settings end with no verdict."""
+
+VERDICTS = (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible, HighsModelStatus.kTimeLimit)
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     values: FloatArray | None
     """The best solution found, by column."""
     proven: bool
-    """Whether `values` is optimal or, if there is none, whether none exists."""
+    """Whether `values` is optimal."""
     bound: float = np.inf
     """No solution has a higher objective."""
 
@@ -55,9 +70,8 @@ class Highs:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._money = _money_unit(program.gain)
-        self._highs = highspy.Highs()
-        for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.set_options(OPTIONS)
         # Most operating points are out of reach or repeats, so their columns are left out.
         self._live = live = program.upper > 0
         live[program.structure.columns["delivered"]] = True
@@ -82,6 +96,10 @@ class Highs:
             np.zeros(matrix.shape[1], dtype=np.int32),
         )
 
+    def set_options(self, options: Options) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
     def change_gain(self, name: str, gain: float) -> None:
         """Give a variable another gain; the next solve goes on from the last basis."""
         chosen = np.zeros_like(self._live)
@@ -92,7 +110,7 @@ class Highs:
     def solve_relaxation(self, deadline: float = np.inf) -> Outcome:
         status = self._run(deadline)
         if status != HighsModelStatus.kOptimal:
-            return Outcome(None, proven=status == HighsModelStatus.kInfeasible)
+            return Outcome(None, proven=False)
         return Outcome(self._values(), True, self._highs.getObjectiveValue() * self._money)
 
     def solve(self, deadline: float) -> Outcome:
@@ -100,17 +118,25 @@ class Highs:
         relaxed = self.solve_relaxation(deadline)
         if relaxed.values is None or is_whole(self._program, relaxed.values):
             return relaxed
-        binaries = np.flatnonzero(self._program.binary[self._live]).astype(np.int32)
+        integers = np.flatnonzero(self._program.integer[self._live]).astype(np.int32)
         self._highs.clearSolver()
-        self._highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8))
+        self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         status = self._run(deadline)
         info = self._highs.getInfo()
         bound = min(relaxed.bound, info.mip_dual_bound * self._money)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Outcome(None, status == HighsModelStatus.kInfeasible, relaxed.bound)
+            return Outcome(None, False, relaxed.bound)
         return Outcome(self._values(), status == HighsModelStatus.kOptimal, bound)
 
     def _run(self, deadline: float) -> HighsModelStatus:
+        status = self._run_once(deadline)
+        if status in VERDICTS:
+            return status
+        self._highs.clearSolver()
+        self.set_options(CAUTIOUS_OPTIONS)
+        return self._run_once(deadline)
+
+    def _run_once(self, deadline: float) -> HighsModelStatus:
         seconds = deadline - time.monotonic()
         if seconds <= 0:
             return HighsModelStatus.kTimeLimit
@@ -129,8 +155,8 @@ class Highs:
 
 
 def is_whole(program: Program, values: FloatArray) -> bool:
-    binaries = values[program.binary]
-    return bool((np.abs(binaries - binaries.round()) <= TOLERANCE).all())
+    integers = values[program.integer]
+    return bool((np.abs(integers - integers.round()) <= TOLERANCE).all())
 
 
 def _money_unit(gain: FloatArray) -> float:

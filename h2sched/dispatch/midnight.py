@@ -14,13 +14,19 @@ TANK_SLICES = 8
 
 
 def warm_stack_value(plant: Plant) -> float:
-    """Half a start: tomorrow may or may not need the stack before standby has cost as much."""
-    return plant.start_cost / 2
+    """Most of a start, which tomorrow will probably need; all of it would make late starts free."""
+    return 0.75 * plant.start_cost
 
 
 def tank_value_per_kg(plant: Plant, day: Conditions) -> FloatArray:
-    """The value of a kilogram in each equal slice of the tank, from the bottom up."""
+    """The value of a kilogram in each equal slice of the tank, from the bottom up.
+
+    On a day like today a stored kilogram could be sold, or spare the plant making one. The
+    first is worth the better of the two. The value falls to half of that in a full tank, which
+    takes longer to use and leaves no room for a cheap day.
+    """
     power_price = np.maximum(day.electricity_price, plant.wind_cost_per_mwh).mean()
     making_cost = power_price * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
-    worth = max(day.hydrogen_price.mean(), making_cost)
-    return worth * (1 - (np.arange(TANK_SLICES) + 0.5) / TANK_SLICES)
+    worth = float(max(day.hydrogen_price.mean(), making_cost))
+    fullness = (np.arange(TANK_SLICES) + 0.5) / TANK_SLICES
+    return worth * (1 - fullness / 2)

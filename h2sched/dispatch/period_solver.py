@@ -7,11 +7,10 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.dispatch import merit_order
-from h2sched.dispatch.benchmark import Benchmark, Obligation
 from h2sched.dispatch.flows import Revenue, SolverSettings
 from h2sched.dispatch.highs import TOLERANCE, Highs, is_whole
+from h2sched.dispatch.obligation import Obligation
 from h2sched.dispatch.problem import Problem
-from h2sched.dispatch.program import build_structure
 from h2sched.plant import Plant, PlantState
 from h2sched.quantities import FloatArray
 
@@ -37,12 +36,11 @@ class _Response:
 
 def solve_period(
     plant: Plant, days: Conditions, owed: Obligation, settings: SolverSettings
-) -> Benchmark:
+) -> tuple[FloatArray, Revenue, bool]:
+    """Each day's delivery and revenue, and whether they are only those of a relaxation."""
     lengths = (days.hours > 0).sum(-1)
     known = lengths > 0
-    problem = Problem(
-        plant, days.unpadded(), tuple(lengths[known].tolist()), PlantState(), build_structure
-    )
+    problem = Problem(plant, days.unpadded(), tuple(lengths[known].tolist()), PlantState())
     problem.limit_days(owed.daily_least_kg[known], owed.daily_most_kg)
     values = _solve_relaxation(problem, owed.volume_kg)
     exact = is_whole(problem.program, values)
@@ -62,7 +60,7 @@ def solve_period(
         return total
 
     streams = Revenue(*map(by_day, problem.revenue_streams(values)))
-    return Benchmark(by_day(problem.kg("hpa", values)), streams, upper_bound=not exact)
+    return by_day(problem.kg("hpa", values)), streams, not exact
 
 
 def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
@@ -74,6 +72,11 @@ def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
     """
     problem.require(-np.inf, np.inf)
     solver = Highs(problem.program)
+    # Unperturbed costs take a third off the time; the limit is there in case they should stall.
+    pivots = 5 * len(problem.program.row_lower) + 1000
+    solver.set_options(
+        {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_iteration_limit": pivots}
+    )
 
     def respond(price: float) -> _Response:
         solver.change_gain("delivered", price * problem.unit_kg)
@@ -85,10 +88,12 @@ def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
 
     slack_kg = TOLERANCE * (problem.unit_kg + volume_kg / 1000)
     guess, step = _estimate_price(problem, volume_kg)
+    # What no price this far out can move is rounding, and HiGHS would take more as infinite.
+    widest = 1e9 * (np.abs(problem.program.gain).max() or 1) / problem.unit_kg
     low = high = respond(guess + step / 3)
-    while low.delivered_kg > volume_kg + slack_kg:
+    while low.delivered_kg > volume_kg + slack_kg and step < widest:
         low, high, step = respond(low.price - step), low, 3 * step
-    while high.delivered_kg < volume_kg - slack_kg:
+    while high.delivered_kg < volume_kg - slack_kg and step < widest:
         low, high, step = high, respond(high.price + step), 3 * step
     while low.delivered_kg + slack_kg < volume_kg < high.delivered_kg - slack_kg:
         # At this price the two plans earn the same. If none earns more, any blend is optimal.

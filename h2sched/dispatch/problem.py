@@ -1,7 +1,5 @@
 """Put a plant's numbers into the formulation, and read flows from its solution."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from h2sched.conditions import Conditions
@@ -17,17 +15,38 @@ from h2sched.dispatch.operating_points import (
     power_cost,
     power_revenue,
 )
-from h2sched.dispatch.program import Program, Structure
+from h2sched.dispatch.program import Program, structure_for
 from h2sched.plant import Plant, PlantState
 from h2sched.quantities import FloatArray, IntArray
 
 
-class Problem:
-    """The most market revenue over a row of intervals; nothing is yet owed to the HPA.
+def _mass_unit_kg(plant: Plant) -> float:
+    """The solver's unit of mass: an hour's full production, which keeps its numbers near 1.
 
-    Masses enter in hours of the plant's full production, so that a plant of any size meets the
-    same tolerances.
+    A large plant takes down to a thousandth of that, so that the tolerance stays under a milligram.
     """
+    largest_mw = min(plant.electrolyser_mw, max(plant.wind_mw + plant.solar_mw, 1e-6))
+    hourly_kg = largest_mw / plant.mwh_per_kg
+    return max(min(hourly_kg, 100), hourly_kg / 1000)
+
+
+def _deliver_early(hpa_kg: FloatArray, tank_kg: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Send the HPA its hydrogen as soon as the plan can spare it.
+
+    The solver is indifferent to the hour, but a delivery made is safe from a later lull.
+    """
+    hpa_kg, tank_kg, ahead_kg = hpa_kg.copy(), tank_kg.copy(), 0.0
+    for step in range(len(hpa_kg) - 1, 0, -1):
+        due_kg = hpa_kg[step] + ahead_kg
+        ahead_kg = min(due_kg, tank_kg[step - 1])
+        hpa_kg[step] = due_kg - ahead_kg
+        tank_kg[step - 1] -= ahead_kg
+    hpa_kg[0] += ahead_kg
+    return hpa_kg, tank_kg
+
+
+class Problem:
+    """The most market revenue over a row of intervals; nothing is yet owed to the HPA."""
 
     def __init__(
         self,
@@ -35,20 +54,18 @@ class Problem:
         intervals: Conditions,
         intervals_per_day: tuple[int, ...],
         state: PlantState,
-        build: Callable[[Layout], Structure],
     ) -> None:
         self.plant, self.intervals, self.state = plant, intervals, state
         self.points = operating_points(plant, intervals)
-        largest_mw = min(plant.electrolyser_mw, max(plant.wind_mw + plant.solar_mw, 1e-6))
-        self.unit_kg = largest_mw / plant.mwh_per_kg
+        self.unit_kg = _mass_unit_kg(plant)
         _, bands, points = self.points.cost.shape
         layout = Layout(intervals_per_day, bands, points, TANK_SLICES, plant.start_cost > 0)
-        self.program = Program(build(layout))
+        self.program = Program(structure_for(layout))
         self._set_production()
         self._set_running_states()
         self._set_hydrogen_flows()
         if not (plant.min_mw or plant.start_cost or bands > 1):
-            self.program.binary[:] = False
+            self.program.integer[:] = False
 
     def _set_production(self) -> None:
         points, program = self.points, self.program
@@ -141,6 +158,7 @@ class Problem:
             on = weights.sum((1, 2)) > 0.5
         standby = self.program.part("standby", values) > 0.5
         states = np.select([on, standby], [ON, STANDBY], OFF)
+        hpa_kg, tank_kg = _deliver_early(hpa_kg, tank_kg)
         return self.dispatch_of(states, hydrogen_kg * on, hpa_kg, market_kg, tank_kg)
 
     def dispatch_of(

@@ -11,6 +11,8 @@ from scipy.sparse import csc_array
 from h2sched.dispatch.formulation import Layout, build_model
 from h2sched.quantities import BoolArray, FloatArray, IntArray
 
+LONGEST_KEPT_INTERVALS = 800
+
 # linopy makes no promise about threads, and its options are global.
 _BUILDING = threading.Lock()
 
@@ -25,12 +27,18 @@ class Structure:
     upper: FloatArray
     row_lower: FloatArray
     row_upper: FloatArray
-    binary: BoolArray
+    integer: BoolArray
     mass_entries: IntArray
     """Where the matrix's data holds the weights' coefficients in the hydrogen balance."""
 
 
-def build_structure(layout: Layout) -> Structure:
+def structure_for(layout: Layout) -> Structure:
+    """The built model. A long period's is not kept: it is large, and solving it takes longer."""
+    keep = sum(layout.intervals_per_day) <= LONGEST_KEPT_INTERVALS
+    return (_build_once if keep else _build)(layout)
+
+
+def _build(layout: Layout) -> Structure:
     with _BUILDING:
         model = build_model(layout)
         matrices = model.matrices
@@ -47,12 +55,12 @@ def build_structure(layout: Layout) -> Structure:
         upper=matrices.ub,
         row_lower=np.where(matrices.sense == "<", -np.inf, matrices.b),
         row_upper=np.where(matrices.sense == ">", np.inf, matrices.b),
-        binary=matrices.vtypes == "B",
+        integer=matrices.vtypes != "C",
         mass_entries=entries[(entry_rows >= balance.start) & (entry_rows < balance.stop)],
     )
 
 
-day_structure = lru_cache(maxsize=64)(build_structure)
+_build_once = lru_cache(maxsize=64)(_build)
 
 
 class Program:
@@ -65,7 +73,7 @@ class Program:
         self.offset = 0.0
         self.lower, self.upper = np.zeros_like(structure.upper), structure.upper.copy()
         self.row_lower, self.row_upper = structure.row_lower.copy(), structure.row_upper.copy()
-        self.binary = structure.binary.copy()
+        self.integer = structure.integer.copy()
 
     def set_variable(
         self, name: str, gain: ArrayLike = 0.0, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf

@@ -12,7 +12,6 @@ from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.highs import Highs, Outcome
 from h2sched.dispatch.midnight import tank_value_per_kg, warm_stack_value
 from h2sched.dispatch.problem import Problem
-from h2sched.dispatch.program import day_structure
 from h2sched.plant import Plant, PlantState
 from h2sched.quantities import GRAM_KG
 
@@ -31,7 +30,7 @@ def solve_day(
             f"the plan starts from {plant.storage_kg:,.1f} kg."
         )
     state = state.model_copy(update={"tank_kg": min(state.tank_kg, plant.storage_kg)})
-    problem = Problem(plant, day, (len(day),), state, day_structure)
+    problem = Problem(plant, day, (len(day),), state)
     problem.value_midnight(tank_value_per_kg(plant, day), warm_stack_value(plant))
     most_kg = float(plant.max_production_kg(day).sum()) + state.tank_kg
     wanted_kg = min(max(target_kg, 0.0), most_kg)
@@ -67,7 +66,7 @@ def _nearest(problem: Problem, wanted_kg: float, deadline: float) -> Outcome:
     """
     problem.require(wanted_kg, wanted_kg)
     outcome = Highs(problem.program).solve(deadline)
-    if outcome.values is not None or not outcome.proven:
+    if outcome.values is not None or time.monotonic() >= deadline:
         return outcome
     problem.require(0, wanted_kg)
     delivery = copy.copy(problem.program)
@@ -76,11 +75,14 @@ def _nearest(problem: Problem, wanted_kg: float, deadline: float) -> Outcome:
     largest = Highs(delivery).solve(deadline)
     if largest.values is None:
         return Outcome(None, proven=False)
-    problem.require(float(problem.kg("delivered", largest.values)[0]), wanted_kg)
-    outcome = Highs(problem.program).solve(deadline)
-    if outcome.values is None:
-        return Outcome(largest.values, proven=False, bound=outcome.bound)
-    return outcome
+    largest_kg = float(problem.kg("delivered", largest.values)[0])
+    # The largest delivery lies on the very edge of what is feasible, which rounding can miss.
+    for margin_kg in (0, GRAM_KG / 100):
+        problem.require(largest_kg - margin_kg, wanted_kg)
+        outcome = Highs(problem.program).solve(deadline)
+        if outcome.values is not None:
+            return outcome
+    return Outcome(largest.values, proven=False, bound=outcome.bound)
 
 
 def _gap(reached: float, bound: float) -> float:

@@ -48,7 +48,7 @@ def solve_days_in_pypsa(cases, exact=True):
     with _quiet():
         network = pypsa.Network()
         network.set_snapshots(range(len(cases[0].day)))
-        network.snapshot_weightings.loc[:, :] = cases[0].day.hours[0]
+        network.snapshot_weightings = network.snapshot_weightings * cases[0].day.hours[0]
         plants = {f"{number} ": case for number, case in enumerate(cases)}
         components = {}
         for site, case in plants.items():

@@ -21,7 +21,7 @@ def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) 
     time = pd.date_range(first, stop, freq="h", inclusive="left")
     local = time.tz_convert(timezone)
     hour = local.hour.to_numpy()
-    winter = np.cos(2 * np.pi * (local.dayofyear.to_numpy() - 10) / 365)
+    winter = np.cos(2 * np.pi * (local.day_of_year.to_numpy() - 10) / 365)
     random = np.random.default_rng(seed)
 
     def drift(hours: float) -> FloatArray:
@@ -36,7 +36,7 @@ def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) 
     wind = 0.98 * np.clip((speed_m_per_s - 2.5) / 10.5, 0, 1) ** 1.25
     sun = np.maximum(np.cos(2 * np.pi * (hour - 13) / 24) - 0.3 * winter - 0.2, 0)
     peaks = np.exp(-(((hour - 8) / 2) ** 2)) + 1.4 * np.exp(-(((hour - 18.5) / 2.2) ** 2))
-    demand = 0.9 + 0.08 * winter + 0.28 * peaks - 0.15 * (local.dayofweek.to_numpy() >= 5)
+    demand = 0.9 + 0.08 * winter + 0.28 * peaks - 0.15 * (local.day_of_week.to_numpy() >= 5)
     scarcity = demand - 0.75 * (wind - 0.5) - 0.35 * sun + 0.16 * drift(8)
     electricity = 52 * np.exp(0.16 * drift(24 * 45)) * scarcity * np.maximum(scarcity, 1) ** 0.5
     hydrogen = 3 * electricity / 50 * random.uniform(0.75, 1.25, len(time))

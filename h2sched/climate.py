@@ -68,12 +68,11 @@ class Production:
 
     def usual_kg(self, last: dt.date, days: int) -> FloatArray:
         """Usual production of the runs of 0, 1, ... `days` days that end on `last`."""
-        return self._run_kg(last, days, np.ones(days))
+        return _runs_kg(self, last, days)[0]
 
     def least_kg(self, last: dt.date, days: int) -> FloatArray:
         """The same runs if each fell as far below the usual as the worst one in history."""
-        lengths = np.arange(1, days + 1)
-        return self._run_kg(last, days, np.interp(lengths, self._run_days, self._run_ratios[:, 0]))
+        return _runs_kg(self, last, days)[1]
 
     def quantiles_kg(self, last: dt.date, days: int) -> FloatArray:
         """Evenly spaced quantiles of the production of the `days` days that end on `last`."""
@@ -85,12 +84,18 @@ class Production:
         backwards = usual_load(self._season, last - dt.timedelta(days=days - 1), days)[::-1]
         return backwards.cumsum() / np.arange(1, days + 1)
 
-    def _run_kg(self, last: dt.date, days: int, ratios: FloatArray) -> FloatArray:
+    def _usual_and_least_kg(self, last: dt.date, days: int) -> FloatArray:
+        lengths = np.arange(1, days + 1)
+        ratios = [np.ones(days), np.interp(lengths, self._run_days, self._run_ratios[:, 0])]
         daily_kg = np.interp(self._mean_loads(last, days) * ratios, self._load, self._daily_kg)
-        return np.concatenate([[0.0], daily_kg * np.arange(1, days + 1)])
+        runs_kg: FloatArray = np.c_[np.zeros(2), daily_kg * lengths]
+        runs_kg.flags.writeable = False
+        return runs_kg
 
 
 production = lru_cache(maxsize=256)(Production)
+# Every day of a period asks for the same runs.
+_runs_kg = lru_cache(maxsize=512)(Production._usual_and_least_kg)
 
 
 def _conversion(

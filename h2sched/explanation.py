@@ -7,13 +7,13 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.contract import Contract
-from h2sched.controllers.bflc import Bflc, daily_inputs
+from h2sched.controllers.bflc import Bflc
 from h2sched.controllers.fuzzy import ANTECEDENTS, INPUTS, Term
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.controllers.reservation import Reservation
 from h2sched.market_day import MarketDay
 from h2sched.model import Model
-from h2sched.quantities import Record
+from h2sched.quantities import FloatArray, Record
 from h2sched.targets import NEGLIGIBLE_KG, Limit
 
 
@@ -69,7 +69,7 @@ def explain(
     price = None
     raw_kg = stages_kg["none"]
     if isinstance(controller, Bflc):
-        rules = _fired_rules(controller, day.conditions)
+        rules = _fired_rules(controller, briefing.signals[0, 1:])
         wish = _fuzzy_wish(rules, raw_kg)
     elif isinstance(controller, Reservation):
         price = controller.price_per_kg(day.conditions, briefing, delivered_kg)
@@ -96,8 +96,7 @@ def explain(
     return Explanation(summary=summary, rules=rules, steps=steps), price
 
 
-def _fired_rules(controller: Bflc, day: Conditions) -> list[FiredRule]:
-    strengths = controller.fuzzy.strengths(daily_inputs(day[None], controller.exchange_rate))[:, 0]
+def _fired_rules(controller: Bflc, strengths: FloatArray) -> list[FiredRule]:
     fired = [
         FiredRule(
             electricity_price=e,

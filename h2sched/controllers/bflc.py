@@ -29,9 +29,9 @@ class Bflc:
     memory_days: int = 0
 
     def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
-        """The mean flow in kg/h; NaN where no rule fires."""
-        inputs = daily_inputs(timeline[-len(day) :], self.exchange_rate)
-        return self.full_load_kg_per_h * self.fuzzy.infer(inputs)[:, None]
+        """The mean flow in kg/h, NaN where no rule fires; then how far each rule fires."""
+        strengths = self.fuzzy.strengths(daily_inputs(timeline[-len(day) :], self.exchange_rate))
+        return np.vstack([self.full_load_kg_per_h * self.fuzzy.conclude(strengths), strengths]).T
 
     def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         flow_kg_per_h = briefing.signals[..., 0]

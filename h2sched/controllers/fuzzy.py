@@ -101,8 +101,12 @@ class FuzzyController(Record):
 
     def infer(self, inputs: FloatArray) -> FloatArray:
         """Each day's flow as a fraction of full load; NaN where no rule fires."""
+        return self.conclude(self.strengths(inputs))
+
+    def conclude(self, strengths: FloatArray) -> FloatArray:
+        """The same from how far each rule fires."""
         consequents = np.array([TERMS.index(term) for term in self.rules])
-        return defuzzify(self.strengths(inputs), consequents, np.array(self.flow))
+        return defuzzify(strengths, consequents, np.array(self.flow))
 
     def to_control_system(self, full_load_kg_per_h: float) -> ControlSystem:
         """The same controller in scikit-fuzzy, with the inputs `INPUTS` and `flow` in kg/h."""

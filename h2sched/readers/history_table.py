@@ -83,7 +83,7 @@ def _columns(table: Table, notify: Notify) -> dict[str, Column]:
         if len(matches) > 1:
             names = listed(column.name for column in matches)
             raise table.error(f"has several columns for {what}, {names}; keep one")
-        if matches and matches[0].sample():
+        if matches and matches[0].sample:
             found[what] = matches[0]
         elif matches and what in REQUIRED_COLUMNS:
             raise table.error(f"{quoted(matches[0].name)} holds no values")

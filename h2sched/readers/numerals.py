@@ -36,7 +36,7 @@ class Numbers(NamedTuple):
 
 def is_numeric(column: Column) -> bool:
     """Whether the column holds values, and they look like numbers."""
-    cells = column.sample()
+    cells = column.sample
     numbers = sum(bool(_DRESSED.fullmatch(_normal(cell))) for cell in cells)
     return 2 * numbers >= len(cells) > 0 and column.cells.dtype.kind != "M"
 
@@ -106,6 +106,13 @@ def _from_text(
     decimal, group = _MARKS[mark]
     plain = distinct.str.replace(f"[{group} '+]", "", regex=True).str.replace(decimal, ".")
     values = np.where(missing, np.nan, plain.astype("float64[pyarrow]").to_numpy(np.float64))
+    # Among 2.345 and 3.1, a 2,345 is a slip of the keyboard sooner than a thousand times more.
+    has_decimals = distinct.str.contains(decimal, regex=False).to_numpy()
+    if not given and has_decimals.any():
+        grouped = marked & ~has_decimals
+        stray = grouped & (np.abs(values) > 100 * np.abs(values[has_decimals]).max())
+        if stray.any():
+            raise _either_mark(table, column, row_of(stray.argmax()))
     return Numbers(values[codes], named[0] if named else "")
 
 
@@ -143,8 +150,12 @@ def _mark_from_context(
     # Beside 388, a 1.234 is more likely in the thousands than custom would have it.
     if usual and not shown and not (hundreds and _MARKS[usual][0] in cell):
         return usual
-    raise table.error(
-        f"{quoted(cell)} in {quoted(column.name)} may have a decimal mark or a thousands mark; "
-        "give --decimal point or --decimal comma",
+    raise _either_mark(table, column, row)
+
+
+def _either_mark(table: Table, column: Column, row: int) -> Exception:
+    return table.error(
+        f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} may have a decimal mark or "
+        "a thousands mark; correct it, or give --decimal point or --decimal comma",
         row,
     )

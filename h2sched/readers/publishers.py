@@ -40,7 +40,7 @@ def _entsoe(table: Table) -> Publisher | None:
     if not times:
         return None
     # Its intervals are day first. A single time has been through a spreadsheet, in any locale.
-    untouched = any(" - " in cell for cell in times[0].sample())
+    untouched = any(" - " in cell for cell in times[0].sample)
     return Publisher("ENTSO-E", "mtu.*", date_order="dmy" if untouched else None, decimal="point")
 
 

@@ -11,11 +11,11 @@ _AREA = (
 
 
 def area_column(table: Table) -> Column | None:
-    named = [column for column in table.named(_AREA) if column.sample()]
+    named = [column for column in table.named(_AREA) if column.sample]
     if named:
         return max(named, key=lambda column: len(column.distinct()))
     texts = (column for column in table.columns if column.cells.dtype.kind not in "fiuM")
-    return next((c for c in texts if (cells := c.sample()) and all(map(find_area, cells))), None)
+    return next((c for c in texts if (cells := c.sample) and all(map(find_area, cells))), None)
 
 
 def one_area(table: Table, wanted: str | None) -> tuple[Table, str | None]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,8 @@ class Column:
         return f"{self.name} {self.unit}".strip()
 
     def text(self) -> "pd.Series[str]":
+        if self.cells.dtype == "str" and not self.cells.hasnans:
+            return self.cells
         return self.cells.astype("str").fillna("")
 
     def filled(self) -> BoolArray:
@@ -71,12 +74,13 @@ class Column:
     def distinct(self) -> list[str]:
         return [label for label in self.categories().unique() if label]
 
+    @cached_property
     def sample(self) -> list[str]:
         """The first few cells that are filled."""
         for cells in (self.cells.iloc[:200], self.cells):
             filled = Column(self.name, cells).filled()
             if filled.any():
-                return [str(cell)[:200] for cell in cells[filled].iloc[:20]]
+                return [str(cell)[:200] for cell in cells[filled].iloc[:20].tolist()]
         return []
 
 

@@ -25,13 +25,13 @@ _BOOKKEEPING = re.compile(r"creat|updat|publish|export|modif|issu|retriev|downlo
 
 def marks_the_end(column: Column) -> bool:
     heading = words(column.label)
-    is_interval = any(" - " in cell for cell in column.sample()[:1])
+    is_interval = any(" - " in cell for cell in column.sample[:1])
     return bool(_END.search(heading)) and not _START.search(heading) and not is_interval
 
 
 def time_columns(table: Table) -> list[Column]:
     """The columns that hold dates, or times with dates."""
-    samples = [(column, column.sample()) for column in table.columns]
+    samples = [(column, column.sample) for column in table.columns]
     dated = [column for column, cells in samples if 2 * sum(map(is_timestamp, cells)) > len(cells)]
     counted = [column for column, cells in samples if cells and is_time_number(cells[0])]
     named = [column for column in counted if names_a_time(column.name)]
@@ -70,7 +70,7 @@ def choose_time_column(
 
 
 def _rank(column: Column, publisher: Publisher) -> tuple[bool, ...]:
-    heading, sample = words(column.name), column.sample()
+    heading, sample = words(column.name), column.sample
     has_offset = bool(sample and re.search(r":\d\d ?(?:Z|[-+]\d\d:?\d\d)$", sample[0]))
     in_utc = zone_in(column.label) == dt.UTC or "unix" in heading
     return (
@@ -85,5 +85,5 @@ def _rank(column: Column, publisher: Publisher) -> tuple[bool, ...]:
 
 
 def usual_step(wall: IntArray) -> int:
-    steps: IntArray = np.diff(np.unique(wall))
-    return int(np.median(steps)) if len(steps) else 0
+    steps = np.diff(np.sort(wall)).astype(np.int64)
+    return int(np.median(steps[steps > 0])) if steps.any() else 0

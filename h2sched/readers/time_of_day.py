@@ -26,7 +26,7 @@ def within_day_columns(table: Table) -> list[Column]:
     """The columns that hold a time of day, or count a day's periods."""
     clocks, counters = [], []
     for column in table.columns:
-        cells = column.sample()
+        cells = column.sample
         if cells and all(re.fullmatch(_CLOCK, cell) for cell in cells[:3]):
             clocks.append(column)
         elif cells and _COUNTER.search(words(column.name)) and "price" not in words(column.name):
@@ -38,7 +38,7 @@ def within_day(table: Table, column: Column) -> tuple[IntArray, IntArray]:
     """Seconds to add on the clock, and seconds that have really passed since midnight."""
     codes, distinct = column.text().factorize()
     none = np.zeros(len(table), dtype=np.int64)
-    if re.fullmatch(_CLOCK, column.sample()[0]):
+    if re.fullmatch(_CLOCK, column.sample[0]):
         starts = [re.fullmatch(_CLOCK, cell) for cell in distinct]
         numbers = np.array([clock_seconds(start[1]) if start else np.nan for start in starts])[
             codes

@@ -24,6 +24,7 @@ _MONTHS = (
     "aug|ao[uû]", "sep", "o[ck]t", "nov", "d[eé][cz]|des",
 )  # fmt: skip
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-zäéû]*\.?"
+_NAMED_MONTH = re.compile("|".join(f"({month})" for month in _MONTHS), re.IGNORECASE)
 _DATE = (
     r"\d{4}(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)\d\d?|\d{4}年\d\d?月\d\d?日"
     r"|\d\d?(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)(?:\d{4}|\d\d)"
@@ -31,13 +32,13 @@ _DATE = (
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d|(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
 )
-CLOCK = r"\d\d?(?:[:.]\d\d){1,2}(?:\.\d+)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d(?:\d\d){0,2}"
+_CLOCK = r"\d\d?(?:[:.]\d\d){1,2}(?:\.\d+)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d(?:\d\d){0,2}"
 _ZONE = r"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|\(?[A-Z]{3,4}(?:/[A-Z]{3,4})?\)?"
 _DASH = "\N{EN DASH}"
 _PARTS = (
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
-    rf"(?:(?:T|_|,? +)(?P<clock>{CLOCK}) ?(?P<zone>{_ZONE})?"
-    rf"(?: ?[-{_DASH}/] ?(?:(?:{_DATE})[T ])?(?:{CLOCK}) ?(?P<end>{_ZONE})?)?)?"
+    rf"(?:(?:T|_|,? +)(?P<clock>{_CLOCK}) ?(?P<zone>{_ZONE})?"
+    rf"(?: ?[-{_DASH}/] ?(?:(?:{_DATE})[T ])?(?:{_CLOCK}) ?(?P<end>{_ZONE})?)?)?"
 )
 """A date with or without a time, or an interval from one time to another."""
 _TIMESTAMP = re.compile(_PARTS, re.IGNORECASE | re.ASCII)
@@ -131,15 +132,15 @@ def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
     cells = pa.array(text)
     try:
         # The form that this package writes is worth a path of its own: it is ten times as fast.
+        # One cell is tried first, because Arrow is slow to fail on many.
+        cells[:1].cast(pa.timestamp("s", "UTC"))
         seconds = cells.cast(pa.timestamp("s", "UTC")).cast(pa.int64())
         minutes = pc.utf8_slice_codeunits(cells, 0, len("2024-03-01T00:00")).cast(pa.timestamp("s"))
         shown = np.asarray(minutes.cast(pa.int64())) + np.asarray(seconds) % 60
         return Stamps(shown, (shown - np.asarray(seconds)).astype(np.float64))
     except pa.ArrowInvalid:
         pass
-    parts = pc.extract_regex(
-        pc.replace_substring_regex(cells, "[\u202f\xa0]", " "), f"(?i)^{_PARTS}$"
-    )
+    parts = _parts(cells)
     if parts.null_count:
         raise _no_time(table, column, int(np.asarray(parts.is_null()).argmax()))
 
@@ -162,6 +163,21 @@ def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
         raise _no_time(table, column, int(np.isnan(wall).argmax()))
     offsets = each("zone", lambda zones: [known[zone] for zone in zones])
     return Stamps(wall.astype(np.int64), offsets, label, bool((clocks == DAY).any()))
+
+
+def _parts(cells: pa.Array) -> pa.StructArray:
+    """Date, clock and zones of each cell. The commonest shape splits several times as fast."""
+    simple = r"^(?P<date>[0-9./-]+)[T ](?P<clock>[0-9:]+)(?P<zone>)(?P<end>)$"
+    if pc.all(pc.match_substring_regex(cells, simple)).as_py():
+        parts = pc.extract_regex(cells, simple)
+        if all(
+            re.fullmatch(pattern, text)
+            for part, pattern in (("date", _DATE), ("clock", _CLOCK))
+            for text in pc.unique(pc.struct_field(parts, part)).to_pylist()
+        ):
+            return parts
+    spaced = pc.replace_substring_regex(cells, "[\u202f\xa0]", " ")
+    return pc.extract_regex(spaced, f"(?i)^{_PARTS}$")
 
 
 def _orders(first_date: str) -> list[DateOrder]:
@@ -197,9 +213,8 @@ def _days(dates: list[str], order: DateOrder) -> list[float]:
 def _day(text: str, order: DateOrder) -> float:
     """Days since 1970, or NaN."""
     numbers = re.findall(r"\d+", text)
-    named = [at for at, month in enumerate(_MONTHS, 1) if re.search(month, text, re.IGNORECASE)]
-    if named:
-        day, month, year = numbers[0], str(named[0]), numbers[1]
+    if named := _NAMED_MONTH.search(text):
+        day, month, year = numbers[0], str(named.lastindex), numbers[1]
     elif len(numbers) == 1:
         year, month, day = text[:4], text[4:6], text[6:8]
     elif len(numbers[0]) == 4:

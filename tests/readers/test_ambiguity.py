@@ -117,6 +117,7 @@ BROKEN = {
     "line 12: '1e999' in 'hydrogen_price' is not": changed("hydrogen_price", "1e999"),
     "line 12: '2,5' in 'hydrogen_price' is not": changed("hydrogen_price", "2,5"),
     "line 12: 'wind_capacity_factor' changes its unit": changed("wind_capacity_factor", "0.5%"),
+    "line 12: '2,345' in 'hydrogen_price' may have": changed("hydrogen_price", "2,345"),
     "line 12: has no time": changed("time", ""),
     "line 12: 'noon' is no valid time": changed("time", "noon"),
     "line 2: 'noon' is no valid time": changed("time", "noon", row=0),

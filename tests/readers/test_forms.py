@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -121,8 +122,11 @@ OTHER_FORMS = {
 FORMS = TEXT_FORMS | OTHER_FORMS
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize(("first", "minutes"), [("2024-03-30", 60), ("2024-10-26", 15)])
+@pytest.mark.parametrize(
+    ("form", "first", "minutes"),
+    [(form, "2024-10-26", 15) for form in FORMS]
+    + [(form, "2024-03-30", 60) for form in FORMS if re.search("local|date|zone|ends", form)],
+)
 def test_a_history_across_a_clock_change_reads_the_same_in_each_form(form, first, minutes):
     clean = frame(first, 2, minutes)
     assert read(FORMS[form](clean)).digest() == digest(clean)

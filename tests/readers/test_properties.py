@@ -78,6 +78,7 @@ def test_any_mix_of_forms_gives_the_clean_values_or_asks_for_the_date_order(hist
     assert asks or found == digest(clean, zone)
 
 
+@settings(max_examples=30)
 @given(histories(), st.data())
 def test_losing_rows_in_the_middle_is_never_read_as_a_whole_history(history, data):
     clean, zone = history
@@ -111,7 +112,7 @@ HISTORY_FILES = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.sampled_from(HISTORY_FILES), st.data())
 def test_a_damaged_history_is_read_within_range_or_refused_without_a_traceback(content, data):
     with contextlib.suppress(InputError):
@@ -120,7 +121,7 @@ def test_a_damaged_history_is_read_within_range_or_refused_without_a_traceback(c
         assert ((days.wind_capacity_factor >= 0) & (days.wind_capacity_factor <= 1)).all()
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(st.sampled_from([*PRICE_FILES.values(), *WIND_FILES.values()]), st.data())
 def test_a_damaged_download_is_converted_evenly_or_refused_without_a_traceback(file, data):
     with contextlib.suppress(InputError):

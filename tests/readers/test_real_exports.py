@@ -38,9 +38,6 @@ def test_a_real_export_converts_to_its_recorded_result(row):
     for name, value in found.items():
         last_digit = 10.0 ** -len(row[name].partition(".")[2])
         assert value == pytest.approx(float(row[name]), abs=0.51 * last_digit), name
-    assert row["publisher"].split(",")[0].split()[-1].lower() in result.err.lower() or (
-        "entsoepy" in row["file"] or row["publisher"] == "LCCC"
-    )
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, S
 
 @with_read_options
 def convert(
-    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="[FILE]...")] = None,
+    more: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="FILE")] = None,
     prices: Annotated[
         list[str] | None,
         typer.Option(metavar="FILE", help="Electricity prices. Repeat it, or give a pattern."),
@@ -25,9 +25,9 @@ def convert(
     hydrogen: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="FILE|NUMBER|annual|trailing",
-            help="The hydrogen price per kg. The two recipes make one up; with --prices and "
-            "--wind, trailing is the default.",
+            metavar="SOURCE",
+            help="The hydrogen price per kg: a file, a number, or annual or trailing to make one "
+            "up. With --prices and --wind, trailing is the default.",
         ),
     ] = None,
     column: Annotated[

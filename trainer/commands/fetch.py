@@ -33,8 +33,8 @@ def fetch(
     hydrogen: Annotated[
         str,
         typer.Option(
-            metavar="NUMBER|annual|trailing",
-            help="The hydrogen price per kg. The two recipes make one up.",
+            metavar="SOURCE",
+            help="The hydrogen price per kg: a number, or annual or trailing to make one up.",
         ),
     ] = "trailing",
     turbine: Turbine = DEFAULT_TURBINE,

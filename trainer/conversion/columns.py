@@ -172,14 +172,15 @@ def _is_electricity(candidate: Candidate) -> bool:
 
 def _in_area(table: Table, found: list[Candidate], wanted: str | None) -> list[Candidate]:
     areas = {candidate: area_in_heading(candidate.name) for candidate in found}
-    known = sorted({area for area in areas.values() if area})
-    if len(known) < 2:
+    if len(set(areas.values()) - {None}) < 2:
         return found
     chosen = [c for c, area in areas.items() if wanted and area and same_area(area, wanted)]
     chosen = chosen or (_matching(wanted, [c for c in found if not areas[c]]) if wanted else [])
     if not chosen:
         cause = f"has no values for the area {quoted(wanted)}" if wanted else "holds several areas"
-        raise table.error(f"{cause}; give --area with one of {listed(known)}")
+        titles = {area: c.name.partition("[")[0].strip() for c, area in areas.items() if area}
+        names = [f"{t} ({area})" if area not in t else area for area, t in sorted(titles.items())]
+        raise table.error(f"{cause}; give --area with one of {listed(names)}")
     return chosen
 
 

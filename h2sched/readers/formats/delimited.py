@@ -58,15 +58,16 @@ def _check_lines(text: bytes, name: str) -> None:
     limits.check_limit(longest, limits.MAX_LINE_BYTES, "bytes in one line", name)
 
 
+def _cells(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True))
+
+
 def _separator(text: bytes) -> tuple[str, bool]:
     """The separator, and whether it sets timestamps apart."""
     lines = text[:200_000].decode(errors="ignore").split("\n")[:HEAD_ROWS]
     scores = {}
     for separator in _SEPARATORS:
-        rows = [
-            next(csv.reader([line[:20_000]], delimiter=separator, skipinitialspace=True))
-            for line in lines
-        ]
+        rows = [_cells(line, separator) for line in lines]
         rows = [row for row in rows if sum(bool(cell.strip()) for cell in row) > 1]
         dated = sum(any(is_timestamp(cell.strip()) for cell in row[:50]) for row in rows)
         scores[separator] = dated, max(Counter(map(len, rows)).values(), default=0)
@@ -78,13 +79,22 @@ def _blocks(text: bytes, separator: str, name: str) -> Iterator[Block]:
     """Arrow splits a regular body ten times as fast; Python's reader copes with the rest."""
     head = b"".join(islice(io.BytesIO(text), HEAD_ROWS))
     body = None
-    if len(head) < len(text) and head.count(b'"') % 2 == 0 and text.find(b'"', len(head)) < 0:
-        width = head.rsplit(b"\n", 2)[-2].count(separator.encode()) + 1
+    if len(head) < len(text) and _plainly_quoted(head, text):
+        width = len(_cells(head.rsplit(b"\n", 2)[-2].decode(), separator)) or 1
         limits.check_shape(text.count(b"\n"), width, name)
         body = _regular_block(memoryview(text)[len(head) :], separator, width)
+        # A cell with a line break in it would put the line numbers out.
+        if body and len(body[0]) != text.count(b"\n", len(head), -1) + 1:
+            body = None
     yield from _irregular_blocks(text if body is None else head, separator, name)
     if body is not None:
         yield body
+
+
+def _plainly_quoted(head: bytes, text: bytes) -> bool:
+    """Whether quotes pair up, with none after a space, where Arrow would take it for text."""
+    paired = head.count(b'"') % 2 == 0 and text.count(b'"') % 2 == 0
+    return paired and text.find(b' "', len(head)) < 0
 
 
 def _regular_block(body: memoryview, separator: str, width: int) -> Block | None:

@@ -129,6 +129,8 @@ BROKEN = {
     "line 2: '2024-02-01 00:00' has no offset": changed("time", "2024-02-01 10:00Z"),
     "line 12: has more cells": changed("hydrogen_price", "2;5").replace(";", ","),
     "line 12: a cell never ends": changed("hydrogen_price", "?").replace("?", '"2'),
+    "line 26: begins a table with other headings": csv(CLEAN[:24])
+    + csv(CLEAN[24:].iloc[:, [0, 2, 1, 3]]),
     "steps of 120 minutes": csv(CLEAN[::2]),
     "holds no whole day": csv(CLEAN[:23]),
     "bring them to one currency": csv(CLEAN).replace(

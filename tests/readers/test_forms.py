@@ -61,6 +61,7 @@ TEXT_FORMS = {
     "a row of units": lambda c: headed(c, f"{HEADER}\n,EUR/MWh,EUR/kg,-"),
     "blank rows": lambda c: lines(c, lambda h, rows: ["", h, *(f"{r}\n,,,\n" for r in rows)]),
     "a totals row": lambda c: f"{csv(c)}Total,1,2,3\n",
+    "daily figures below": lambda c: f"{csv(c)}\ntime,rain\n{c.time[0].date()},4\n",
     "files joined": lambda c: csv(c[:30]) + "\ufeff" + csv(c[20:]),
     "other headings": lambda c: headed(
         c, " TIME ,Electricity Price (EUR/MWh),HydrogenPrice,wind capacity factor [-]"

@@ -29,7 +29,7 @@ def find_table(grid: Table, notify: Notify) -> Table:
     blank = [""] * len(grid.columns)
     names = head[top] if top < first else blank
     units = head[top + 1] if top + 1 < first else blank
-    body = _body(grid, first, time, names[time], notify)
+    body = _body(_first_table(grid, first, time, names, notify), first, time, names[time], notify)
     if top < first and grid.separator:
         _refuse_overflow(body, names)
     columns = [
@@ -100,6 +100,25 @@ def _heading_row(head: list[list[str]], first: int, time: int) -> int:
             return first - 2
     is_title = sum(map(bool, lower)) == 1 and bool(lower[0])
     return first if is_title else first - 1
+
+
+def _first_table(grid: Table, first: int, time: int, names: list[str], notify: Notify) -> Table:
+    """The grid up to any other headings, under which the same columns mean something else."""
+    times = grid.columns[time].text()
+    again = (times == names[time]).to_numpy() & (np.arange(len(grid)) > first)
+    if not names[time] or not again.any():
+        return grid
+    differs = np.any(
+        [c.text() != name for c, name in zip(grid.columns, names, strict=True)], axis=0
+    )
+    if not (again & differs).any():
+        return grid
+    row = int((again & differs).argmax())
+    # Weather services add a table of daily figures below the hourly one.
+    if ":" not in times.iloc[first] or times.iloc[row:].str.contains(":").any():
+        raise grid.error("begins a table with other headings; give each its own file", row)
+    notify(f"{grid.name}: left out a table of days from {grid.place(row)}")
+    return grid.take(np.arange(len(grid)) < row)
 
 
 def _body(grid: Table, first: int, time: int, heading: str, notify: Notify) -> Table:

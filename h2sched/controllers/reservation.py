@@ -21,7 +21,7 @@ from h2sched.controllers.supply import (
     level_of,
     levels_at_shares,
     price_of,
-    supply_curves,
+    supply_steps,
 )
 from h2sched.dispatch.merit_order import Lots, fill_cheapest, lots
 from h2sched.errors import InputError
@@ -95,16 +95,17 @@ class Reservation:
 
     def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
         offered = lots(self.plant, timeline)
-        curves = supply_curves(self.plant, offered, self.usual_cost_per_kg)
+        steps_kg = supply_steps(self.plant, offered, self.usual_cost_per_kg)
         recall = _recall(len(timeline), len(day))
         usual = self.supply * (_PRIOR_DAYS * 24 * self.plant.full_load_kg_per_h)
-        remembered = levels_at_shares(recall[: len(CURVES) - 1] @ curves + usual)
+        remembered = levels_at_shares((recall[: len(CURVES) - 1] @ steps_kg).cumsum(-1) + usual)
         training = np.broadcast_to(levels_at_shares(usual), remembered[:1].shape)
         tables = np.concatenate([training, remembered]).transpose(1, 2, 0)
         median = tables[:, len(SHARES) // 2]
         above_usual = np.maximum(median[:, CURVES.index("curve_10_days")] - median[:, 0], 0)
         market = self._market(timeline, offered, recall, day)
-        return np.c_[curves[-len(day) :], tables.reshape(len(day), -1), *market, above_usual]
+        today = steps_kg[-len(day) :].cumsum(-1)
+        return np.column_stack([today, tables.reshape(len(day), -1), *market, above_usual])
 
     def _market(
         self, timeline: Conditions, offered: Lots, recall: FloatArray, day: FloatArray

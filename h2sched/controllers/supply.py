@@ -26,20 +26,26 @@ def price_of(level: FloatArray, usual_cost_per_kg: float) -> FloatArray:
 
 def supply_curves(plant: Plant, lots: Lots, usual_cost_per_kg: float) -> FloatArray:
     """Kilograms up to each of `LEVELS`, shape `(days, levels)`."""
+    return supply_steps(plant, lots, usual_cost_per_kg).cumsum(-1)
 
-    def cumulate(cost_per_kg: FloatArray) -> FloatArray:
+
+def supply_steps(plant: Plant, lots: Lots, usual_cost_per_kg: float) -> FloatArray:
+    """What each level adds to `supply_curves`. Days are cheaper to blend before cumulating."""
+
+    def by_level(cost_per_kg: FloatArray) -> FloatArray:
         steps = (level_of(cost_per_kg, usual_cost_per_kg) / LEVEL_STEP).astype(np.int64)
         cells = (
             np.minimum(steps + 1, len(LEVELS) - 1) + len(LEVELS) * np.arange(len(steps))[:, None]
         )
         kg = np.bincount(cells.ravel(), lots.kg.ravel(), len(steps) * len(LEVELS))
-        return kg.reshape(-1, len(LEVELS)).cumsum(-1, dtype=np.float64)
+        return kg.reshape(-1, len(LEVELS)).astype(np.float64, copy=False)
 
-    curves = cumulate(lots.delivery_cost_per_kg)
+    steps_kg = by_level(lots.delivery_cost_per_kg)
     if plant.market_limit_kg_per_day:
         # What the market cannot take gives up no sale, and costs only its making.
-        return np.maximum(curves, cumulate(lots.making_cost_per_kg) - plant.market_limit_kg_per_day)
-    return curves
+        unsold_kg = by_level(lots.making_cost_per_kg).cumsum(-1) - plant.market_limit_kg_per_day
+        return np.diff(np.maximum(steps_kg.cumsum(-1), unsold_kg), prepend=0)
+    return steps_kg
 
 
 def levels_at_shares(curves: FloatArray) -> FloatArray:

@@ -93,11 +93,15 @@ def list_backtests(runtime: Runtime, caller: Caller, limit: int = 100) -> list[J
         return [JobSummary(**row._asdict()) for row in connection.execute(query)]
 
 
-def cancel_backtest(runtime: Runtime, caller: Caller, job_id: str) -> Job | None:
+def cancel_backtest(
+    runtime: Runtime, caller: Caller, job_id: str, *, remove_ended: bool = True
+) -> Job | None:
     """Cancel a running job and return it; remove one that has ended."""
     caller.authorise("operator")
     with runtime.database.writing() as connection:
         running = _find(connection, caller, job_id, lock=True).state == "running"
+        if not (running or remove_ended):
+            return None
         action = "cancel backtest" if running else "delete backtest"
         audit.record(connection, runtime.now(), caller.name, action, job_id)
         if not running:

@@ -59,6 +59,7 @@ def solve_days_in_pypsa(cases, exact=True):
         _, condition = network.optimize(
             solver_name="highs",
             include_objective_constant=False,
+            progress=False,
             extra_functionality=lambda *_: _add_side_constraints(network.model, plants),
             solver_options={"output_flag": False, **({"mip_rel_gap": 1e-9} if exact else {})},
         )

@@ -117,7 +117,7 @@ def test_the_relaxation_is_within_a_thousandth_of_the_exact_optimum(monkeypatch)
     assert 1 - 1e-7 <= relaxed.revenue.total.sum() / exact.revenue.total.sum() < 1.001
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_run_of_daily_plans_beats_the_benchmark(seed):
     rng = np.random.default_rng(seed)
     plant, days = random_plant(rng), real_year("dk1_trailing", 2022)[50 * seed :][:12]

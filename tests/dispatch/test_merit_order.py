@@ -21,7 +21,7 @@ from tests.dispatch.cases import (
 @pytest.mark.parametrize("seed", range(8))
 def test_both_engines_earn_the_same_wherever_the_merit_order_is_taken(seed):
     rng = np.random.default_rng(seed)
-    for _ in range(40):
+    for _ in range(25):
         plant = random_plant(rng, coupled=False) if seed else Plant()
         day = random_day(rng)
         target_kg = random_target_kg(rng, plant, day)

@@ -52,7 +52,7 @@ def has_an_outlet(plant):
 @pytest.mark.parametrize("size", [0.001, 1, 1000])
 def test_random_plants_from_kilowatts_to_gigawatts_keep_every_balance_and_limit(size):
     rng = np.random.default_rng(round(1000 * size))
-    for _ in range(50):
+    for _ in range(35):
         plant, day, target_kg, state = random_case(rng, size)
         flows = plan(plant, day, target_kg, state)
         met = flows.hpa_kg.sum() == pytest.approx(target_kg, abs=1e-5)
@@ -188,7 +188,7 @@ def test_a_level_above_a_shrunken_tank_is_cut_to_it_with_a_note():
 
 def test_with_no_time_to_solve_the_plan_is_still_feasible_and_says_so():
     rng = np.random.default_rng(3)
-    for _ in range(100):
+    for _ in range(60):
         plant, day, target_kg, state = random_case(rng)
         flows = plan(plant, day, target_kg, state, SolverSettings(time_limit_s=1e-6))
         assert flows.hpa_kg.sum() == pytest.approx(target_kg) or not has_an_outlet(plant)

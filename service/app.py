@@ -16,6 +16,7 @@ from service.backtests import routes as backtests
 from service.backtests.documents import BacktestRequest
 from service.backtests.runner import running_backtests
 from service.contracts import routes as contracts
+from service.dashboard.wiring import add_dashboard
 from service.database.connections import Database
 from service.history import routes as history
 from service.ledger import routes as ledger
@@ -56,6 +57,7 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
         version=version("h2sched"),
         description=_DESCRIPTION,
         lifespan=_lifespan,
+        docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -64,6 +66,7 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
     for feature in (schedule, status, ledger, contracts, history, backtests, models, monitoring):
         app.include_router(feature.router)
     answer_errors_as_problems(app)
+    add_dashboard(app)
     app.add_middleware(Observe, instruments=runtime.instruments)
     app.openapi = cache(partial(describe, app, _BODIES))  # type: ignore[method-assign]
     return app

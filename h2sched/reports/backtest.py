@@ -51,10 +51,18 @@ def backtest_notes(backtest: Backtest) -> list[str]:
     ]
 
 
-def backtest_blocks(backtest: Backtest) -> list[Block]:
-    rows = backtest.results
+def backtest_tables(backtest: Backtest) -> list[Table]:
+    """The figures without the charts, ending with the totals, for a terminal."""
+    return [table(backtest.results, _currency(backtest)) for table in (_periods, _totals)]
+
+
+def _currency(backtest: Backtest) -> str:
     # XXX is ISO 4217 for a currency that nobody named.
-    currency = "currency units" if backtest.currency == "XXX" else backtest.currency
+    return "currency units" if backtest.currency == "XXX" else backtest.currency
+
+
+def backtest_blocks(backtest: Backtest) -> list[Block]:
+    rows, currency = backtest.results, _currency(backtest)
     short = any(row.shortfall_kg for row in rows)
     inflated = "\N{DAGGER} marks revenue that a shortfall inflates." * short
     blocks: list[Block] = [

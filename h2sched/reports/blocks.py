@@ -29,6 +29,7 @@ class Table:
     note: str = ""
     labels: int = 1
     """How many of the first columns hold words; the others hold figures."""
+    half: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,171 @@
+"""One day's prices and flows, in charts that line up under one another."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import plotly.graph_objects as go
+
+from h2sched.charts import palette
+from h2sched.charts.figures import new_figure
+from h2sched.charts.palette import Look
+from h2sched.quantities import FloatArray
+
+_MIDNIGHT = "24:00"
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    timezone: str
+    starts: Sequence[dt.datetime]
+    """In local time, each with its offset."""
+    series: Mapping[str, Sequence[float]]
+    """Prices and flows per interval, under their names in a plan."""
+    running_states: Sequence[str]
+
+    @property
+    def step_hours(self) -> float:
+        return (self.starts[1] - self.starts[0]).total_seconds() / 3600
+
+    @property
+    def edges(self) -> list[str]:
+        """Each interval's start, then midnight. The hour that comes twice shows its offset."""
+        labels: list[str] = []
+        for start in self.starts:
+            clock = f"{start:%H:%M}"
+            labels.append(f"{clock} ({start:%z})" if clock in labels else clock)
+        return [*labels, _MIDNIGHT]
+
+    def rate(self, name: str) -> FloatArray:
+        """Per hour, so that a day in quarter-hours reads like any other."""
+        return np.array(self.series[name]) / self.step_hours
+
+
+def price_figure(
+    day: Day, currency: str, mwh_per_kg: float, reservation: float | None
+) -> go.Figure:
+    """The two axes are one scale: a power price is level with the hydrogen price that equals it."""
+    power = np.array(day.series["electricity_price"])
+    hydrogen = np.array(day.series["hydrogen_price"])
+    per_kg = np.r_[power * mwh_per_kg, hydrogen, reservation or 0.0, 0.0]
+    margin = 0.06 * (np.ptp(per_kg) or 1)
+    span = np.array([per_kg.min() - margin, per_kg.max() + margin])
+    figure = _figure(day, f"Power ({currency}/MWh)", 250)
+    figure.update_layout(
+        yaxis_range=(span / mwh_per_kg).tolist(),
+        yaxis2={
+            "title_text": f"Hydrogen ({currency}/kg)",
+            "range": span.tolist(),
+            "overlaying": "y",
+            "side": "right",
+            "tickmode": "auto",
+            "showgrid": False,
+            "zeroline": False,
+        },
+    )
+    _add_steps(figure, day, palette.ELECTRICITY_PRICE, power, f"{currency}/MWh", width=2.5)
+    _add_steps(figure, day, palette.HYDROGEN_PRICE, hydrogen, f"{currency}/kg", "y2", 2.5)
+    if reservation is not None:
+        level = np.full(len(power), reservation)
+        _add_steps(figure, day, palette.RESERVATION_PRICE, level, f"{currency}/kg", "y2")
+    return figure
+
+
+def power_figure(day: Day) -> go.Figure:
+    figure = _figure(day, "Power (MW)", 280)
+    _add_bars(figure, day, palette.ELECTROLYSER, "electrolyser_mwh", "MW")
+    if any(day.series["standby_mwh"]):
+        _add_bars(figure, day, palette.STANDBY, "standby_mwh", "MW")
+    _add_bars(figure, day, palette.EXPORT, "export_mwh", "MW")
+    _add_bars(figure, day, palette.CURTAILED, "curtailed_mwh", "MW")
+    _add_steps(figure, day, palette.WIND, day.rate("wind_mwh"), "MW")
+    if any(day.series["solar_mwh"]):
+        _add_steps(figure, day, palette.SOLAR, day.rate("solar_mwh"), "MW")
+    return figure
+
+
+def hydrogen_figure(day: Day) -> go.Figure:
+    figure = _figure(day, "Hydrogen (kg/h)", 250)
+    _add_bars(figure, day, palette.HPA, "hpa_kg", "kg/h")
+    _add_bars(figure, day, palette.MARKET, "market_kg", "kg/h")
+    _add_steps(figure, day, palette.HYDROGEN, day.rate("hydrogen_kg"), "kg/h")
+    return figure
+
+
+def tank_figure(day: Day, start_kg: float) -> go.Figure:
+    figure = _figure(day, "In the tank (kg)", 190)
+    figure.add_scatter(
+        x=day.edges,
+        y=[start_kg, *day.series["tank_kg"]],
+        name=palette.TANK.label,
+        mode="lines",
+        line=palette.TANK.line(),
+        fill="tozeroy",
+        fillcolor=palette.TANK.tint(0.15),
+        hovertemplate="%{y:,.1f} kg",
+    )
+    return figure.update_layout(showlegend=False)
+
+
+def state_figure(day: Day) -> go.Figure:
+    figure = _figure(day, "", 150)
+    figure.add_scatter(
+        x=day.edges,
+        y=[*day.running_states, day.running_states[-1]],
+        name=palette.ELECTROLYSER.label,
+        mode="lines",
+        line=palette.ELECTROLYSER.line(2.5, shape="hv"),
+    )
+    states = {"type": "category", "categoryarray": ["off", "standby", "on"], "range": [-0.3, 2.3]}
+    return figure.update_layout(yaxis=states, showlegend=False)
+
+
+def _figure(day: Day, y_title: str, height: int) -> go.Figure:
+    def every(hours: int) -> list[str]:
+        return [f"{hour:02}:00" for hour in range(0, 25, hours)]
+
+    edges = day.edges
+    return new_figure(
+        f"Local time ({day.timezone})",
+        y_title,
+        height,
+        xaxis={"type": "category", "categoryarray": edges, "range": [0, len(edges) - 1]},
+        xaxis_tickvals=[tick for tick in every(3) if tick in edges],
+        yaxis_rangemode="nonnegative",
+        margin={"l": 58, "r": 50},
+        barmode="stack",
+        meta={"narrow": {"xaxis": {"tickvals": [tick for tick in every(6) if tick in edges]}}},
+    )
+
+
+def _add_bars(figure: go.Figure, day: Day, look: Look, name: str, unit: str) -> None:
+    figure.add_bar(
+        x=day.edges[:-1],
+        y=day.rate(name),
+        name=look.label,
+        marker=look.bar(),
+        offset=0.03,
+        width=0.94,
+        hovertemplate=f"%{{y:,.2f}} {unit}",
+    )
+
+
+def _add_steps(
+    figure: go.Figure,
+    day: Day,
+    look: Look,
+    values: FloatArray,
+    unit: str,
+    axis: str = "y",
+    width: float = 1.5,
+) -> None:
+    figure.add_scatter(
+        x=day.edges,
+        y=np.r_[values, values[-1]],
+        yaxis=axis,
+        name=look.label,
+        mode="lines",
+        line=look.line(width, shape="hv"),
+        hovertemplate=f"%{{y:,.2f}} {unit}",
+    )

@@ -1,0 +1,121 @@
+"""The fields that several forms have in common, under their labels."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import get_args
+from zoneinfo import available_timezones
+
+from h2sched.contract import MONTHS
+from h2sched.plant import Plant
+from h2sched.readers import options
+from service.dashboard.forms import Field, Group
+from service.models.registry import ModelSummary
+
+
+def as_choices(values: Iterable[str], empty: str | None = None) -> dict[str, str]:
+    return ({"": empty} if empty else {}) | {value: value for value in values}
+
+
+@cache
+def timezone_field() -> Field:
+    zones = as_choices(sorted(zone for zone in available_timezones() if "/" in zone))
+    hint = "Of the power market, such as Europe/Copenhagen."
+    return Field("timezone", "Time zone", "text", hint, required=True, choices=zones)
+
+
+def model_field(models: Iterable[ModelSummary]) -> Field:
+    """The bundled model comes first, so that it is the one chosen to begin with."""
+    ordered = sorted(models, key=lambda model: not model.bundled)
+    labels = {m.version: f"{m.version} ({'bundled' if m.bundled else m.currency})" for m in ordered}
+    return Field("model_version", "Model", "select", choices=labels)
+
+
+def period_field(empty: str) -> Field:
+    return Field("period", "Delivery period", "select", choices=as_choices(MONTHS, empty))
+
+
+def currency_field(placeholder: str) -> Field:
+    return Field("currency", "Currency", "text", "Three capital letters.", placeholder)
+
+
+def _plant(name: str, label: str, hint: str = "") -> Field:
+    default = Plant.model_fields[name].default
+    placeholder = "no limit" if default is None else f"{default:g}"
+    return Field(f"plant.{name}", label, "number", hint, placeholder)
+
+
+def _reading(name: str, label: str, choices: object = None, hint: str = "") -> Field:
+    if choices is None:
+        return Field(f"read.{name}", label, "text", hint)
+    return Field(f"read.{name}", label, "select", choices=as_choices(get_args(choices), "detect"))
+
+
+SIGN_IN = [Group("", [Field("key", "API key", "password", required=True)])]
+READING = [
+    Group(
+        "",
+        [
+            Field("date", "Day", "date", required=True),
+            Field("hpa_kg", "Metered to the HPA (kg)", required=True),
+        ],
+    )
+]
+GUARD = Field("guard", "Delivery guard", "flag", "Raises a target that would risk a shortfall.")
+PLANT_SIZE = [
+    _plant("wind_mw", "Wind (MW)"),
+    _plant("electrolyser_mw", "Electrolyser (MW)"),
+    _plant("specific_energy_kwh_per_kg", "Energy use (kWh/kg)", "Compression included."),
+]
+PLANT_DETAILS = [
+    _plant("solar_mw", "Solar (MW)"),
+    _plant("storage_kg", "Tank (kg)"),
+    _plant("export_limit_mw", "Export limit (MW)"),
+    _plant("market_limit_kg_per_day", "Hydrogen market limit (kg/day)", "0 means no market."),
+    _plant("min_load", "Minimum load (0 to 1)"),
+    _plant("standby_mw", "Standby power (MW)"),
+    _plant("start_cost", "Cost of a cold start"),
+    _plant("wind_cost_per_mwh", "Wind cost (per MWh)"),
+    _plant("electrolyser_cost_per_kg", "Electrolyser cost (per kg)"),
+    Field(
+        "plant.efficiency_curve", "Efficiency curve", "pairs", "load:kg/MWh, as 0.15:18.6 1:17.5"
+    ),
+]
+TERMS = Group(
+    "More terms",
+    [
+        Field("price_per_kg", "HPA price (per kg)", placeholder="0"),
+        Field("shortfall_penalty_per_kg", "Shortfall penalty (per kg)", placeholder="0"),
+        Field("tolerance_fraction", "Tolerance (0 to 1)", hint="Of the volume.", placeholder="0"),
+        Field("min_daily_kg", "Daily minimum (kg)", placeholder="0"),
+        Field("max_daily_kg", "Daily maximum (kg)", placeholder="no limit"),
+        Field("volumes_kg", "Volume of each period (kg)", "numbers", "Separated by spaces."),
+        Field(
+            "model_exchange_rate", "Exchange rate", hint="This currency per unit of the model's."
+        ),
+    ],
+    folded=True,
+)
+FILE_READING = Group(
+    "How to read the file",
+    [
+        _reading("date_order", "Date order", options.DateOrder),
+        _reading("decimal", "Decimal mark", options.DecimalMark),
+        _reading("price_unit", "Power price is per", options.PriceUnit),
+        _reading("hydrogen_unit", "Hydrogen price is per", options.HydrogenUnit),
+        Field(
+            "read.wind_unit",
+            "Wind unit",
+            "select",
+            choices=as_choices(("fraction", "percent"), "detect"),
+        ),
+        _reading("duplicates", "Of two values, keep", options.Keep),
+        Field("read.fill_gaps", "Fill holes up to (hours)", placeholder="0"),
+        _reading("file_timezone", "Zone of the file's times"),
+        _reading("time_column", "Time column"),
+        _reading("sheet", "Sheet"),
+        _reading("area", "Price area"),
+        _reading("encoding", "Text encoding", hint="Such as cp1252."),
+    ],
+    folded=True,
+    note="Most files need none of these. An error says which one would settle it.",
+)

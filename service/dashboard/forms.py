@@ -1,0 +1,174 @@
+"""A form: from typed text to a document, and from that document's faults back to its fields."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from h2sched.errors import InputError
+from service.refusals import Forbidden
+from service.web.problems import Fault, faults_of, status_of
+
+Kind = Literal[
+    "text", "password", "date", "number", "numbers", "pairs", "select", "boxes", "flag", "file"
+]
+_API_CURE = re.compile(r";[^;]*\b(?:GET|PUT|POST|DELETE) /.*")
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    """Its path in the API's document, such as `plant.wind_mw`."""
+    label: str
+    kind: Kind = "number"
+    hint: str = ""
+    placeholder: str = ""
+    """What applies if it is left empty."""
+    required: bool = False
+    choices: Mapping[str, str] = field(default_factory=dict)
+    """Labels by value. For text they are only suggestions."""
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    fields: Sequence[Field]
+    folded: bool = False
+    """Closed until it holds a value or an error."""
+    note: str = ""
+
+
+class _Unreadable(Exception):
+    """Some text could not be converted; the form has the errors."""
+
+
+class Form:
+    def __init__(self, groups: Sequence[Group], values: Mapping[str, str] | None = None) -> None:
+        self.groups = groups
+        self.fields = {each.name: each for group in groups for each in group.fields}
+        self.values = dict(values or {})
+        self.errors: dict[str, str] = {}
+        self.problems: list[str] = []
+        """Faults that belong to no one field."""
+        self.status = 200
+
+    def fill(self, document: Mapping[str, Any]) -> None:
+        """Show a JSON document, less the values that an empty field stands for anyway."""
+        for name, each in self.fields.items():
+            value: Any = document
+            for part in name.split("."):
+                value = (value or {}).get(part)
+            if (text := _as_text(value)) and not (
+                each.kind == "number" and text == each.placeholder
+            ):
+                self.values[name] = text
+
+    def document(self) -> dict[str, Any]:
+        """What was typed, less files and empty fields. Call it within `checking`."""
+        document: dict[str, Any] = {}
+        for name, each in self.fields.items():
+            text = self.values.get(name, "")
+            if each.kind == "file" or not (text or each.required or each.kind == "flag"):
+                continue
+            parent, _, key = name.rpartition(".")
+            try:
+                value = _convert(each, text)
+            except InputError as error:
+                self.errors[name] = sentence(error.message)
+            else:
+                (document.setdefault(parent, {}) if parent else document)[key] = value
+        if self.errors:
+            raise _Unreadable
+        return document
+
+    @contextmanager
+    def checking(self, otherwise: str | None = None) -> Iterator[None]:
+        """End the block at a fault and note it by its field, or else by the field `otherwise`."""
+        try:
+            yield
+        except Forbidden:
+            raise
+        except _Unreadable:
+            self.status = 422
+        except (InputError, ValidationError) as error:
+            self.status = status_of(error)
+            for fault in faults_of(error):
+                self._note(fault, otherwise if self.status in (409, 413, 422) else None)
+
+    def is_open(self, group: Group) -> bool:
+        return any(self.values.get(each.name) or each.name in self.errors for each in group.fields)
+
+    def _note(self, fault: Fault, otherwise: str | None) -> None:
+        name = (fault.field or "").partition("[")[0]
+        message = re.sub(r"\b(?:read\.\w+|[a-z]+(?:_[a-z]+)+)\b", self._label, fault.message)
+        if name in self.fields:
+            if message.startswith("String should match pattern"):
+                message = f"This is not in the right form. {self.fields[name].hint}"
+            entry = "" if fault.position is None else f"Entry {fault.position + 1}: "
+            self.errors.setdefault(name, entry + sentence(message))
+        elif fault.field not in (None, "date"):
+            self._note_elsewhere(f"{fault.field}: {message}", otherwise)
+        else:
+            self._note_elsewhere(sentence(message), otherwise)
+
+    def _note_elsewhere(self, message: str, name: str | None) -> None:
+        if name:
+            self.errors.setdefault(name, message)
+        else:
+            self.problems.append(message)
+
+    def _label(self, name: re.Match[str]) -> str:
+        each = self.fields.get(name[0]) or self.fields.get(f"plant.{name[0]}")
+        return f"“{each.label.partition(' (')[0]}”" if each else name[0]
+
+
+def sentence(message: str) -> str:
+    """An API's message for a page, which has buttons where the message names routes."""
+    text = _API_CURE.sub("", message).removesuffix(".")
+    text = re.sub(r"^(is|has|holds|lies|covers|leaves|differs)\b", r"this \1", text)
+    first, _, _ = text.partition(" ")
+    return f"{first.capitalize() if first.isalpha() else first}{text[len(first) :]}."
+
+
+def _convert(each: Field, text: str) -> Any:
+    if each.kind == "flag":
+        return bool(text)
+    if not text:
+        raise InputError("is required")
+    if each.kind == "date" and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        raise InputError("must be a date written as YYYY-MM-DD")
+    if each.kind == "number":
+        return _number(text)
+    if each.kind in ("numbers", "pairs"):
+        items = re.split(r"[,;]?\s+", text)
+        if each.kind == "numbers":
+            return list(map(_number, items))
+        if any(item.count(":") != 1 for item in items):
+            raise InputError("must be pairs such as 0.15:18.6, with spaces between them")
+        return [list(map(_number, item.split(":"))) for item in items]
+    return text.split() if each.kind == "boxes" else text
+
+
+def _number(text: str) -> float:
+    try:
+        if math.isfinite(number := float(text)):
+            return number
+    except ValueError:
+        pass
+    raise InputError(f"“{text[:40]}” is not a number; write it as 1234.5, with no commas")
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" * value
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, list):
+        return " ".join(map(_as_text, value))
+    if isinstance(value, dict):
+        return ":".join(map(_as_text, value.values()))
+    return "" if value is None else str(value)

@@ -1,0 +1,77 @@
+"""One backtest: its progress, then its results."""
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+
+from h2sched.backtesting.results import Backtest, PeriodResult
+from service.access.callers import Caller
+from service.backtests.jobs import cancel_backtest, get_backtest
+from service.backtests.routes import JobId
+from service.dashboard.rendering import page_router, redirect, render
+from service.dashboard.sessions import Operator, Viewer
+from service.dashboard.submissions import Posted
+from service.refusals import NotFound
+from service.runtime import Runtime
+from service.web.answers import csv_answer, json_answer
+from service.web.parameters import CurrentRuntime
+
+router = page_router("/ui/backtests/{id}")
+_COLUMNS = [name for name in PeriodResult.model_fields if name not in ("days_limited_by", "daily")]
+
+
+@router.get("")
+def backtest_page(runtime: CurrentRuntime, caller: Viewer, request: Request, id: JobId) -> Response:
+    from h2sched.reports.backtest import backtest_blocks, backtest_notes
+
+    job = get_backtest(runtime, caller, id)
+    if job.state != "done":
+        return render(request, "backtest.html", job=job, notes=[], blocks=[])
+    outcome = _outcome(runtime, caller, id)
+    notes, blocks = backtest_notes(outcome), backtest_blocks(outcome)
+    return render(request, "backtest.html", job=job, notes=notes, blocks=blocks)
+
+
+@router.get("/progress")
+def backtest_progress(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
+    job = get_backtest(runtime, caller, id)
+    progress = job.model_dump(include={"state", "progress", "started_at"})
+    return json_answer(progress, headers={"Cache-Control": "no-store"})
+
+
+@router.get("/report.html")
+def report_file(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
+    from h2sched.reports.backtest import backtest_report
+
+    html = backtest_report(
+        _outcome(runtime, caller, id), "Backtest of a hydrogen purchase agreement"
+    )
+    return HTMLResponse(
+        html, 200, {"Content-Disposition": f'attachment; filename="backtest-{id}.html"'}
+    )
+
+
+@router.get("/results.csv")
+def results_csv(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
+    outcome = _outcome(runtime, caller, id)
+    rows = ([*(getattr(row, n) for n in _COLUMNS), outcome.currency] for row in outcome.results)
+    return csv_answer(f"backtest-{id}", [*_COLUMNS, "currency"], rows)
+
+
+@router.post("/cancel")
+def cancel(runtime: CurrentRuntime, caller: Operator, id: JobId, posted: Posted) -> Response:
+    """A job that has finished since the page was drawn keeps its results."""
+    cancel_backtest(runtime, caller, id, remove_ended=False)
+    return redirect(f"/ui/backtests/{id}")
+
+
+@router.post("/delete")
+def delete(runtime: CurrentRuntime, caller: Operator, id: JobId, posted: Posted) -> Response:
+    cancel_backtest(runtime, caller, id)
+    return redirect("/ui/backtests")
+
+
+def _outcome(runtime: Runtime, caller: Caller, job_id: str) -> Backtest:
+    job = get_backtest(runtime, caller, job_id)
+    if job.state != "done":
+        raise NotFound(f"the backtest {job_id} has no results: its state is {job.state}")
+    return Backtest(**{name: getattr(job, name) for name in Backtest.model_fields})

@@ -1,0 +1,94 @@
+"""Start a backtest, and see the earlier ones."""
+
+from fastapi import Request, Response
+
+from h2sched.charts.palette import CONTROLLERS
+from h2sched.errors import InputError
+from service.access.callers import Caller
+from service.backtests.documents import JobOptions
+from service.backtests.jobs import list_backtests, submit_backtest
+from service.contracts.store import get_contract
+from service.dashboard import fields
+from service.dashboard.forms import Field, Form, Group
+from service.dashboard.rendering import page_router, redirect, render
+from service.dashboard.sessions import Operator, Viewer
+from service.dashboard.submissions import PostedHistory
+from service.models.registry import get_model, list_models
+from service.runtime import Runtime
+from service.web.parameters import ContractId, CurrentRuntime
+
+router = page_router("/ui/backtests")
+_NAMES = [name for name in CONTROLLERS if name != "benchmark"]
+_SPAN = Group(
+    "Only a part of the history",
+    [
+        Field("start", "First day", "date", "Periods are counted from it."),
+        Field("end", "Last day", "date"),
+    ],
+    folded=True,
+)
+_PLANT = Group(
+    "Plant",
+    [*fields.PLANT_SIZE, *fields.PLANT_DETAILS],
+    folded=True,
+    note="Left wholly empty, the plant that the model was trained for.",
+)
+
+
+@router.get("")
+def backtests_page(
+    runtime: CurrentRuntime, caller: Viewer, request: Request, contract: ContractId | None = None
+) -> Response:
+    """With `contract`, the form starts from that contract's plant and terms."""
+    form = Form(_groups(runtime, caller), {"guard": "on", "controllers": " ".join(_NAMES)})
+    if contract:
+        stored = get_contract(runtime, caller, contract)
+        terms = stored.model_dump(mode="json", exclude={"start", "end"})
+        terms["controllers"] = list(get_model(runtime, caller, terms["model_version"]).controllers)
+        form.values.clear()
+        form.fill(terms)
+        # Even a plant of defaults must be given, or the model's would stand in for it.
+        form.values["plant.wind_mw"] = repr(stored.plant.wind_mw)
+    return _listing(runtime, caller, request, form)
+
+
+@router.post("")
+def start_backtest(
+    runtime: CurrentRuntime, caller: Operator, request: Request, posted: PostedHistory
+) -> Response:
+    form = Form(_groups(runtime, caller), posted.values)
+    with form.checking("history"):
+        options = JobOptions.model_validate({**form.document(), "daily_paths": True})
+        if not posted.file_name:
+            raise InputError("choose a file", "history")
+        job = submit_backtest(runtime, caller, options, posted.content, posted.file_name)
+        return redirect(f"/ui/backtests/{job.id}")
+    return _listing(runtime, caller, request, form)
+
+
+def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
+    columns = "With time, electricity_price, hydrogen_price and wind_capacity_factor."
+    main = [
+        Field("history", "History file", "file", columns),
+        fields.timezone_field(),
+        Field("volume_kg", "Volume (kg)", hint="Due in each period.", placeholder="the model's"),
+        fields.period_field("calendar year"),
+        fields.currency_field("the model's"),
+        fields.model_field(list_models(runtime, caller)),
+        Field(
+            "controllers", "Controllers", "boxes", required=True, choices=fields.as_choices(_NAMES)
+        ),
+        fields.GUARD,
+    ]
+    return [Group("", main), _PLANT, fields.TERMS, _SPAN, fields.FILE_READING]
+
+
+def _listing(runtime: Runtime, caller: Caller, request: Request, form: Form) -> Response:
+    return render(
+        request,
+        "backtests.html",
+        form.status,
+        jobs=list_backtests(runtime, caller),
+        form=form,
+        most_bytes=runtime.settings.max_upload_bytes,
+    )

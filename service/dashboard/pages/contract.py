@@ -1,0 +1,127 @@
+"""A contract: where it stands, what happens tomorrow, and its ledger."""
+
+import datetime as dt
+from typing import Any
+
+from fastapi import Request, Response
+
+from h2sched.reports.blocks import Chart
+from service.access.callers import Caller
+from service.contracts.store import StoredContract, get_contract
+from service.dashboard.fields import READING
+from service.dashboard.forms import Form
+from service.dashboard.plan_view import day_totals
+from service.dashboard.readings import book_reading
+from service.dashboard.rendering import page_router, redirect, render
+from service.dashboard.sessions import Operator, Viewer
+from service.dashboard.submissions import Posted
+from service.dashboard.tomorrow import tomorrow_of
+from service.ledger.deliveries import get_day, list_deliveries
+from service.ledger.documents import Delivery
+from service.models.registry import get_model
+from service.refusals import NotFound
+from service.runtime import Runtime
+from service.status.progress import Status, list_periods, today_in
+from service.web.answers import csv_answer
+from service.web.parameters import ContractPath, CurrentRuntime, UrlDate
+
+router = page_router("/ui/contracts/{contract_id}")
+
+
+@router.get("")
+def contract_page(
+    runtime: CurrentRuntime,
+    caller: Viewer,
+    request: Request,
+    contract_id: ContractPath,
+    period: UrlDate | None = None,
+    metered: UrlDate | None = None,
+) -> Response:
+    """The period that holds the day `period`, or the day just `metered`, or else the present."""
+    view = _view(runtime, caller, contract_id, period or metered)
+    booked = get_day(runtime, caller, contract_id, metered) if metered else None
+    form = Form(READING, {"date": _day_to_meter(view["status"], view["today"])})
+    return render(request, "contract.html", form=form, booked=booked, **view)
+
+
+@router.post("")
+def meter_from_contract(
+    runtime: CurrentRuntime,
+    caller: Operator,
+    request: Request,
+    contract_id: ContractPath,
+    posted: Posted,
+    period: UrlDate | None = None,
+) -> Response:
+    form = Form(READING, posted.values)
+    if date := book_reading(runtime, caller, contract_id, form):
+        return redirect(f"/ui/contracts/{contract_id}?metered={date}#reading")
+    view = _view(runtime, caller, contract_id, period)
+    return render(request, "contract.html", form.status, form=form, booked=None, **view)
+
+
+@router.get("/ledger.csv")
+def ledger_csv(runtime: CurrentRuntime, caller: Viewer, contract_id: ContractPath) -> Response:
+    name = get_contract(runtime, caller, contract_id).name
+    rows = ([*dict(day).values(), name] for day in list_deliveries(runtime, caller, contract_id))
+    return csv_answer(f"{contract_id}-ledger", [*Delivery.model_fields, "contract_name"], rows)
+
+
+def _view(
+    runtime: Runtime, caller: Caller, contract_id: str, date: dt.date | None
+) -> dict[str, Any]:
+    contract = get_contract(runtime, caller, contract_id)
+    periods = list_periods(runtime, caller, contract_id)
+    date = date or max(periods[0].as_of, contract.first_ledger_day)
+    status = next((each for each in periods if each.period_start <= date <= each.period_end), None)
+    if status is None:
+        raise NotFound(f"{date} is in no period of the ledger of {contract_id}")
+    booked = list_deliveries(runtime, caller, contract_id, status.period_start, status.period_end)
+    days: dict[dt.date, Delivery | None] = dict.fromkeys(status.missing_dates)
+    days |= {day.date: day for day in booked}
+    tomorrow = tomorrow_of(runtime, caller, contract_id, contract)
+    return {
+        "contract": contract,
+        "status": status,
+        "periods": periods,
+        "today": today_in(runtime, contract),
+        "tomorrow": tomorrow,
+        "totals": tomorrow.plan and day_totals(tomorrow.plan),
+        "days": sorted(days.items(), reverse=True),
+        **_charts(runtime, caller, contract, status, booked),
+    }
+
+
+def _charts(
+    runtime: Runtime,
+    caller: Caller,
+    contract: StoredContract,
+    status: Status,
+    booked: list[Delivery],
+) -> dict[str, Chart | None]:
+    from h2sched.charts.delivery import Ledger, cumulative_figure, daily_figure
+
+    ledger = Ledger(
+        contract.period_of(status.period_start),
+        status.delivered_before_kg,
+        metered_kg={day.date: day.hpa_kg for day in booked if day.source == "metered"},
+        planned_kg={day.date: day.hpa_kg for day in booked if day.source == "planned"},
+        missing=status.missing_dates,
+    )
+    hull = get_model(runtime, caller, str(contract.model_version)).hull
+    held = "bflc stays inside it." if contract.controller == "bflc" else "Here it is only a guide."
+    cumulative = Chart(
+        "Cumulative delivery",
+        cumulative_figure(ledger, hull, today_in(runtime, contract)),
+        f"The hull is the band that the best delivery paths of past years stayed in. {held}",
+    )
+    if not booked:
+        return {"cumulative": cumulative, "daily": None}
+    daily = daily_figure(ledger, f"/ui/contracts/{contract.id}/days/")
+    return {"cumulative": cumulative, "daily": Chart("Daily delivery", daily)}
+
+
+def _day_to_meter(status: Status, today: dt.date) -> str:
+    """The latest day that is over and has no reading."""
+    waiting = [date for date in (*status.unmetered_dates, *status.missing_dates) if date < today]
+    return str(max(waiting, default=""))

@@ -1,0 +1,119 @@
+"""Create, change and delete a contract."""
+
+from contextlib import suppress
+
+from fastapi import Request, Response
+
+from h2sched.charts.palette import CONTROLLERS
+from h2sched.contract import Contract
+from service.access.callers import Caller
+from service.contracts.store import delete_contract, get_contract, save_contract
+from service.dashboard import fields
+from service.dashboard.forms import Field, Form, Group
+from service.dashboard.rendering import page_router, redirect, render
+from service.dashboard.sessions import Admin
+from service.dashboard.submissions import Posted
+from service.models.registry import list_models
+from service.refusals import Conflict, NotFound
+from service.runtime import Runtime
+from service.web.parameters import ContractPath, CurrentRuntime
+
+router = page_router("/ui")
+_ID = Field("contract_id", "Id", "text", "For URLs and the API, such as plant-a.", required=True)
+_MIDWAY = Group(
+    "Joining midway",
+    [
+        Field("ledger_start", "Ledger start", "date", "The first day to be booked here."),
+        Field("delivered_before_kg", "Delivered before (kg)", placeholder="0"),
+    ],
+    folded=True,
+)
+
+
+def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
+    agreement = [
+        *[_ID] * new,
+        Field("name", "Name", "text"),
+        fields.timezone_field(),
+        Field("start", "First day", "date", required=True),
+        Field("end", "Last day", "date", required=True),
+        Field("volume_kg", "Volume (kg)", hint="Due in each delivery period."),
+        fields.period_field("the whole contract"),
+        fields.currency_field("EUR"),
+    ]
+    names = fields.as_choices(name for name in CONTROLLERS if name != "benchmark")
+    control = [
+        Field("controller", "Controller", "select", choices=names),
+        fields.model_field(list_models(runtime, caller)),
+        fields.GUARD,
+    ]
+    return [
+        Group("Agreement", agreement),
+        Group("Plant", fields.PLANT_SIZE),
+        Group("Control", control),
+        Group("More about the plant", fields.PLANT_DETAILS, folded=True),
+        fields.TERMS,
+        _MIDWAY,
+    ]
+
+
+def blank_form(runtime: Runtime, caller: Caller) -> Form:
+    form = Form(_groups(runtime, caller, new=True))
+    defaults = {name: Contract.model_fields[name].default for name in ("controller", "guard")}
+    form.fill({"contract_id": caller.contract_id, **defaults})
+    return form
+
+
+@router.get("/new-contract")
+def new_contract_page(runtime: CurrentRuntime, caller: Admin, request: Request) -> Response:
+    return render(request, "contract_editor.html", form=blank_form(runtime, caller), contract=None)
+
+
+@router.post("/new-contract")
+def create_contract(
+    runtime: CurrentRuntime, caller: Admin, request: Request, posted: Posted
+) -> Response:
+    form = Form(_groups(runtime, caller, new=True), posted.values)
+    with form.checking():
+        terms = form.document()
+        contract_id = terms.pop("contract_id")
+        with suppress(NotFound):
+            get_contract(runtime, caller, contract_id)
+            raise Conflict("is taken by another contract; choose a new id", "contract_id")
+        save_contract(runtime, caller, contract_id, Contract.model_validate(terms))
+        return redirect(f"/ui/contracts/{contract_id}")
+    return render(request, "contract_editor.html", form.status, form=form, contract=None)
+
+
+@router.get("/contracts/{contract_id}/edit")
+def edit_contract_page(
+    runtime: CurrentRuntime, caller: Admin, request: Request, contract_id: ContractPath
+) -> Response:
+    contract = get_contract(runtime, caller, contract_id)
+    form = Form(_groups(runtime, caller, new=False))
+    form.fill(contract.model_dump(mode="json"))
+    return render(request, "contract_editor.html", form=form, contract=contract)
+
+
+@router.post("/contracts/{contract_id}/edit")
+def change_contract(
+    runtime: CurrentRuntime,
+    caller: Admin,
+    request: Request,
+    contract_id: ContractPath,
+    posted: Posted,
+) -> Response:
+    contract = get_contract(runtime, caller, contract_id)
+    form = Form(_groups(runtime, caller, new=False), posted.values)
+    with form.checking():
+        save_contract(runtime, caller, contract_id, Contract.model_validate(form.document()))
+        return redirect(f"/ui/contracts/{contract_id}")
+    return render(request, "contract_editor.html", form.status, form=form, contract=contract)
+
+
+@router.post("/contracts/{contract_id}/delete")
+def remove_contract(
+    runtime: CurrentRuntime, caller: Admin, contract_id: ContractPath, posted: Posted
+) -> Response:
+    delete_contract(runtime, caller, contract_id)
+    return redirect("/")

@@ -1,0 +1,97 @@
+"""Answers as pages, errors included."""
+
+import re
+from collections.abc import Callable, Coroutine
+from functools import cache
+from http import HTTPStatus
+from typing import TYPE_CHECKING, Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+
+from h2sched.charts import palette
+from h2sched.errors import InputError
+from service.access.callers import LOCAL
+from service.dashboard.assets import PAGE_HEADERS, asset_url
+from service.dashboard.fields import SIGN_IN
+from service.dashboard.forms import Form, sentence
+from service.dashboard.plan_view import reasons
+from service.dashboard.sessions import COOKIE, check_origin, form_token
+from service.refusals import NotFound, Refusal, Unauthenticated
+from service.web.problems import faults_of, status_of
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+@cache
+def _templates() -> "Environment":
+    """Loaded on first use, as Plotly is: a service that only plans days needs neither."""
+    from h2sched.reports.page import template_environment
+
+    environment = template_environment("service.dashboard")
+    environment.globals.update(asset=asset_url, palette=palette)
+    environment.filters.update(sentence=sentence, reasons=reasons)
+    return environment
+
+
+def render(request: Request, template: str, code: int = 200, /, **context: Any) -> Response:
+    caller = getattr(request.state, "caller", None)
+    page = _templates().get_template(template)
+    html = page.render(
+        who=caller,
+        signed_in=caller not in (None, LOCAL) and COOKIE in request.cookies,
+        token=form_token(request),
+        path=request.url.path,
+        **context,
+    )
+    return HTMLResponse(html, code, PAGE_HEADERS)
+
+
+def redirect(path: str) -> Response:
+    """After a form, so that reloading the page does not send it again."""
+    return RedirectResponse(path, 303, PAGE_HEADERS)
+
+
+def error_page(request: Request, error: InputError) -> Response:
+    code = status_of(error)
+    if isinstance(error, Unauthenticated):
+        back = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        form = Form(SIGN_IN, {"next": back if request.method == "GET" else "/"})
+        if COOKIE in request.cookies:
+            form.problems.append(sentence(error.message))
+        if request.method != "GET":
+            form.problems.append("You were not signed in, so nothing was changed.")
+        response = render(request, "sign_in.html", code, form=form)
+    else:
+        title = re.sub(r"(?<= )\w+", lambda word: word[0].lower(), HTTPStatus(code).phrase)
+        message = sentence(faults_of(error)[0].message)
+        response = render(request, "error.html", code, title=title, message=message)
+    response.headers.update(error.headers if isinstance(error, Refusal) else {})
+    return response
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_as_page(request: Request) -> Response:
+            try:
+                if request.method == "POST":
+                    check_origin(request)
+                return await handle(request)
+            except RequestValidationError as error:
+                fault = faults_of(error)[0]
+                cause = f"there is no page at this address, whose {fault.field} is not valid"
+                return error_page(request, NotFound(cause))
+            except InputError as error:
+                return error_page(request, error)
+
+        return handle_as_page
+
+
+def page_router(prefix: str = "") -> APIRouter:
+    """Its routes refuse posts from other sites, and show their errors as pages."""
+    return APIRouter(prefix=prefix, route_class=_PageRoute)

@@ -1,0 +1,33 @@
+// Conveniences only: every form works without them.
+for (const form of document.querySelectorAll("form[data-confirm]")) {
+  form.addEventListener("submit", (event) => {
+    if (!confirm(form.dataset.confirm)) event.preventDefault();
+  });
+}
+
+// The service refuses such a file unread, and could not give back what was typed beside it.
+for (const input of document.querySelectorAll("input[data-most-bytes]")) {
+  input.addEventListener("change", () => {
+    const most = Number(input.dataset.mostBytes);
+    const tooLarge = input.files[0]?.size > most;
+    input.setCustomValidity(tooLarge ? `The limit is ${most.toLocaleString("en")} bytes.` : "");
+    input.reportValidity();
+  });
+}
+
+document.querySelector("[aria-invalid]")?.focus();
+
+async function watch(panel) {
+  // A restart or a lost database passes, so only a definite answer ends the wait.
+  const answer = await fetch(panel.dataset.progress).catch(() => null);
+  if (answer && answer.status < 500) {
+    const job = answer.ok ? await answer.json() : null;
+    if (job?.state !== "running") return location.reload();
+    if (job.started_at) {
+      panel.querySelector("progress").value = job.progress;
+      panel.querySelector("p").textContent = `${Math.round(100 * job.progress)} % done.`;
+    }
+  }
+  setTimeout(watch, 700, panel);
+}
+document.querySelectorAll("[data-progress]").forEach(watch);

@@ -85,7 +85,7 @@ def _outlook(
     chance = float(in_time or not needed_kg)
     if days_left and not chance:
         ceiling_kg = contract.most_possible_kg(days_left)
-        chance = _chance(weather, period, days_left, needed_kg, ceiling_kg)
+        chance = _chance(weather, period, days_left, needed_kg, trusted[-1], ceiling_kg)
     return Outlook(
         chance_of_fulfilment=chance,
         full_production_by=period.end - dt.timedelta(max(days_needed - 1, 0)) if in_time else None,
@@ -95,18 +95,23 @@ def _outlook(
 
 
 def _chance(
-    weather: Production, period: Period, days: int, needed_kg: float, ceiling_kg: float
+    weather: Production,
+    period: Period,
+    days: int,
+    needed_kg: float,
+    floor_kg: float,
+    ceiling_kg: float,
 ) -> float:
     """The share of history's runs of `days` days that made `needed_kg`.
 
     Of n independent runs, the next falls below the least, or above the most, once in n + 1.
-    Those two tails fade out at the guard's margin.
+    The low tail fades out at what the guard trusts, the high one by the same margin.
     """
     if needed_kg > ceiling_kg:
         return 0.0
     quantiles_kg = weather.quantiles_kg(period.end, days)
     tail = 1 / (max(weather.history_days / days, 2) + 1)
     top_kg = max(min(quantiles_kg[-1] / MARGIN, ceiling_kg), quantiles_kg[-1])
-    amounts_kg = np.r_[quantiles_kg[0] * MARGIN, quantiles_kg, top_kg]
+    amounts_kg = np.r_[min(floor_kg, quantiles_kg[0]), quantiles_kg, top_kg]
     chances = np.r_[1, np.linspace(1 - tail, tail, len(quantiles_kg)), 0]
     return float(np.interp(needed_kg, amounts_kg, chances))

@@ -6,10 +6,15 @@ from h2sched.climate import Production
 from h2sched.contract import Period
 from h2sched.quantities import FloatArray
 
-MARGIN = 0.8
+MARGIN = 0.9
 """The share of history's calmest run that is trusted, since a calmer one will come."""
+METERING_LAG_DAYS = 2
+"""A day that delivers less than its plan is made up two days later, so two days are kept
+in hand."""
 
 
 def trusted_kg(production: Production, period: Period) -> FloatArray:
     """What the last 0, 1, ... `period.days` days of the period are trusted to make."""
-    return np.maximum.accumulate(MARGIN * production.least_kg(period.end, period.days))
+    least_kg = production.least_kg(period.end, period.days)
+    in_time_kg = np.r_[np.zeros(METERING_LAG_DAYS), least_kg][: period.days + 1]
+    return np.maximum.accumulate(MARGIN * in_time_kg)

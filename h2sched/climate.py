@@ -22,7 +22,7 @@ Table = Annotated[
 def yearly_wave(first: dt.date, days: int) -> FloatArray:
     """1 and the cosine and sine of the time of year, shape `(days, 3)`."""
     angle = 2 * np.pi * (first.toordinal() + np.arange(days)) / 365.2425
-    return np.c_[np.ones(days), np.cos(angle), np.sin(angle)]
+    return np.column_stack([np.ones(days), np.cos(angle), np.sin(angle)])
 
 
 def usual_load(season: tuple[float, float, float], first: dt.date, days: int) -> FloatArray:
@@ -78,19 +78,21 @@ class Production:
         """Evenly spaced quantiles of the production of the `days` days that end on `last`."""
         ratios = np.array([np.interp(days, self._run_days, row) for row in self._run_ratios.T])
         load = self._mean_loads(last, days)[-1] * ratios
-        return days * np.interp(load, self._load, self._daily_kg)
+        kg: FloatArray = days * np.interp(load, self._load, self._daily_kg)
+        return kg
 
     def _mean_loads(self, last: dt.date, days: int) -> FloatArray:
         backwards = usual_load(self._season, last - dt.timedelta(days=days - 1), days)[::-1]
-        return backwards.cumsum() / np.arange(1, days + 1)
+        means: FloatArray = backwards.cumsum() / np.arange(1, days + 1)
+        return means
 
-    def _usual_and_least_kg(self, last: dt.date, days: int) -> FloatArray:
+    def _usual_and_least_kg(self, last: dt.date, days: int) -> tuple[FloatArray, FloatArray]:
         lengths = np.arange(1, days + 1)
         ratios = [np.ones(days), np.interp(lengths, self._run_days, self._run_ratios[:, 0])]
         daily_kg = np.interp(self._mean_loads(last, days) * ratios, self._load, self._daily_kg)
         runs_kg: FloatArray = np.c_[np.zeros(2), daily_kg * lengths]
         runs_kg.flags.writeable = False
-        return runs_kg
+        return runs_kg[0], runs_kg[1]
 
 
 production = lru_cache(maxsize=256)(Production)

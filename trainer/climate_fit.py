@@ -46,7 +46,7 @@ def fit_climate(plant: Plant, stretches: Sequence[History], real_days: int) -> C
     ]
     wind, solar = _kinds_of_day(plant, Conditions.join([s.actual for s in stretches]))
     return Climate(
-        plant=plant,
+        plant=plant.model_dump(),
         days=real_days,
         season=season,
         run_days=tuple(run_days),

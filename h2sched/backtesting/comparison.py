@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Callable
 
-from h2sched.backtesting.periods import whole_periods, with_volumes
+from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
 from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult
 from h2sched.climate import production
 from h2sched.contract import MONTHS, ControllerName, Period, Terms
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.errors import InputError
 from h2sched.history import History
 from h2sched.model import Model, TrainedPeriod, bundled_model
 from h2sched.suitability import check_currency, model_warnings
 from h2sched.targets import LIMITS, controller_for
+
+UPPER_BOUND_WARNING = "The benchmark is an upper bound: it relaxes the plant's on/off decisions."
 
 Progress = Callable[[float], None]
 """Told the share of the work that is done. It cancels the work by raising."""
@@ -24,22 +25,31 @@ def check_backtest(
     history: History, options: BacktestOptions, model: Model
 ) -> tuple[BacktestOptions, list[Period], list[str]]:
     """Refuse what cannot run; return the completed options, the periods and warnings."""
-    if options.timezone != history.timezone:
-        raise InputError(f"differs from the history's, {history.timezone}", "timezone")
     if "plant" not in options.model_fields_set:
         options = options.model_copy(update={"plant": model.provenance.plant})
+    warnings = check_history(history, options)
     names = tuple(dict.fromkeys(options.controllers or model.controllers))
     for name in names:
         controller_for(name, options, model)
     # An exchange rate alone already says that the history is in some other currency.
     if options.currency:
         check_currency(options, options.currency, model)
-    periods, warnings = whole_periods(history, options.period or "year", options.start, options.end)
+    periods, partial = whole_periods(history, options.period or "year", options.start, options.end)
     periods = with_volumes(periods, options, _default_volume_kg(options, model, periods[0]))
-    warnings += model_warnings(options, periods, model)
-    if options.plant.solar_mw and not history.forecast.solar_capacity_factor.any():
-        warnings.append("The plant has solar_mw, but the history has no solar_capacity_factor.")
+    warnings += partial + model_warnings(options, periods, model)
+    warnings += _calm_warnings(history, options, model)
     return options.model_copy(update={"controllers": names}), periods, warnings
+
+
+def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
+    usual_kg = production(model.climate, terms.plant, None).usual_kg(history.end, len(history))[-1]
+    made_kg = terms.plant.max_production_kg(history.actual).sum()
+    if len(history) < 365 or made_kg >= 0.9 * usual_kg:
+        return []
+    return [
+        f"This history allows {1 - made_kg / usual_kg:.0%} less production than the model's, so "
+        "the guard trusts too much wind. Train a model for this site."
+    ]
 
 
 def _default_volume_kg(terms: Terms, model: Model, period: Period) -> float:
@@ -84,7 +94,7 @@ def backtest(
         outcomes = {name: runs[name][index] for name in names}
         results += _rows(options, episode, trained, bests[index], outcomes)
     if any(best.upper_bound for best in bests):
-        warnings.append("The benchmark is an upper bound: it relaxes the plant's on/off decisions.")
+        warnings.append(UPPER_BOUND_WARNING)
     if unproven := sum(run.unproven_days for name in names for run in runs[name]):
         warnings.append(f"{unproven} daily plans reached the time limit and may not be optimal.")
     currency = options.currency or ("XXX" if options.model_exchange_rate else model.currency)

@@ -54,5 +54,5 @@ def levels_at_shares(curves: FloatArray) -> FloatArray:
     # Lifting each row above the one before lets a single call invert them all.
     lift = 2 * np.arange(len(rows))[:, None]
     wanted = SHARES.clip(0.005, 0.995) + lift
-    levels = np.interp(wanted, (rows + lift).ravel(), np.tile(LEVELS, len(rows)))
+    levels: FloatArray = np.interp(wanted, (rows + lift).ravel(), np.tile(LEVELS, len(rows)))
     return levels.reshape(*curves.shape[:-1], len(SHARES))

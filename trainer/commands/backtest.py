@@ -1,0 +1,118 @@
+"""`h2sched backtest`: what each controller would have earned."""
+
+import datetime as dt
+import uuid
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from h2sched.readers import ReadOptions
+from trainer.commands import terms
+from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
+
+_STEPS = 200
+
+
+@with_read_options
+def backtest(
+    history: HistoryFile,
+    timezone: Timezone,
+    model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A trained model; else the bundled one.")
+    ] = None,
+    volume_kg: terms.VolumeKg = None,
+    plant: terms.PlantFile = None,
+    contract: terms.ContractFile = None,
+    period: terms.PeriodFlag = None,
+    start: terms.Start = None,
+    end: Annotated[
+        dt.datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Stop after this day."),
+    ] = None,
+    controllers: terms.Controllers = None,
+    guard: Annotated[
+        bool | None, typer.Option("--guard/--no-guard", help="The delivery guard; on if left out.")
+    ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The history's, if not the model's.")
+    ] = None,
+    model_exchange_rate: Annotated[
+        float | None, typer.Option(metavar="N", help="That currency per unit of the model's.")
+    ] = None,
+    daily_paths: Annotated[
+        bool, typer.Option("--daily-paths", help="With --json, give every day's figures.")
+    ] = False,
+    report: terms.Report = None,
+    as_json: terms.Json = False,
+    *,
+    read: ReadOptions,
+) -> None:
+    """Replay a history under each controller, beside perfect foresight.
+
+    The plant and the volume are the model's unless given.
+
+    Example: h2sched backtest history.csv --timezone Europe/Copenhagen --report backtest.html
+    """
+    from h2sched.atomic_write import write_atomically
+    from h2sched.backtesting import comparison
+    from h2sched.backtesting.job import Job
+    from h2sched.backtesting.results import BacktestOptions
+    from h2sched.model import Model, bundled_model
+    from h2sched.reports.backtest import backtest_report, backtest_tables
+    from trainer.terminal import print_table, progress_bars
+
+    started = dt.datetime.now(dt.UTC)
+    fields = terms.fields_of(
+        contract,
+        plant,
+        timezone=timezone,
+        volume_kg=volume_kg,
+        period=period,
+        start=start,
+        end=end,
+        controllers=terms.listed(controllers),
+        guard=guard,
+        currency=currency,
+        model_exchange_rate=model_exchange_rate,
+    )
+    options = BacktestOptions(**fields, daily_paths=daily_paths or report is not None)
+    fitted = Model.load(model) if model else bundled_model()
+    terms.check_writable(report, history, model, plant, contract)
+    days = load_history(history, timezone, read)
+    with progress_bars() as task:
+        advance, shown = task("Backtest", _STEPS), 0
+
+        def progress(share: float) -> None:
+            nonlocal shown
+            while shown < share * _STEPS:
+                advance()
+                shown += 1
+
+        result = comparison.backtest(
+            days, options, fitted, settings=terms.solver_settings(), progress=progress
+        )
+    for warning in result.warnings:
+        warn(warning)
+    if report:
+        write_atomically(report, backtest_report(result, f"Backtest of {history.name}").encode())
+    if not as_json:
+        for table in backtest_tables(result):
+            print_table(table)
+        return
+    job = Job(
+        **result.model_dump(exclude={"results"}),
+        results=[
+            row if daily_paths else row.model_copy(update={"daily": None}) for row in result.results
+        ],
+        options=options.model_dump(mode="json", exclude_unset=True),
+        id=uuid.uuid4().hex,
+        state="done",
+        progress=1,
+        error=None,
+        created_by="command line",
+        created_at=started,
+        started_at=started,
+        finished_at=dt.datetime.now(dt.UTC),
+    )
+    print(job.model_dump_json(indent=2))

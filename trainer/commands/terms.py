@@ -1,0 +1,88 @@
+"""The flags with which `train`, `backtest` and `study` describe the plant and the contract."""
+
+from __future__ import annotations
+
+import datetime as dt
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from h2sched.errors import InputError
+from trainer.commands.reading import warn
+
+if TYPE_CHECKING:
+    from h2sched.dispatch.flows import SolverSettings
+
+PlantFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A contract's plant object, in JSON or TOML.")
+]
+ContractFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A contract in JSON or TOML, for its plant, volumes, daily limits, tolerance and "
+        "prices. Its dates are not used, and flags overrule it.",
+    ),
+]
+VolumeKg = Annotated[float | None, typer.Option(metavar="N", help="The volume due in each period.")]
+PeriodFlag = Annotated[
+    Literal["month", "quarter", "year"] | None,
+    typer.Option(help="Length of a delivery period; a year if left out."),
+]
+Start = Annotated[
+    dt.datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Count periods from this day."),
+]
+Controllers = Annotated[
+    str | None,
+    typer.Option(metavar="A,B", help="Some of steady, bflc and reservation; else all."),
+]
+Fuzzy = Annotated[
+    Literal["trained", "published"],
+    typer.Option(help="Fit the fuzzy controller, or take the paper's."),
+]
+HistoryCurrency = Annotated[
+    str | None, typer.Option(metavar="EUR", help="The currency of the history's prices.")
+]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained report.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print a JSON document and nothing else.")]
+
+
+def fields_of(contract: Path | None, plant: Path | None, **flags: Any) -> dict[str, Any]:
+    """The options that were given, so that the rest keep their defaults."""
+    from trainer.settings_files import read_plant, read_terms
+
+    fields = read_terms(contract, warn) if contract else {}
+    if plant:
+        fields["plant"] = read_plant(plant, warn)
+    if flags.get("volume_kg") is not None or flags.get("volume_share") is not None:
+        fields.pop("volume_kg", None)
+        fields.pop("volumes_kg", None)
+    return fields | {name: value for name, value in flags.items() if value is not None}
+
+
+def listed(text: str | None) -> list[str] | None:
+    return None if text is None else [part.strip() for part in text.split(",")]
+
+
+def check_writable(path: Path | None, *inputs: Path | None) -> None:
+    """Fail before minutes of work rather than after, and never write over an input."""
+    if path is None:
+        return
+    if path.resolve() in [given.resolve() for given in inputs if given]:
+        raise InputError("is also an input; name another file to write", str(path))
+    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError("cannot be written; name a file in a folder that exists", str(path))
+
+
+def solver_settings() -> SolverSettings:
+    """The same two variables as the service reads, so that a backtest can match it."""
+    from h2sched.dispatch.flows import SolverSettings
+
+    variables = {name: f"H2SCHED_SOLVER_{name.upper()}" for name in SolverSettings.model_fields}
+    given = {name: os.environ[key] for name, key in variables.items() if os.environ.get(key)}
+    return SolverSettings.model_validate(given, strict=False)

@@ -1,0 +1,138 @@
+"""Train a model on a history, and score it on every period of that history."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from h2sched.backtesting.comparison import UPPER_BOUND_WARNING, share_of
+from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
+from h2sched.backtesting.replay import Episode, episodes_of, replay
+from h2sched.contract import Period
+from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.flows import SolverSettings
+from h2sched.errors import InputError
+from h2sched.history import History
+from h2sched.model import Model, Score
+from h2sched.quantities import GRAM_KG
+from trainer.fitting import Task, TrainOptions, fit_model, unwatched
+
+__all__ = ["TrainOptions", "train"]
+
+_Solved = tuple[Episode, Benchmark]
+
+
+def train(
+    history: History,
+    options: TrainOptions,
+    *,
+    settings: SolverSettings | None = None,
+    task: Task = unwatched,
+) -> Model:
+    """Fit the controllers, the hull and the guard. The same data and options give the same model.
+
+    Scores and warnings are in the model's `provenance`.
+    """
+    settings = settings or SolverSettings()
+    periods, years, warnings = _periods(history, options)
+    episodes = [
+        episode
+        for episode in episodes_of(history, periods)
+        if options.scores or episode.period.start.year in years
+    ]
+    advance = task("Perfect foresight", len(episodes))
+    solved = []
+    for episode in episodes:
+        best = benchmark(options, episode.days.actual, episode.period.volume_kg, settings)
+        if best.hpa_kg.sum() < episode.period.volume_kg - GRAM_KG:
+            warnings.append(
+                f"Even perfect foresight delivers only {best.hpa_kg.sum():,.0f} of "
+                f"{episode.period.volume_kg:,.0f} kg in {episode.period.label}."
+            )
+        solved.append((episode, best))
+        advance()
+    if any(best.upper_bound for _, best in solved):
+        warnings.append(UPPER_BOUND_WARNING)
+
+    def of_years(wanted: set[int]) -> list[_Solved]:
+        return [pair for pair in solved if pair[0].period.start.year in wanted]
+
+    def fit(wanted: set[int], watch: Task) -> Model:
+        return fit_model(options, *zip(*of_years(wanted), strict=True), history.digest(), watch)
+
+    model = fit(years, task)
+    scores = _scores(options, model, solved, settings, task) if options.scores else []
+    for year in sorted(years) if options.cross_validate else []:
+        watch = _prefixed(task, f"Without {year}")
+        others = fit(years - {year}, watch)
+        scores += _scores(options, others, of_years({year}), settings, watch, "left_out")
+    update = {"scores": tuple(scores), "warnings": (*warnings, *model.provenance.warnings)}
+    return model.model_copy(
+        update={"provenance": model.provenance.model_copy(update=update)}
+    ).sealed()
+
+
+def _periods(history: History, options: TrainOptions) -> tuple[list[Period], set[int], list[str]]:
+    """The whole periods with their volumes, the years to train on, and warnings."""
+    periods, warnings = whole_periods(history, options.period or "year", options.start)
+    warnings += check_history(history, options)
+    whole = {period.start.year for period in periods}
+    asked = set(options.years or whole)
+    years = asked & whole
+    if not years or not asked <= set(range(history.start.year, history.end.year + 1)):
+        raise InputError(
+            f"the history has no whole period in {', '.join(map(str, sorted(asked - whole)))}; "
+            f"its periods run from {periods[0].label} to {periods[-1].label}",
+            "years",
+        )
+    if options.cross_validate and len(years) < 2:
+        raise InputError("needs at least two years to train on", "cross_validate")
+    if options.fuzzy == "published" and options.currency != "EUR":
+        warnings.append(f"The published fuzzy controller reads {options.currency} prices as EUR.")
+    production_kg = np.mean(
+        [
+            options.plant.max_production_kg(history.between(period.start, period.end).actual).sum()
+            for period in periods
+            if period.start.year in years
+        ]
+    )
+    periods = with_volumes(periods, options, options.volume_share * float(production_kg))
+    if not production_kg or not any(p.volume_kg for p in periods if p.start.year in years):
+        raise InputError("the plant makes or owes nothing in the training years", "history")
+    return periods, years, warnings
+
+
+def _prefixed(task: Task, prefix: str) -> Task:
+    return lambda name, steps: task(f"{prefix}: {name.lower()}", steps)
+
+
+def _scores(
+    options: TrainOptions,
+    model: Model,
+    solved: Sequence[_Solved],
+    settings: SolverSettings,
+    task: Task,
+    unseen: Literal["untrained", "left_out"] = "untrained",
+) -> list[Score]:
+    episodes = [episode for episode, _ in solved]
+    step = task("Scores", len(model.controllers) * sum(e.period.days for e in episodes))
+
+    def advance(days: int) -> None:
+        for _ in range(days):
+            step()
+
+    scores = []
+    for name in model.controllers:
+        runs = replay(options, model, name, episodes, settings, advance)
+        for (episode, best), run in zip(solved, runs, strict=True):
+            period, share = episode.period, share_of(best, run)
+            scores.append(
+                Score(
+                    period=period.label,
+                    controller=name,
+                    sample="trained" if period.start.year in model.provenance.years else unseen,
+                    share_of_benchmark=None if share is None else round(share, 5),
+                    shortfall_kg=round(options.shortfall_kg(period.volume_kg, run.hpa_kg.sum()), 3),
+                )
+            )
+    return scores

@@ -1,0 +1,89 @@
+"""The pieces of a study that run on workers. Each depends on its arguments alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
+from h2sched.contract import ControllerName, Period
+from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.flows import SolverSettings
+from h2sched.history import History
+from h2sched.model import Model
+from h2sched.quantities import FloatArray
+from trainer.climate_fit import daily_load
+from trainer.fitting import TrainOptions, fit_model
+from trainer.resampling import Bootstrap
+
+
+@dataclass(frozen=True)
+class Case:
+    """One plant with one volume, which is 0 for having no contract."""
+
+    options: TrainOptions
+    volume_kg: float
+    controllers: tuple[ControllerName, ...]
+    settings: SolverSettings
+
+    def episodes(self, history: History, years: tuple[Period, ...]) -> list[Episode]:
+        return episodes_of(history, [Period(y.start, y.end, self.volume_kg) for y in years])
+
+    def benchmark(self, episode: Episode) -> Benchmark:
+        return benchmark(self.options, episode.days.actual, self.volume_kg, self.settings)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Drawn years, each a pair of its number and the index in `pool` of the year it stands for."""
+
+    pool: tuple[Period, ...]
+    draws: tuple[tuple[int, int], ...]
+
+    def episodes(self, history: History, case: Case) -> list[Episode]:
+        real = case.episodes(history, self.pool)
+        bootstrap = Bootstrap([episode.days for episode in real])
+        return [
+            Episode(
+                real[index].period,
+                bootstrap.draw(index, np.random.default_rng([case.options.seed, number])),
+                real[index].past,
+            )
+            for number, index in self.draws
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One entry per drawn year. Rows are the benchmark, then each controller."""
+
+    revenue: FloatArray
+    delivered_kg: FloatArray
+    max_production_kg: FloatArray
+    deliverable_kg: FloatArray
+    """Production within the daily maximum, and within the forecast where that errs."""
+    upper_bound: bool
+
+
+def fit(history: History, case: Case, years: tuple[Period, ...]) -> Model:
+    episodes = case.episodes(history, years)
+    return fit_model(case.options, episodes, list(map(case.benchmark, episodes)), history.digest())
+
+
+def run(history: History, case: Case, model: Model, batch: Batch) -> Outcomes:
+    terms, plant = case.options, case.options.plant
+    with threadpool_limits(1):
+        episodes = batch.episodes(history, case)
+        bests = list(map(case.benchmark, episodes))
+        rows: list[list[Run] | list[Benchmark]] = [bests]
+        rows += [replay(terms, model, name, episodes, case.settings) for name in case.controllers]
+    daily_kg = [daily_load(plant, e.days) * 24 * plant.full_load_kg_per_h for e in episodes]
+    return Outcomes(
+        revenue=np.array([[year.revenue.total.sum() for year in row] for row in rows]),
+        delivered_kg=np.array([[year.hpa_kg.sum() for year in row] for row in rows]),
+        max_production_kg=np.array(
+            [plant.max_production_kg(e.days.actual).sum() for e in episodes]
+        ),
+        deliverable_kg=np.array([kg.clip(0, terms.max_daily_kg).sum() for kg in daily_kg]),
+        upper_bound=bests[0].upper_bound,
+    )

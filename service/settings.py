@@ -1,5 +1,6 @@
 """The service's settings, each read from an `H2SCHED_` environment variable."""
 
+from functools import cached_property
 from typing import Literal, Self
 
 from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
@@ -39,6 +40,6 @@ class Settings(BaseSettings):
             first = field_errors(error)[0]
             raise InputError(first.message, f"H2SCHED_{first.field}".upper()) from None
 
-    @property
+    @cached_property
     def solver(self) -> SolverSettings:
         return SolverSettings(engine=self.solver_engine, time_limit_s=self.solver_time_limit_s)

@@ -6,7 +6,7 @@ import re
 from starlette.requests import Request
 
 from service.access.callers import LOCAL, Caller
-from service.access.keys import holder_of, keys_exist
+from service.access.keys import look_up
 from service.refusals import Forbidden, Unauthenticated
 from service.runtime import Runtime
 
@@ -16,10 +16,8 @@ _HOST = re.compile(r"(?:\[(?P<six>[^]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 def authenticate(runtime: Runtime, request: Request, secret: str | None) -> Caller:
     """The caller behind `request`, which presented the key `secret`, if any."""
-    with runtime.database.reading() as connection:
-        caller = holder_of(connection, secret) if secret else None
-        locked = caller is None and keys_exist(connection)
-    if locked:
+    keys_exist, caller = look_up(runtime, secret)
+    if keys_exist and caller is None:
         raise Unauthenticated(
             "the key is unknown or has been revoked; ask for a new one"
             if secret

@@ -5,7 +5,7 @@ import hashlib
 import re
 import secrets
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection, and_, bindparam, select
 
 from h2sched.errors import InputError
 from h2sched.quantities import Record
@@ -21,8 +21,9 @@ BOOTSTRAP = "bootstrap"
 _AUTHOR = "(command line)"
 _IN_USE = api_keys.c.revoked_at.is_(None)
 _ANY = select(api_keys.c.name).limit(1)
-_HOLDER = select(api_keys.c.name, api_keys.c.role, api_keys.c.contract_id).where(
-    api_keys.c.digest == bindparam("digest"), _IN_USE
+_EXIST = select(_ANY.exists().label("locked")).subquery()
+_HOLDER = select(_EXIST, api_keys.c.name, api_keys.c.role, api_keys.c.contract_id).outerjoin_from(
+    _EXIST, api_keys, and_(api_keys.c.digest == bindparam("digest"), _IN_USE)
 )
 
 
@@ -39,14 +40,18 @@ def _digest(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def keys_exist(connection: Connection) -> bool:
-    """Revoked keys count: revoking the last one must not open the service."""
-    return connection.scalar(_ANY) is not None
+def look_up(runtime: Runtime, secret: str | None) -> tuple[bool, Caller | None]:
+    """Whether any key exists, and who holds `secret`.
+
+    Revoked keys exist too: revoking the last one must not open the service.
+    """
+    digest = _digest(secret) if secret else ""
+    locked, name, role, contract_id = runtime.database.glance(_HOLDER, {"digest": digest})
+    return bool(locked), Caller(name, role, contract_id) if name else None
 
 
-def holder_of(connection: Connection, secret: str) -> Caller | None:
-    row = connection.execute(_HOLDER, {"digest": _digest(secret)}).first()
-    return None if row is None else Caller(*row)
+def keys_exist(runtime: Runtime) -> bool:
+    return look_up(runtime, None)[0]
 
 
 def create_key(runtime: Runtime, name: str, role: Role, contract_id: str | None = None) -> str:

@@ -7,10 +7,11 @@ from typing import Any
 from sqlalchemy import Connection, Select, func, select
 
 from h2sched.backtesting.comparison import check_backtest
+from h2sched.backtesting.job import Job, JobSummary
 from h2sched.backtesting.results import BacktestOptions
 from service.access.callers import Caller
 from service.backtests.archive import freeze
-from service.backtests.documents import Job, JobOptions, JobSummary
+from service.backtests.documents import JobOptions
 from service.backtests.leases import RUNNING, close_job
 from service.database import audit
 from service.database.connections import serialise

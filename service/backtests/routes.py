@@ -6,12 +6,13 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
+from h2sched.backtesting.job import Job, JobSummary
 from h2sched.errors import InputError
 from h2sched.readers import ReadOptions
 from service.access.callers import Caller
 from service.access.gates import Operator, Viewer
 from service.backtests import jobs
-from service.backtests.documents import BacktestRequest, Job, JobOptions, JobSummary
+from service.backtests.documents import BacktestRequest, JobOptions
 from service.identifiers import IDENTIFIER
 from service.refusals import Unavailable
 from service.runtime import Runtime

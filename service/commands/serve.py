@@ -36,13 +36,12 @@ def serve(
         logs = log_config(runtime.settings.log_level)
         logging.config.dictConfig(logs)
         prepare_database(runtime)
-        with runtime.database.reading() as connection:
-            if not is_loopback(host) and not keys_exist(connection):
-                raise InputError(
-                    f"{host} would open the ledger to the network, and no API key exists; run "
-                    "`h2sched keys create NAME --role admin` first, or set H2SCHED_BOOTSTRAP_KEY",
-                    "--host",
-                )
+        if not is_loopback(host) and not keys_exist(runtime):
+            raise InputError(
+                f"{host} would open the ledger to the network, and no API key exists; run "
+                "`h2sched keys create NAME --role admin` first, or set H2SCHED_BOOTSTRAP_KEY",
+                "--host",
+            )
     with ExitStack() as stack:
         if workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="h2sched-metrics-"))

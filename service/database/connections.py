@@ -9,9 +9,21 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    Executable,
+    create_engine,
+    event,
+    exc,
+    func,
+    make_url,
+    select,
+)
 
 from h2sched.errors import InputError
+from service.database.tables import AnyRow
 from service.refusals import Unavailable
 from service.settings import Settings
 
@@ -37,27 +49,41 @@ class Database:
         """A transaction that is committed and on disk once the block has ended."""
         return self._transaction(write=True)
 
+    def glance(self, query: Executable, parameters: dict[str, Any] | None = None) -> AnyRow:
+        """The one row of a query that needs no transaction.
+
+        Every request begins with one, so this is what finds connections that a restart of the
+        database has broken. That empties the pool, and the second try connects anew.
+        """
+
+        def ask() -> AnyRow:
+            with self._engine.connect() as connection:
+                if not self._sqlite:
+                    connection.execution_options(isolation_level="AUTOCOMMIT")
+                return connection.execute(query, parameters).one()
+
+        with _outages_reported():
+            try:
+                return ask()
+            except exc.DBAPIError as error:
+                if not error.connection_invalidated:
+                    raise
+            return ask()
+
     def close(self) -> None:
         self._engine.dispose()
 
     @contextmanager
     def _transaction(self, *, write: bool) -> Iterator[Connection]:
         queue = self._in_turn() if write and self._sqlite else nullcontext()
-        try:
-            with queue, self._engine.connect() as connection:
-                if self._sqlite:
-                    connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
-                elif not write:
-                    connection.execution_options(isolation_level="REPEATABLE READ")
-                yield connection
-                # Also after a read: psycopg forgets its prepared statements on a rollback.
-                connection.commit()
-        except (exc.DBAPIError, exc.TimeoutError, TimeoutError) as error:
-            if not _is_outage(error):
-                raise
-            cause = " ".join(str(getattr(error, "orig", error)).split())
-            _log.warning("database unavailable", extra={"fields": {"cause": cause}})
-            raise DatabaseUnavailable(cause) from error
+        with _outages_reported(), queue, self._engine.connect() as connection:
+            if self._sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+            elif not write:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+            # Also after a read: psycopg forgets its prepared statements on a rollback.
+            connection.commit()
 
     @contextmanager
     def _in_turn(self) -> Iterator[None]:
@@ -87,12 +113,27 @@ def serialise(connection: Connection, subject: str) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(subject.encode()))))
 
 
+@contextmanager
+def _outages_reported() -> Iterator[None]:
+    try:
+        yield
+    except (exc.DBAPIError, exc.TimeoutError, TimeoutError) as error:
+        if not _is_outage(error):
+            raise
+        cause = " ".join(str(getattr(error, "orig", error)).split())
+        _log.warning("database unavailable", extra={"fields": {"cause": cause}})
+        raise DatabaseUnavailable(cause) from error
+
+
 def _is_outage(error: Exception) -> bool:
     if not isinstance(error, exc.DBAPIError) or error.connection_invalidated:
         return True
     # A PostgreSQL standby that is not yet promoted refuses writes with 25006.
     read_only = getattr(error.orig, "sqlstate", None) == "25006"
     unreadable = type(error.orig) is sqlite3.DatabaseError
+    if getattr(error.orig, "sqlite_errorname", None) == "SQLITE_ERROR":
+        # SQLite calls a wrong statement operational too, but no retry would cure that.
+        return False
     return read_only or unreadable or isinstance(error, exc.OperationalError | exc.InterfaceError)
 
 
@@ -160,7 +201,7 @@ def _postgresql_engine(url: URL, connections: int, timeout_s: float) -> Engine:
         pool_size=connections,
         max_overflow=0,
         pool_timeout=timeout_s,
-        pool_pre_ping=True,
+        pool_use_lifo=True,
         isolation_level="READ COMMITTED",
         connect_args={name: value for name, value in patience.items() if name not in url.query},
     )

@@ -61,8 +61,7 @@ def get_history(runtime: Runtime, caller: Caller, contract_id: str) -> History:
     with runtime.database.reading() as connection:
         account = find_account(connection, caller, contract_id)
         held = _required(connection, account)
-    first = min(held)
-    return History(account.contract.timezone, first, unpack(held.items(), first, len(held)))
+    return History(account.contract.timezone, min(held), unpack([held[d] for d in sorted(held)]))
 
 
 def delete_history(runtime: Runtime, caller: Caller, contract_id: str) -> None:

@@ -1,5 +1,8 @@
 """A history in a request, as JSON columns or as a file."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, Self
 
@@ -50,6 +53,22 @@ def file_label(name: str | None, default: str) -> str:
     return "".join(filter(str.isprintable, base))[-100:] or default
 
 
+@contextmanager
+def reader_notes() -> Iterator[list[str]]:
+    """A list for the reader's warnings. They and its errors name flags, which HTTP has not."""
+    notes: list[str] = []
+    try:
+        yield notes
+    except InputError as error:
+        raise type(error)(_as_options(error.message), error.field) from None
+    notes[:] = map(_as_options, notes)
+
+
+def _as_options(message: str) -> str:
+    flags = "|".join(name.replace("_", "-") for name in ReadOptions.model_fields)
+    return re.sub(rf"--({flags})\b", lambda flag: f"read.{flag[1].replace('-', '_')}", message)
+
+
 def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[History, list[str]]:
     """The history, and what the reader had to say of it."""
     # pandas takes a while to import, and a service that only plans days never needs it.
@@ -61,9 +80,11 @@ def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[Hist
     else:
         given = {name: values for name, values in upload.source if values is not None}
         source = pd.DataFrame(given).astype({name: float for name in given if name != "time"})
-    notes: list[str] = []
     name = file_label(upload.name, "history")
-    history = read_history(source, timezone, name=name, options=upload.options, notify=notes.append)
+    with reader_notes() as notes:
+        history = read_history(
+            source, timezone, name=name, options=upload.options, notify=notes.append
+        )
     if len(history) > settings.max_history_days:
         raise TooLargeError(
             f"holds {len(history):,} days, more than the limit of {settings.max_history_days:,}; "

@@ -4,11 +4,21 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, and_, bindparam, func, select
 
 from h2sched.contract import Contract, Period
-from service.database.tables import AnyRow, days
+from service.database.tables import AnyRow, days, plans
 from service.refusals import Conflict
+
+STANDING_PLANS = days.join(
+    plans,
+    and_(
+        plans.c.contract == days.c.contract,
+        plans.c.date == days.c.date,
+        plans.c.revision == days.c.revision,
+        days.c.planned_kg.is_not(None),
+    ),
+)
 
 _c = days.c
 _COUNTED_KG = func.coalesce(_c.metered_kg, _c.planned_kg)
@@ -31,7 +41,9 @@ _AROUND = select(
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
 _LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
 _LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
-_CHANGED = select(_c.date).where(_OURS, _EARLIER, _c.sequence > bindparam("since")).limit(1)
+_CHANGED = select(func.min(_c.date)).where(
+    _OURS, _c.date >= bindparam("first"), _c.sequence > bindparam("since")
+)
 _INSERT = days.insert()
 _UPDATE = days.update().where(_OURS, _THE_DAY)
 
@@ -116,5 +128,10 @@ def last_planned(connection: Connection, number: int) -> dt.date | None:
     return found
 
 
-def earlier_day_changed(connection: Connection, number: int, date: dt.date, since: int) -> bool:
-    return connection.scalar(_CHANGED, {"number": number, "day": date, "since": since}) is not None
+def first_changed(
+    connection: Connection, number: int, first: dt.date, since: int
+) -> dt.date | None:
+    """The earliest day from `first` on that was written to after the write numbered `since`."""
+    span = {"number": number, "first": first, "since": since}
+    found: dt.date | None = connection.scalar(_CHANGED, span)
+    return found

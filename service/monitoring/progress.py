@@ -19,7 +19,7 @@ _HELP = {
     "missing_days": "Past days of the current period that were never booked.",
     "unmetered_days": "Days of the current period that count by their plan.",
     "last_planned_timestamp_seconds": "Start of the last day that has a plan.",
-    "next_unplanned_timestamp_seconds": "Start of the first day after those that are booked.",
+    "next_unplanned_timestamp_seconds": "Start of the first unbooked day from tomorrow on.",
 }
 
 

@@ -8,7 +8,7 @@ from h2sched.market_day import MarketDay
 from h2sched.readers import ReadOptions, read_day
 from service.access.callers import Caller
 from service.contracts.lookup import find_account, visible_accounts
-from service.history.uploads import file_label
+from service.history.uploads import file_label, reader_notes
 from service.runtime import Runtime
 from service.schedule.documents import Plan, PlanOptions
 from service.schedule.planner import plan_date
@@ -28,9 +28,10 @@ def plan_file(
 
     @cache
     def read_in(timezone: str) -> tuple[MarketDay, list[str]]:
-        notes: list[str] = []
         label = file_label(name, "forecast")
-        return read_day(content, timezone, name=label, options=read, notify=notes.append), notes
+        with reader_notes() as notes:
+            day = read_day(content, timezone, name=label, options=read, notify=notes.append)
+        return day, notes
 
     def first_date(zones: list[str]) -> dt.date:
         """The date picks the contract and the contract's zone gives the date, so try each zone."""

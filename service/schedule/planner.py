@@ -62,30 +62,33 @@ def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
 def plan_date(
     runtime: Runtime, caller: Caller, options: PlanOptions, date: dt.date, day_in: DayIn
 ) -> Plan:
-    """A solve can take seconds, so it holds no lock unless another write has overtaken it once."""
+    """The merit order runs under the contract's lock. The solver can take seconds, so it runs
+    without, and only has the lock if another write overtook its first try."""
     caller.authorise("operator")
 
-    def prepare(connection: Connection, lock: bool) -> _Task | Plan:
+    def prepare(connection: Connection) -> _Task | Plan:
+        lock = not options.dry_run
         account = find_account(connection, caller, options.contract_id, date, lock=lock)
         return _prepare(runtime, connection, account, options, date, day_in)
 
-    with runtime.database.reading() as connection:
-        task = prepare(connection, lock=False)
-    if isinstance(task, Plan):
-        return task
-    answer = _solve(runtime, caller, options, task)
+    def solve(task: _Task | Plan) -> Plan:
+        return task if isinstance(task, Plan) else _solve(runtime, caller, options, task)
+
     if options.dry_run:
-        return answer
+        with runtime.database.reading() as connection:
+            task = prepare(connection)
+        return solve(task)
+    with runtime.database.writing() as connection:
+        task = prepare(connection)
+        if isinstance(task, Plan) or not _needs_solver(runtime, task):
+            return _book(connection, task, solve(task))
+    answer = solve(task)
     with runtime.database.writing() as connection:
         try:
-            _book(connection, task, answer)
+            return _book(connection, task, answer)
         except Overtaken:
-            task = prepare(connection, lock=True)
-            if isinstance(task, Plan):
-                return task
-            answer = _solve(runtime, caller, options, task)
-            _book(connection, task, answer)
-    return answer
+            task = prepare(connection)
+            return _book(connection, task, solve(task))
 
 
 def _prepare(
@@ -120,7 +123,7 @@ def _prepare(
 
 
 def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) -> Plan:
-    contract, situation, settings = task.account.contract, task.situation, runtime.settings.solver
+    contract, situation = task.account.contract, task.situation
     began = time.perf_counter()
     outcome = plan_day(
         contract,
@@ -130,9 +133,9 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
         booked_later_kg=situation.booked_later_kg,
         past=situation.past,
         state=situation.state,
-        settings=settings,
+        settings=runtime.settings.solver,
     )
-    engine = "linopy" if needs_solver(contract.plant, settings) else "merit_order"
+    engine = "linopy" if _needs_solver(runtime, task) else "merit_order"
     runtime.instruments.solve_seconds.labels(engine).observe(time.perf_counter() - began)
     if outcome.dispatch.gap:
         runtime.instruments.unproven_solves.inc()
@@ -151,5 +154,14 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
     )
 
 
-def _book(connection: Connection, task: _Task, answer: Plan) -> None:
-    revisions.book(connection, task.account, task.entry, answer, task.forecast, task.request_digest)
+def _needs_solver(runtime: Runtime, task: _Task) -> bool:
+    return needs_solver(task.account.contract.plant, runtime.settings.solver)
+
+
+def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:
+    """A repeat is booked already."""
+    if isinstance(task, _Task):
+        revisions.book(
+            connection, task.account, task.entry, answer, task.forecast, task.request_digest
+        )
+    return answer

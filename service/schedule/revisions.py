@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, find_account
 from service.database.tables import plans
-from service.ledger.days import Entry, earlier_day_changed, entry_of, write_entry
+from service.ledger.days import Entry, entry_of, first_changed, write_entry
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.schedule.documents import Plan
@@ -70,9 +70,8 @@ def digest_of(connection: Connection, account: Account, date: dt.date, revision:
 
 def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:
     row = connection.execute(_READ, _key(account, date, revision)).one()
-    stale = account.terms_sequence > row.sequence or earlier_day_changed(
-        connection, account.number, date, row.sequence
-    )
+    changed = first_changed(connection, account.number, account.contract.start, row.sequence)
+    stale = account.terms_sequence > row.sequence or (changed or date) < date
     since = {"stale": stale, "voided_at": row.voided_at, "voided_by": row.voided_by}
     return Plan.model_validate_json(zlib.decompress(row.document)).model_copy(update=since)
 

@@ -13,8 +13,8 @@ from h2sched.plant import PlantState
 from h2sched.targets import controller_for
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
-from service.history.forecasts import STANDING_PLANS, remembered
-from service.ledger.days import booked_around, booked_days, missing_days
+from service.history.memory import remembered
+from service.ledger.days import STANDING_PLANS, booked_around, booked_days, missing_days
 from service.schedule.documents import PlanOptions
 
 _LAST_PLAN_BEFORE = (
@@ -56,7 +56,7 @@ def read_situation(
         delivered_kg=contract.opening_kg(period) + around.earlier_kg,
         booked_later_kg=around.later_kg,
         state=state,
-        past=remembered(connection, number, date, memory_days) if memory_days else None,
+        past=remembered(connection, account, date, memory_days) if memory_days else None,
         warnings=warnings,
     )
 

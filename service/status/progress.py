@@ -50,7 +50,7 @@ class Overview:
     """In the contract's time zone."""
     last_planned: dt.date | None
     next_unplanned: dt.date | None
-    """The day after the last booked one; None once that is past the contract's end."""
+    """The contract's first day from tomorrow on that is not booked, if there is one."""
 
 
 def today_in(runtime: Runtime, contract: Contract) -> dt.date:
@@ -86,19 +86,26 @@ def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:
     found = []
     with runtime.database.reading() as connection:
         for account in visible_accounts(connection, caller):
-            contract, last = account.contract, last_booked(connection, account.number)
-            due = last + dt.timedelta(1) if last else contract.first_ledger_day
+            today = today_in(runtime, account.contract)
             as_of = _as_of(runtime, connection, account, None)
             found.append(
                 Overview(
-                    contract=contract,
+                    contract=account.contract,
                     status=_status(runtime, connection, account, as_of),
-                    today=today_in(runtime, contract),
+                    today=today,
                     last_planned=last_planned(connection, account.number),
-                    next_unplanned=due if due <= contract.end else None,
+                    next_unplanned=_next_unplanned(connection, account, today),
                 )
             )
     return found
+
+
+def _next_unplanned(connection: Connection, account: Account, today: dt.date) -> dt.date | None:
+    due, end = max(today + dt.timedelta(1), account.contract.first_ledger_day), account.contract.end
+    for day in booked_days(connection, account.number, due, end):
+        if day.date == due:
+            due += dt.timedelta(1)
+    return due if due <= end else None
 
 
 def _as_of(

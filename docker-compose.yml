@@ -1,0 +1,78 @@
+# Needs POSTGRES_PASSWORD and H2SCHED_BOOTSTRAP_KEY, in the environment or in a .env file.
+# See docs/operations.md.
+name: h2sched
+
+x-database: &database
+  H2SCHED_DATABASE_URL: postgresql://h2sched@database:5432/h2sched
+  # Kept out of the URL, where some characters would need escaping.
+  PGPASSWORD: ${POSTGRES_PASSWORD:?choose one with openssl rand -hex 32}
+
+x-one-shot: &one-shot
+  build: .
+  restart: "no"
+  healthcheck:
+    disable: true
+
+services:
+  database:
+    image: postgres:15
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: h2sched
+      POSTGRES_DB: h2sched
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose one with openssl rand -hex 32}
+    volumes:
+      - ledger:/var/lib/postgresql/data
+    healthcheck:
+      # Over TCP, since the image's first start runs a passing server on the socket alone.
+      test: ["CMD", "pg_isready", "-h", "127.0.0.1", "-p", "5432", "-U", "h2sched"]
+      interval: 2s
+      retries: 60
+
+  migrate:
+    <<: *one-shot
+    command: ["h2sched", "migrate"]
+    environment:
+      <<: *database
+      H2SCHED_BOOTSTRAP_KEY: ${H2SCHED_BOOTSTRAP_KEY:?choose one with openssl rand -hex 32}
+    depends_on:
+      database:
+        condition: service_healthy
+
+  service:
+    build: .
+    restart: unless-stopped
+    command: ["h2sched", "serve", "--host", "0.0.0.0", "--port", "8000", "--workers", "2"]
+    environment: *database
+    ports:
+      # Keys travel in clear text, so other hosts should come through a proxy that adds TLS.
+      - "127.0.0.1:8000:8000"
+    stop_grace_period: 40s
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+
+  # docker compose run --rm trainer
+  trainer:
+    <<: *one-shot
+    profiles: ["train"]
+    command:
+      - h2sched
+      - train
+      - /history/${HISTORY_FILE:-history.csv}
+      - --timezone
+      - ${HISTORY_TIMEZONE:-Europe/Copenhagen}
+      - -o
+      - /data/model.json
+      - --publish
+      - http://service:8000
+    environment:
+      H2SCHED_API_KEY: ${H2SCHED_API_KEY:-${H2SCHED_BOOTSTRAP_KEY}}
+    volumes:
+      - ${HISTORY_FOLDER:-./history}:/history:ro
+    depends_on:
+      service:
+        condition: service_healthy
+
+volumes:
+  ledger:

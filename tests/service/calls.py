@@ -15,6 +15,9 @@ ZONE = "Europe/Copenhagen"
 CONTRACT = {"start": "2027-01-01", "end": "2027-12-31", "volume_kg": 48_000, "timezone": ZONE}
 PRICES = [30.0 + (7 * hour) % 24 for hour in range(24)]
 WINDY = {"electricity_price": PRICES, "hydrogen_price": 2.5, "wind_capacity_factor": 0.7}
+MONTH = ("2026-06-01", "2026-06-30")
+MONTHLY = {"timezone": ZONE, "period": "month", "volume_kg": 3500}
+SOLVER_PLANT = {"min_load": 0.15, "standby_mw": 0.01, "start_cost": 50, "storage_kg": 300}
 
 
 class Clock:
@@ -73,6 +76,12 @@ def status(client, **query):
     return ok(client.get("/status", params=query))
 
 
+def submit(client, span=MONTH, wait=300, **options):
+    """A backtest of a made-up history."""
+    body = {"history": as_columns(made_up_frame(*span)), **MONTHLY, **options}
+    return client.post(f"/backtest?wait={wait}", json=body)
+
+
 def dates(first, last):
     first, last = dt.date.fromisoformat(str(first)), dt.date.fromisoformat(str(last))
     return [first + dt.timedelta(offset) for offset in range((last - first).days + 1)]
@@ -94,7 +103,7 @@ def as_columns(frame):
 
 def forecast_of(history, date):
     """The body of `POST /schedule` for one day of a history."""
-    day = history.day(date).conditions
+    day = history.day(dt.date.fromisoformat(str(date))).conditions
     return {"date": str(date), **{name: getattr(day, name).tolist() for name in REQUIRED_COLUMNS}}
 
 

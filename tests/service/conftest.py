@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from service.backtests import leases
 from tests.service.calls import Clock, in_process, ok, put_contract
 from tests.service.postgres import throwaway_cluster
 
@@ -33,6 +34,14 @@ def database_url(request, sqlite_url):
 @pytest.fixture
 def clock():
     return Clock()
+
+
+@pytest.fixture
+def no_runner(monkeypatch):
+    """Jobs stay queued, unless a test claims them itself with the function this gives."""
+    claim = leases.claim
+    monkeypatch.setattr(leases, "claim", lambda runtime: None)
+    return claim
 
 
 @pytest.fixture

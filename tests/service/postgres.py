@@ -49,6 +49,10 @@ class Cluster:
         """As in a crash: nothing is flushed, and the next start recovers from the log."""
         self._run("pg_ctl", "-D", "data", "-m", "immediate", "stop")
 
+    def restart(self):
+        self.stop()
+        self.start()
+
     def url(self, database="postgres"):
         return f"postgresql://h2sched@127.0.0.1:{self.port}/{database}"
 

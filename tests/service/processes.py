@@ -36,7 +36,7 @@ class Server:
     def __init__(self, database_url, *arguments, **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self._command = [*H2SCHED, "serve", "--port", str(self.port), *arguments]
+        self._command = [*H2SCHED, "serve", *arguments, "--port", str(self.port)]
         self._environment = environment(database_url=database_url, **settings)
         self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115 (closed on exit)
         self.client = self.new_client()

@@ -1,10 +1,16 @@
 import csv
+import datetime as dt
 import io
 
 import pytest
 
+from h2sched.planning import plan_day
+from service.access.callers import LOCAL
+from service.ledger.deliveries import meter
+from service.ledger.documents import MeterReading
 from tests.service.calls import (
     PRICES,
+    SOLVER_PLANT,
     in_process,
     ok,
     post_day,
@@ -13,8 +19,6 @@ from tests.service.calls import (
     refused,
     status,
 )
-
-TANK_PLANT = {"min_load": 0.15, "standby_mw": 0.01, "start_cost": 50, "storage_kg": 300}
 
 
 def test_a_plan_is_booked_explained_and_read_back_unchanged(client):
@@ -188,7 +192,7 @@ def test_a_doubtful_or_windless_day_is_planned_with_a_warning(untouched, forecas
 
 
 def test_running_state_and_tank_carry_through_the_ledger_unless_measured(client):
-    ok(put_contract(client, plant=TANK_PLANT, controller="steady"))
+    ok(put_contract(client, plant=SOLVER_PLANT, controller="steady"))
     cheap = {"electricity_price": 1, "hydrogen_price": [5.0] * 8 + [0.5] * 16}
     first = ok(post_day(client, "2027-01-01", **cheap))
     assert first["end_state"]["running_state"] == "on"
@@ -205,6 +209,22 @@ def test_running_state_and_tank_carry_through_the_ledger_unless_measured(client)
     assert after_a_gap["start_state"] == measured["end_state"] | {"running_state": "off"}
     assert any("send tank_kg" in warning for warning in after_a_gap["warnings"])
     refused(post_day(client, "2027-01-05", tank_kg=301), 422, "tank_kg")
+
+
+def test_a_solve_holds_no_lock_and_is_redone_if_a_write_overtakes_it(client, monkeypatch):
+    ok(put_contract(client, plant=SOLVER_PLANT, controller="steady"))
+    overtaking = [MeterReading(hpa_kg=47_990)]
+
+    def plan_day_slowly(*arguments, **options):
+        if overtaking:
+            meter(client.app.state.runtime, LOCAL, None, dt.date(2027, 6, 1), overtaking.pop())
+        return plan_day(*arguments, **options)
+
+    monkeypatch.setattr("service.schedule.planner.plan_day", plan_day_slowly)
+
+    plan = ok(post_day(client))
+
+    assert (plan["revision"], plan["target"]["hpa_kg"]) == (1, 10)
 
 
 def test_an_outage_keeps_the_electrolyser_off(untouched):

@@ -1,0 +1,97 @@
+"""No container engine is needed: the files are validated, and their commands run as processes."""
+
+import json
+import re
+import subprocess
+import sys
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+
+import jsonschema_rs
+import pytest
+import yaml
+
+from tests.service.calls import made_up_frame, ok
+from tests.service.processes import H2SCHED, Server, environment
+
+ROOT = Path(__file__).resolve().parents[2]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = COMPOSE["services"]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+KEY = "a-key-for-this-throwaway-server"
+
+
+def interpolate(text, variables):
+    """Compose's `${NAME}`, `${NAME:-default}` and `${NAME:?message}`, innermost first."""
+
+    def value(found):
+        name, mark, rest = found.groups()
+        return variables.get(name, rest) if mark == ":-" else variables[name]
+
+    while "${" in text:
+        text = re.sub(r"\$\{(\w+)(:[-?])?([^${}]*)\}", value, text)
+    return text
+
+
+def test_the_compose_file_follows_the_specification():
+    schema = files("check_jsonschema.builtin_schemas").joinpath("vendor/compose-spec.json")
+
+    jsonschema_rs.validate(json.loads(schema.read_text()), COMPOSE)
+
+
+def test_no_password_or_key_has_a_default():
+    found = [
+        value
+        for service in SERVICES.values()
+        for name, value in service["environment"].items()
+        if name.endswith(("PASSWORD", "KEY"))
+    ]
+
+    assert len(found) == 5
+    for value in found:
+        with pytest.raises(KeyError):
+            interpolate(value, {})
+
+
+def test_the_image_does_not_run_as_root_and_gets_every_package_of_the_wheel():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+
+    assert re.findall(r"^USER (\S+)", DOCKERFILE, re.MULTILINE) == ["10001"]
+    assert {f"!{name}/" for name in packages} <= set((ROOT / ".dockerignore").read_text().split())
+
+
+def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_path):
+    url, variables = cluster.new_schema(), {"POSTGRES_PASSWORD": "-", "H2SCHED_BOOTSTRAP_KEY": KEY}
+    here = {
+        SERVICES["service"]["environment"]["H2SCHED_DATABASE_URL"]: url,
+        "/history/": f"{tmp_path}/",
+        "/data/": f"{tmp_path}/",
+        "0.0.0.0": "127.0.0.1",
+    }
+
+    def local(text):
+        pattern = "|".join(map(re.escape, here))
+        return re.sub(pattern, lambda found: here[found[0]], interpolate(text, variables))
+
+    def run(name, *extra):
+        program, *arguments = map(local, SERVICES[name]["command"])
+        settings = {key: local(value) for key, value in SERVICES[name]["environment"].items()}
+        assert program == "h2sched"
+        subprocess.run([*H2SCHED, *arguments, *extra], env=environment() | settings, check=True)
+
+    run("migrate")
+    _, _, *options = map(local, SERVICES["service"]["command"])
+    made_up_frame("2024-01-01", "2026-12-31").to_csv(tmp_path / "history.csv", index=False)
+    with Server(url, *options) as server:
+        here |= {"http://service:8000": server.url, "8000": str(server.port)}
+        _, *check = json.loads(re.search(r"HEALTHCHECK .* CMD (.*)", DOCKERFILE)[1])
+        subprocess.run([sys.executable, *map(local, check)], check=True)
+
+        run("trainer", "--fuzzy", "published")
+
+        assert server.client.get("/models").status_code == 401
+        models = ok(server.client.get("/models", headers={"Authorization": f"Bearer {KEY}"}))
+    trained = json.loads((tmp_path / "model.json").read_text())
+    assert (models[0]["version"], models[0]["created_by"]) == (trained["version"], "bootstrap")

@@ -1,0 +1,152 @@
+"""Migrations, databases of released revisions, and backups."""
+
+import json
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import psycopg
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import inspect, text
+
+from service.database.connections import Database
+from service.database.schema import migrate, revisions
+from service.database.tables import metadata
+from service.settings import Settings
+from tests.command_line import h2sched
+from tests.service.calls import in_process, ok, post_day, put_contract, put_reading, refused
+
+SAMPLES = Path(__file__).parent / "databases"
+
+
+def test_the_migrations_give_the_schema_of_the_tables(empty):
+    with empty.app.state.runtime.database.reading() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        for name, table in metadata.tables.items():
+            key = inspect(connection).get_pk_constraint(name)["constrained_columns"]
+            assert key == table.primary_key.columns.keys()
+
+
+def test_a_commit_waits_for_the_disk_even_where_the_server_says_not_to(cluster, sqlite_url):
+    lax_url = f"{cluster.url()}?options=-csynchronous_commit%3Doff"
+    for url, question, expected in (
+        (sqlite_url, "PRAGMA synchronous", 2),
+        (lax_url, "SHOW synchronous_commit", "on"),
+    ):
+        with closing(Database(Settings(database_url=url))) as database:
+            assert database.glance(text(question))[0] == expected
+
+
+def test_a_migration_that_fails_leaves_nothing_behind(database_url):
+    with closing(Database(Settings(database_url=database_url))) as database:
+        with database.writing() as connection:
+            connection.execute(text("CREATE TABLE audit (in_the_way INTEGER)"))
+
+        with pytest.raises(Exception, match="already exists"):
+            migrate(database)
+
+        with database.reading() as connection:
+            assert inspect(connection).get_table_names() == ["audit"]
+
+
+def test_a_database_newer_than_the_code_is_refused(empty, database_url, monkeypatch):
+    with empty.app.state.runtime.database.writing() as connection:
+        connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
+    monkeypatch.setenv("H2SCHED_DATABASE_URL", database_url)
+    monkeypatch.setattr("logging.config.dictConfig", lambda config: None)
+
+    for command in ("migrate", "serve"):
+        run = h2sched(command)
+        assert (run.code, "newer than this release" in run.err) == (1, True)
+    assert "newer" in refused(empty.get("/readyz"), 503)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [
+        ("H2SCHED_DATABASE_URL", "ledger.db", "not a database URL"),
+        ("H2SCHED_DATABASE_URL", "mysql://localhost/x", "not supported"),
+        ("H2SCHED_DATABASE_URL", "sqlite://", "in memory"),
+        ("H2SCHED_DATABASE_URL", "sqlite:///no/such/folder/x.db", "unable to open"),
+        ("H2SCHED_DATABASE_URL", "postgresql://me:hunter2@/x?host=/no/such/folder", "cannot use"),
+        ("H2SCHED_SOLVER_ENGINE", "fast", "'auto' or 'linopy'"),
+    ],
+)
+def test_a_wrong_setting_is_named_without_its_password(monkeypatch, name, value, cause):
+    monkeypatch.setenv(name, value)
+
+    run = h2sched("migrate")
+
+    assert run.err.startswith(f"Error: {name}: ")
+    assert cause in run.err
+    assert "hunter2" not in run.err
+
+
+def assert_still_says(now, then):
+    """A later release may add fields to an answer, but not drop or change one."""
+    if isinstance(then, dict):
+        for name in then:
+            assert_still_says(now[name], then[name])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_still_says(*pair)
+    else:
+        assert now == then
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("revision", revisions())
+def test_a_filled_database_of_each_revision_opens_and_goes_on(request, sqlite_url, revision, kind):
+    dump = (SAMPLES / revision / f"{kind}.sql").read_text()
+    sample = json.loads((SAMPLES / revision / "answers.json").read_text())
+    if kind == "sqlite":
+        url = sqlite_url
+        with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
+            connection.executescript(dump)
+    else:
+        url = request.getfixturevalue("cluster").new_database()
+        with psycopg.connect(url) as connection:
+            connection.execute(dump)
+
+    with in_process(url) as client:
+        client.headers["Authorization"] = f"Bearer {sample['key']}"
+        for path, answer in sample["answers"].items():
+            assert_still_says(ok(client.get(path)), answer)
+        assert ok(post_day(client, "2027-01-02"))["revision"] == 2
+        assert ok(post_day(client, "2027-01-03"))["revision"] == 2
+        assert ok(post_day(client, "2027-01-04"))["target"]["reservation_price_per_kg"] > 0
+        ok(put_contract(client, "another"))
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+def test_a_backup_taken_while_serving_restores_the_ledger(request, tmp_path, sqlite_url, kind):
+    """With the commands of docs/operations.md."""
+    backup = tmp_path / "backup"
+    if kind == "sqlite":
+        url, restored_url = sqlite_url, f"sqlite:///{backup}"
+        script = "import sqlite3, sys; sqlite3.connect(sys.argv[1]).execute('VACUUM INTO ?', sys.argv[2:])"  # noqa: E501
+        commands = [[sys.executable, "-c", script, url.removeprefix("sqlite:///"), backup]]
+    else:
+        cluster = request.getfixturevalue("cluster")
+        url, restored_url = cluster.new_database(), cluster.new_database()
+        commands = [
+            [cluster.binaries / "pg_dump", "--format=custom", f"--file={backup}", url],
+            [cluster.binaries / "pg_restore", "--no-owner", "-1", "-d", restored_url, backup],
+        ]
+    with in_process(url) as client:
+        ok(put_contract(client))
+        plan = ok(post_day(client))
+        day = ok(put_reading(client, "2027-01-01", 12.5))
+        for command in commands:
+            subprocess.run(command, check=True)
+        after = ok(post_day(client, "2027-01-02"))
+
+    with in_process(restored_url) as restored:
+        assert ok(restored.get("/schedule/2027-01-01")) == plan
+        assert ok(restored.get("/deliveries/2027-01-01")) == day
+        refused(restored.get("/schedule/2027-01-02"), 404)
+        assert ok(post_day(restored, "2027-01-02"))["target"] == after["target"]

@@ -39,7 +39,8 @@ class Day:
 
     def rate(self, name: str) -> FloatArray:
         """Per hour, so that a day in quarter-hours reads like any other."""
-        return np.array(self.series[name]) / self.step_hours
+        hourly: FloatArray = np.array(self.series[name]) / self.step_hours
+        return hourly
 
 
 def price_figure(
@@ -59,6 +60,7 @@ def price_figure(
             "range": span.tolist(),
             "overlaying": "y",
             "side": "right",
+            "ticklabelstandoff": 4,
             "tickmode": "auto",
             "showgrid": False,
             "zeroline": False,
@@ -79,9 +81,12 @@ def power_figure(day: Day) -> go.Figure:
         _add_bars(figure, day, palette.STANDBY, "standby_mwh", "MW")
     _add_bars(figure, day, palette.EXPORT, "export_mwh", "MW")
     _add_bars(figure, day, palette.CURTAILED, "curtailed_mwh", "MW")
-    _add_steps(figure, day, palette.WIND, day.rate("wind_mwh"), "MW")
-    if any(day.series["solar_mwh"]):
-        _add_steps(figure, day, palette.SOLAR, day.rate("solar_mwh"), "MW")
+    wind_mw, solar_mw = day.rate("wind_mwh"), day.rate("solar_mwh")
+    if solar_mw.any():
+        _add_steps(figure, day, palette.WIND_AND_SOLAR, wind_mw + solar_mw, "MW")
+        _add_steps(figure, day, palette.SOLAR, solar_mw, "MW")
+    else:
+        _add_steps(figure, day, palette.WIND, wind_mw, "MW")
     return figure
 
 
@@ -109,7 +114,7 @@ def tank_figure(day: Day, start_kg: float) -> go.Figure:
 
 
 def state_figure(day: Day) -> go.Figure:
-    figure = _figure(day, "", 150)
+    figure = _figure(day, "", 150).update_yaxes(automargin=False)
     figure.add_scatter(
         x=day.edges,
         y=[*day.running_states, day.running_states[-1]],
@@ -133,20 +138,21 @@ def _figure(day: Day, y_title: str, height: int) -> go.Figure:
         xaxis={"type": "category", "categoryarray": edges, "range": [0, len(edges) - 1]},
         xaxis_tickvals=[tick for tick in every(3) if tick in edges],
         yaxis_rangemode="nonnegative",
-        margin={"l": 58, "r": 50},
+        margin={"l": 60, "r": 48},
         barmode="stack",
         meta={"narrow": {"xaxis": {"tickvals": [tick for tick in every(6) if tick in edges]}}},
     )
 
 
 def _add_bars(figure: go.Figure, day: Day, look: Look, name: str, unit: str) -> None:
+    gap = 0.06 if day.step_hours == 1 else 0
     figure.add_bar(
         x=day.edges[:-1],
         y=day.rate(name),
         name=look.label,
         marker=look.bar(),
-        offset=0.03,
-        width=0.94,
+        offset=gap / 2,
+        width=1 - gap,
         hovertemplate=f"%{{y:,.2f}} {unit}",
     )
 

@@ -55,7 +55,7 @@ def daily_figure(ledger: Ledger, link: str) -> go.Figure:
     """A click on a bar opens `link` followed by its date."""
     figure = new_figure("Date", "Delivered in the day (kg)", 300, xaxis=_DATES, showlegend=True)
     meta = {"link": link, "narrow": {"xaxis": {"nticks": 5}}}
-    figure.update_layout(barmode="overlay", meta=meta, yaxis_rangemode="tozero")
+    figure.update_layout(barmode="overlay", meta=meta, yaxis_rangemode="tozero", xaxis_nticks=9)
     days = [*ledger.metered_kg, *ledger.planned_kg, *ledger.missing]
     # A few days alone would fill the chart with slabs, and put several ticks on each.
     figure.update_xaxes(range=[min(days) - _DAY, max(max(days) + _DAY, min(days) + 14 * _DAY)])

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from h2sched.charts.palette import GRID, INK, MUTED, PAPER
 
-_FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+_FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 
 
 def new_figure(x_title: str, y_title: str, height: int = 320, **layout: Any) -> go.Figure:
@@ -38,7 +38,12 @@ def _template() -> go.layout.Template:
             "plot_bgcolor": PAPER,
             "margin": {"l": 56, "r": 12, "t": 12, "b": 44},
             "xaxis": {**axis, "showgrid": False, "ticks": "outside", "tickcolor": "#c3ccd5"},
-            "yaxis": {**axis, "exponentformat": "none", "separatethousands": True},
+            "yaxis": {
+                **axis,
+                "exponentformat": "none",
+                "separatethousands": True,
+                "ticklabelstandoff": 4,
+            },
             "legend": {
                 "orientation": "h",
                 "x": 0,

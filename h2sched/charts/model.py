@@ -46,7 +46,7 @@ def supply_figure(policy: ReservationPolicy, currency: str) -> go.Figure:
     shown = slice(int(np.searchsorted(policy.supply, 0.97)) + 1)
     look = CONTROLLERS["reservation"]
     figure.add_scatter(
-        x=price_of(LEVELS, policy.usual_cost_per_kg)[shown],
+        x=price_of(LEVELS.astype(float), policy.usual_cost_per_kg)[shown],
         y=100 * np.array(policy.supply)[shown],
         mode="lines",
         line=look.line(),

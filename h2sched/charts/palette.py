@@ -38,7 +38,8 @@ class Look:
 
 
 WIND = Look("Wind available", INK)
-SOLAR = Look("Solar available", "#8a6d00", dash="dot")
+WIND_AND_SOLAR = Look("Wind and sun", INK)
+SOLAR = Look("Sun alone", INK, dash="dot")
 ELECTROLYSER = Look("Electrolyser", "#0072b2")
 STANDBY = Look("Standby", "#56b4e9", hatch="x")
 EXPORT = Look("Exported", "#e69f00", hatch="/")

@@ -5,8 +5,10 @@ from itertools import groupby
 
 from h2sched.backtesting.results import Backtest, PeriodResult
 from h2sched.charts.backtest import paths_figure, revenue_figure, share_figure, shortfall_figure
+from h2sched.contract import Terms
 from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
 from h2sched.reports.page import report_page
+from h2sched.reports.terms import terms_table
 from h2sched.reports.wording import amount, count, day, kilograms, percent
 
 Rows = Sequence[PeriodResult]
@@ -30,11 +32,13 @@ _MEANINGS = {
 }
 
 
-def backtest_report(backtest: Backtest, title: str) -> str:
-    """A complete HTML file. It has delivery paths if the backtest has `daily_paths`."""
-    return report_page(
-        title, backtest_notes(backtest), backtest_blocks(backtest), backtest.warnings
-    )
+def backtest_report(backtest: Backtest, title: str, terms: Terms | None = None) -> str:
+    """A complete HTML file. It has delivery paths if the backtest has `daily_paths`.
+
+    Given the `terms` that were replayed, it states the plant and the guard too.
+    """
+    blocks = backtest_blocks(backtest, terms)
+    return report_page(title, backtest_notes(backtest), blocks, backtest.warnings)
 
 
 def backtest_notes(backtest: Backtest) -> list[str]:
@@ -61,7 +65,7 @@ def _currency(backtest: Backtest) -> str:
     return "currency units" if backtest.currency == "XXX" else backtest.currency
 
 
-def backtest_blocks(backtest: Backtest) -> list[Block]:
+def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     rows, currency = backtest.results, _currency(backtest)
     short = any(row.shortfall_kg for row in rows)
     inflated = "\N{DAGGER} marks revenue that a shortfall inflates." * short
@@ -76,7 +80,10 @@ def backtest_blocks(backtest: Backtest) -> list[Block]:
     ]
     if short:
         blocks.append(Chart("Shortfalls", shortfall_figure(rows), "Due and not delivered."))
-    return [*blocks, _periods(rows, currency), *_paths(rows), _meanings(rows)]
+    blocks += [*_paths(rows), Heading("The figures"), _periods(rows, currency)]
+    if terms:
+        blocks.append(terms_table(terms, currency))
+    return [*blocks, _meanings(rows)]
 
 
 def _totals(rows: Rows, currency: str) -> Table:
@@ -147,7 +154,7 @@ def _paths(rows: Rows) -> Iterator[Block]:
     for year in years:
         periods = dict.fromkeys((year[0].period, year[-1].period))
         title = " to ".join(periods) + " (in sample)" * all(row.in_sample for row in year)
-        yield Chart(title, paths_figure(year), half=len(years) > 1)
+        yield Chart(title, paths_figure(year), half=len(years) > 1 and len(periods) == 1)
 
 
 def _meanings(rows: Rows) -> Table:

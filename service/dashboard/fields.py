@@ -19,7 +19,7 @@ def as_choices(values: Iterable[str], empty: str | None = None) -> dict[str, str
 @cache
 def timezone_field() -> Field:
     zones = as_choices(sorted(zone for zone in available_timezones() if "/" in zone))
-    hint = "Of the power market, such as Europe/Copenhagen."
+    hint = "The market's, as Europe/Copenhagen."
     return Field("timezone", "Time zone", "text", hint, required=True, choices=zones)
 
 

@@ -57,15 +57,14 @@ class Form:
         self.status = 200
 
     def fill(self, document: Mapping[str, Any]) -> None:
-        """Show a JSON document, less the values that an empty field stands for anyway."""
-        for name, each in self.fields.items():
-            value: Any = document
-            for part in name.split("."):
-                value = (value or {}).get(part)
-            if (text := _as_text(value)) and not (
-                each.kind == "number" and text == each.placeholder
-            ):
-                self.values[name] = text
+        """Show a JSON document. Defaults stay out of a folded group, which they would open."""
+        for group in self.groups:
+            for each in group.fields:
+                value: Any = document
+                for part in each.name.split("."):
+                    value = (value or {}).get(part)
+                if (text := _as_text(value)) and not (group.folded and text == each.placeholder):
+                    self.values[each.name] = text
 
     def document(self) -> dict[str, Any]:
         """What was typed, less files and empty fields. Call it within `checking`."""
@@ -104,6 +103,8 @@ class Form:
 
     def _note(self, fault: Fault, otherwise: str | None) -> None:
         name = (fault.field or "").partition("[")[0]
+        # The library speaks of one controller where a backtest's form has several.
+        name = f"{name}s" if name not in self.fields and f"{name}s" in self.fields else name
         message = re.sub(r"\b(?:read\.\w+|[a-z]+(?:_[a-z]+)+)\b", self._label, fault.message)
         if name in self.fields:
             if message.startswith("String should match pattern"):

@@ -84,7 +84,7 @@ def _reservation(policy: ReservationPolicy | None, currency: str) -> Iterator[Bl
     yield Heading(
         title,
         "It reads off supply curves the price at which the remaining days would supply what is "
-        "owed, corrects that with the weights below, and delivers in the hours that cost less.",
+        "owed, corrects that with fitted weights, and delivers in the hours that cost less.",
     )
     yield Chart(
         "Supply curve of the training days",

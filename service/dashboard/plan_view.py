@@ -6,7 +6,7 @@ from typing import Any
 
 from h2sched.contract import Contract
 from h2sched.reports.blocks import Chart, Table
-from h2sched.reports.wording import amount, count
+from h2sched.reports.wording import amount
 from service.dashboard.forms import sentence
 from service.dashboard.target_path import target_path
 from service.schedule.documents import Plan
@@ -65,8 +65,8 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
         figures.append(Chart("Tank level", charts.tank_figure(day, plan.start_state.tank_kg)))
     if plant.min_mw or plant.start_cost or any(series["standby_mwh"]):
         note = (
-            f"The day before ends {plan.start_state.running_state}; "
-            f"{count(plan.cold_starts, 'cold start')}."
+            f"At midnight before: {plan.start_state.running_state}. "
+            f"Cold starts: {plan.cold_starts}."
         )
         figures.append(Chart("Running state", charts.state_figure(day), note))
 

@@ -13,6 +13,7 @@ from fastapi.routing import APIRoute
 
 from h2sched.charts import palette
 from h2sched.errors import InputError
+from h2sched.reports.terms import describe_plant
 from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url
 from service.dashboard.fields import SIGN_IN
@@ -32,7 +33,7 @@ def _templates() -> "Environment":
     from h2sched.reports.page import template_environment
 
     environment = template_environment("service.dashboard")
-    environment.globals.update(asset=asset_url, palette=palette)
+    environment.globals.update(asset=asset_url, describe_plant=describe_plant, palette=palette)
     environment.filters.update(sentence=sentence, reasons=reasons)
     return environment
 

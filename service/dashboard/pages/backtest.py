@@ -3,13 +3,15 @@
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
-from h2sched.backtesting.results import Backtest, PeriodResult
+from h2sched.backtesting.job import Job
+from h2sched.backtesting.results import Backtest, BacktestOptions, PeriodResult
 from service.access.callers import Caller
 from service.backtests.jobs import cancel_backtest, get_backtest
 from service.backtests.routes import JobId
 from service.dashboard.rendering import page_router, redirect, render
 from service.dashboard.sessions import Operator, Viewer
 from service.dashboard.submissions import Posted
+from service.models.registry import get_model
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.web.answers import csv_answer, json_answer
@@ -26,8 +28,8 @@ def backtest_page(runtime: CurrentRuntime, caller: Viewer, request: Request, id:
     job = get_backtest(runtime, caller, id)
     if job.state != "done":
         return render(request, "backtest.html", job=job, notes=[], blocks=[])
-    outcome = _outcome(runtime, caller, id)
-    notes, blocks = backtest_notes(outcome), backtest_blocks(outcome)
+    outcome = _outcome(job)
+    notes, blocks = backtest_notes(outcome), backtest_blocks(outcome, _terms(runtime, caller, job))
     return render(request, "backtest.html", job=job, notes=notes, blocks=blocks)
 
 
@@ -42,9 +44,9 @@ def backtest_progress(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Res
 def report_file(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
     from h2sched.reports.backtest import backtest_report
 
-    html = backtest_report(
-        _outcome(runtime, caller, id), "Backtest of a hydrogen purchase agreement"
-    )
+    job = get_backtest(runtime, caller, id)
+    title = "Backtest of a hydrogen purchase agreement"
+    html = backtest_report(_outcome(job), title, _terms(runtime, caller, job))
     return HTMLResponse(
         html, 200, {"Content-Disposition": f'attachment; filename="backtest-{id}.html"'}
     )
@@ -52,7 +54,7 @@ def report_file(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
 
 @router.get("/results.csv")
 def results_csv(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
-    outcome = _outcome(runtime, caller, id)
+    outcome = _outcome(get_backtest(runtime, caller, id))
     rows = ([*(getattr(row, n) for n in _COLUMNS), outcome.currency] for row in outcome.results)
     return csv_answer(f"backtest-{id}", [*_COLUMNS, "currency"], rows)
 
@@ -70,8 +72,12 @@ def delete(runtime: CurrentRuntime, caller: Operator, id: JobId, posted: Posted)
     return redirect("/ui/backtests")
 
 
-def _outcome(runtime: Runtime, caller: Caller, job_id: str) -> Backtest:
-    job = get_backtest(runtime, caller, job_id)
+def _outcome(job: Job) -> Backtest:
     if job.state != "done":
-        raise NotFound(f"the backtest {job_id} has no results: its state is {job.state}")
+        raise NotFound(f"the backtest {job.id} has no results: its state is {job.state}")
     return Backtest(**{name: getattr(job, name) for name in Backtest.model_fields})
+
+
+def _terms(runtime: Runtime, caller: Caller, job: Job) -> BacktestOptions:
+    trained_for = get_model(runtime, caller, job.model_version).provenance.plant
+    return BacktestOptions.model_validate({"plant": trained_for, **job.options})

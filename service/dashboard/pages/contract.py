@@ -5,6 +5,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
+from h2sched.contract import Date
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
@@ -23,7 +24,7 @@ from service.refusals import NotFound
 from service.runtime import Runtime
 from service.status.progress import Status, list_periods, today_in
 from service.web.answers import csv_answer
-from service.web.parameters import ContractPath, CurrentRuntime, UrlDate
+from service.web.parameters import ContractPath, CurrentRuntime
 
 router = page_router("/ui/contracts/{contract_id}")
 
@@ -34,8 +35,8 @@ def contract_page(
     caller: Viewer,
     request: Request,
     contract_id: ContractPath,
-    period: UrlDate | None = None,
-    metered: UrlDate | None = None,
+    period: Date | None = None,
+    metered: Date | None = None,
 ) -> Response:
     """The period that holds the day `period`, or the day just `metered`, or else the present."""
     view = _view(runtime, caller, contract_id, period or metered)
@@ -51,7 +52,7 @@ def meter_from_contract(
     request: Request,
     contract_id: ContractPath,
     posted: Posted,
-    period: UrlDate | None = None,
+    period: Date | None = None,
 ) -> Response:
     form = Form(READING, posted.values)
     if date := book_reading(runtime, caller, contract_id, form):
@@ -122,6 +123,7 @@ def _charts(
 
 
 def _day_to_meter(status: Status, today: dt.date) -> str:
-    """The latest day that is over and has no reading."""
-    waiting = [date for date in (*status.unmetered_dates, *status.missing_dates) if date < today]
-    return str(max(waiting, default=""))
+    """The latest day that is over and has no reading, or else today if that has none."""
+    waiting = [*status.unmetered_dates, *status.missing_dates]
+    over = [date for date in waiting if date < today]
+    return str(max(over, default=today if today in waiting else ""))

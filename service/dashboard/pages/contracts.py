@@ -40,9 +40,10 @@ def _first_contract(runtime: Runtime, caller: Caller, request: Request) -> Respo
     return render(request, "contract_editor.html", form=form, contract=None, first=True)
 
 
-def _urgency(overview: Overview) -> tuple[bool, bool, bool]:
+def _urgency(overview: Overview) -> tuple[bool, ...]:
     """Running contracts come first, and of those the ones that need someone."""
     contract, tomorrow = overview.contract, overview.today + dt.timedelta(1)
     running = contract.first_ledger_day <= tomorrow and overview.today <= contract.end
     planned = overview.next_unplanned is None or overview.next_unplanned > tomorrow
-    return not running, overview.status.state not in ("at_risk", "behind", "missed"), planned
+    state = overview.status.state
+    return not running, state not in ("missed", "at_risk"), planned, state != "behind"

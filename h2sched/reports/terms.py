@@ -1,0 +1,45 @@
+"""The plant and the terms behind a result, for a reader who did not choose them."""
+
+from h2sched.contract import Terms
+from h2sched.plant import Plant
+from h2sched.reports.blocks import Table
+
+
+def describe_plant(plant: Plant) -> str:
+    """Its sizes, in a line."""
+    sizes = {
+        "MW wind": plant.wind_mw,
+        "MW solar": plant.solar_mw,
+        "MW electrolyser": plant.electrolyser_mw,
+        "kg tank": plant.storage_kg,
+    }
+    return ", ".join(f"{size:,g} {what}" for what, size in sizes.items() if size)
+
+
+def terms_table(terms: Terms, currency: str) -> Table:
+    """What does not apply is left out."""
+    plant = terms.plant
+    curve = " at full load, on an efficiency curve" * bool(plant.efficiency_curve)
+    figures = {
+        "Energy use": (1000 * plant.mwh_per_kg, f"kWh/kg{curve}"),
+        "Minimum load": (100 * plant.min_load or None, "%"),
+        "Standby power": (plant.standby_mw or None, "MW"),
+        "Cold start": (plant.start_cost or None, currency),
+        "Wind cost": (plant.wind_cost_per_mwh or None, f"{currency}/MWh"),
+        "Electrolyser cost": (plant.electrolyser_cost_per_kg or None, f"{currency}/kg"),
+        "Export limit": (plant.export_limit_mw, "MW"),
+        "Hydrogen market limit": (plant.market_limit_kg_per_day, "kg a day"),
+        "HPA price": (terms.price_per_kg or None, f"{currency}/kg"),
+        "Shortfall penalty": (terms.shortfall_penalty_per_kg or None, f"{currency}/kg"),
+        "Tolerance": (100 * terms.tolerance_fraction or None, "% of the volume"),
+        "Daily minimum": (terms.min_daily_kg or None, "kg"),
+        "Daily maximum": (terms.max_daily_kg, "kg"),
+    }
+    guard = "On: raises any day's target that would risk a shortfall" if terms.guard else "Off"
+    rows = [
+        ["Plant", describe_plant(plant)],
+        *([name, f"{n:,g} {unit}"] for name, (n, unit) in figures.items() if n is not None),
+        ["Delivery guard", guard],
+        ["Market days", terms.timezone],
+    ]
+    return Table("What was assumed", ["Item", "Value"], rows, labels=2)

@@ -1,0 +1,215 @@
+"""Every page and form in Chromium. Any console error or outside request fails the test."""
+
+import datetime as dt
+import re
+import shutil
+from zoneinfo import ZoneInfo
+
+import httpx
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from service.access.keys import create_key
+from service.app import create_app
+from service.backtests import leases
+from service.demo import server
+from service.demo.story import tell_story
+from tests.dashboard.pages import MARKUP, as_csv, figures, model_with
+from tests.real_data import unavailable
+from tests.service.calls import ZONE
+
+WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or unavailable("there is no chromium on the PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-gpu", "--disable-component-update"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def site(monkeypatch):
+    """The demo's server while it is still empty, and its runtime."""
+    apps = []
+    monkeypatch.setattr(
+        server, "create_app", lambda settings: apps.append(create_app(settings)) or apps[0]
+    )
+    monkeypatch.setattr(server, "log_config", lambda level: None)
+    with server.scratch_server(0) as url:
+        yield url, apps[0].state.runtime
+
+
+@pytest.fixture
+def page(browser, site):
+    """A form that is refused answers 4xx, which Chromium logs; a test lists those it expects."""
+    context = browser.new_context(base_url=site[0], viewport=WIDE)
+    context.set_default_timeout(PATIENCE_MS)
+    page, errors, requests = context.new_page(), [], []
+    page.refusals = []
+    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+    page.on(
+        "dialog", lambda box: box.accept() if box.type == "confirm" else errors.append(box.message)
+    )
+    yield page
+    context.close()
+    assert len(errors) == len(page.refusals), errors
+    assert all(f"status of {code}" in e for code, e in zip(page.refusals, errors, strict=True))
+    assert [url for url in requests if not url.startswith((site[0], "data:", "file:"))] == []
+
+
+def press(page, name):
+    page.locator("main").get_by_role("button", name=name).or_(
+        page.locator("main").get_by_role("link", name=name)
+    ).first.click()
+
+
+def attach(page, label, content):
+    page.get_by_label(label).set_input_files(
+        {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
+    )
+
+
+def shows(page, text):
+    """The page says `text`, draws its charts with units on their axes, and fits a phone."""
+    expect(page.locator("main")).to_contain_text(text)
+    page.wait_for_load_state()
+    # The size that the page has comes first, which saves drawing its charts a third time.
+    for size in sorted((PHONE, WIDE), key=lambda size: size != page.viewport_size):
+        page.set_viewport_size(size)
+        page.wait_for_function(
+            """() => [...document.querySelectorAll('.plot')].every(
+                plot => plot.querySelector('.main-svg')?.clientWidth === plot.clientWidth)"""
+        )
+        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+    for figure in figures(page.content()).values():
+        for name in {"xaxis", "yaxis", "yaxis2"} & figure["layout"].keys():
+            title = figure["layout"][name]["title"]["text"]
+            assert title.endswith(")") or title in ("Date", "Delivery period")
+
+
+def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
+    today = dt.date.today()
+    day = today + dt.timedelta(3)
+    page.goto("/")
+    shows(page, "Create the first contract")
+    typed = {"Id": "north", "Name": MARKUP, "Time zone": ZONE, "Volume (kg)": "48,000"}
+    typed |= {"First day": str(today), "Last day": str(today + dt.timedelta(364))}
+    for label, value in typed.items():
+        page.get_by_label(label, exact=True).fill(value)
+    press(page, "Create the contract")
+    page.refusals.append(422)
+    volume = page.get_by_label("Volume (kg)")
+    expect(volume).to_be_focused()
+    expect(volume).to_have_accessible_description(re.compile("no commas"))
+    volume.fill("48000")
+    press(page, "Create the contract")
+    shows(page, "Not planned")
+    expect(page.locator("h1")).to_have_text(MARKUP)
+
+    press(page, "Plan a day")
+    shows(page, "What the file holds")
+    attach(page, "Forecast file", as_csv(str(day)))
+    press(page, "Preview the plan")
+    shows(page, "Nothing is booked yet")
+    press(page, "Book this plan")
+    shows(page, "Revision 1")
+    with page.expect_download() as download:
+        press(page, "Download CSV")
+    assert download.value.path().read_text().startswith("start,wind_mwh")
+    press(page, "Void the plan")
+    shows(page, "No plan")
+    page.get_by_label("Metered to the HPA").fill("123.4")
+    press(page, "Book the reading")
+    shows(page, "Metered: 123.4 kg")
+    press(page, "Void the reading")
+    shows(page, "No forecast has been booked")
+
+    page.goto("/ui/contracts/north/edit")
+    page.get_by_label("Controller").select_option("steady")
+    press(page, "Save the contract")
+    expect(page.locator("main")).to_contain_text("steady controller")
+    press(page, "Edit")
+    press(page, "Delete")
+    shows(page, "Create the first contract")
+
+
+def test_the_demo_has_something_on_every_page(page, site):
+    with httpx.Client(base_url=site[0], trust_env=False, timeout=120) as client:
+        tell_story(client, dt.datetime.now(ZoneInfo(ZONE)).date())
+    page.goto("/")
+    shows(page, "kg planned")
+    press(page, "Synthetic demo plant")
+    shows(page, "Required pace")
+    page.get_by_label("Metered to the HPA").fill("99")
+    press(page, "Book the reading")
+    expect(page.get_by_role("status")).to_contain_text("Booked 99.0 kg")
+    page.locator(".plot").last.locator(".nsewdrag").click()
+    shows(page, "From the raw target to the final one")
+    page.goto("/ui/models")
+    shows(page, "Used by 1 contract")
+    page.locator("main h2 a").click()
+    shows(page, "The 27 rules")
+    page.goto("/ui/backtests")
+    shows(page, "Done")
+
+
+def test_an_analyst_watches_a_backtest_and_takes_its_report_away(page, monkeypatch, tmp_path):
+    def start():
+        page.goto("/ui/backtests")
+        attach(page, "History file", as_csv("2026-05-01", "2026-06-30"))
+        page.get_by_label("Time zone").fill(ZONE)
+        page.get_by_label("Delivery period").select_option("month")
+        press(page, "Run the backtest")
+        shows(page, "Waiting for its turn")
+
+    with monkeypatch.context() as held:
+        held.setattr(leases, "claim", lambda runtime: None)
+        start()
+        press(page, "Cancel")
+        shows(page, "Cancelled")
+        press(page, "Delete")
+        shows(page, "No backtest has been run yet")
+        start()
+    shows(page, "All periods together")
+    on_the_page = figures(page.content())
+    with page.expect_download() as download:
+        press(page, "Download the report")
+    download.value.save_as(tmp_path / "report.html")
+
+    page.context.set_offline(True)
+    page.goto((tmp_path / "report.html").as_uri())
+
+    shows(page, "What the figures mean")
+    assert figures(page.content()) == on_the_page != {}
+
+
+def test_an_admin_signs_in_publishes_a_model_and_signs_out(page, site):
+    secret = create_key(site[1], "admin", "admin")
+    page.goto("/ui/models")
+    page.refusals += [401, 401]
+    shows(page, "Sign in")
+    page.get_by_label("API key").fill(secret)
+    press(page, "Sign in")
+    attach(page, "Model file", model_with(scored=True, reservation=False).to_json().encode())
+    press(page, "Publish")
+    shows(page, "never seen")
+    assert page.evaluate("document.cookie") == ""
+
+    page.get_by_role("button", name="Sign out").click()
+
+    expect(page.get_by_label("API key")).to_be_visible()
+
+
+def test_the_api_docs_open_and_call_a_route_without_the_internet(page):
+    page.goto("/docs")
+    page.get_by_text("/healthz").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+
+    expect(page.locator(".live-responses-table")).to_contain_text("200")

@@ -1,0 +1,104 @@
+import datetime as dt
+from itertools import combinations
+
+import pytest
+
+from h2sched.backtesting.results import Backtest, DailyPath, PeriodResult
+from h2sched.charts import palette
+from h2sched.charts.figures import new_figure
+from h2sched.contract import Terms
+from h2sched.reports.backtest import backtest_report
+from h2sched.reports.page import Chart, Heading, Table, report_page
+from tests.dashboard.pages import MARKUP, figures, trace, words
+
+
+def row(year, controller, revenue, best, **changes):
+    fields = dict.fromkeys(PeriodResult.model_fields, 0.0) | {
+        "period": str(year),
+        "start": dt.date(year, 1, 1),
+        "end": dt.date(year, 1, 3),
+        "controller": controller,
+        "revenue": revenue,
+        "share_of_benchmark": revenue / best if best else None,
+        "volume_kg": 60.0,
+        "days_limited_by": {},
+        "in_sample": year == 2021,
+        "upper_bound": False,
+        "daily": DailyPath(target_kg=[20] * 3, delivered_kg=[10, 20, 30], revenue=[0] * 3),
+    }
+    return PeriodResult(**fields | changes)
+
+
+def body_of(*rows, terms=None, title="A title"):
+    backtest = Backtest(model_version="v1", currency="DKK", results=rows, warnings=["Take care."])
+    return backtest_report(backtest, title, terms).partition("</main>")[0]
+
+
+@pytest.fixture(scope="module")
+def report():
+    return body_of(
+        row(2021, "benchmark", 3000, 3000, upper_bound=True),
+        row(2021, "bflc", 2970, 3000, shortfall_kg=0.4),
+        row(2022, "benchmark", 1000, 1000),
+        row(2022, "bflc", 900, 1000),
+        terms=Terms(timezone="Europe/Berlin", guard=False, plant={"export_limit_mw": 0.0}),
+    )
+
+
+def test_totals_are_shares_of_summed_revenue_with_the_unseen_periods_apart(report):
+    assert "bflc 3,870 0.4 96.8 % 90.0 % 90.0 % 1 of 2" in words(report)
+
+
+def test_a_shortfall_stands_beside_the_revenue_that_it_inflates(report):
+    assert "bflc 2,970 0.4 99.0 %" in words(report)
+    assert trace(figures(report)["Market revenue"], "bflc")["text"] == ["\N{DAGGER}", ""]
+    assert trace(figures(report)["Shortfalls"], "bflc")["y"] == [0.4, 0]
+
+
+def test_upper_bounds_and_periods_in_sample_are_marked_and_explained(report):
+    text = words(report)
+
+    assert "2021 * benchmark (upper bound) 3,000" in text
+    assert "2022 benchmark 1,000" in text
+    assert "relaxes the plant's on/off decisions" in text
+    assert trace(figures(report)["2021 (in sample)"], "bflc")["y"] == [10, 30, 60, None]
+
+
+def test_a_report_states_its_assumptions_and_warnings(report):
+    for said in ("2 MW wind", "Export limit 0 MW", "Delivery guard Off", "Take care."):
+        assert said in words(report)
+
+
+def test_a_benchmark_that_earns_nothing_and_a_run_without_paths_are_still_reported():
+    html = body_of(row(2022, "benchmark", 0, 0, daily=None), row(2022, "steady", -5, 0, daily=None))
+
+    assert "steady -5 0 \N{EN DASH}" in words(html)
+    assert "without daily_paths" in words(html)
+
+
+def test_markup_stays_text_wherever_a_report_shows_it():
+    figure = new_figure("x (kg)", "y (kg)").add_scatter(x=[1], y=[1], name=MARKUP)
+    blocks = [Heading(MARKUP), Table(MARKUP, [MARKUP], [[MARKUP]]), Chart("Title", figure, MARKUP)]
+
+    html = report_page(MARKUP, [MARKUP], blocks, [MARKUP]).partition("</main>")[0]
+
+    assert words(html).count(MARKUP) == 9
+    assert "<b " not in html
+    assert figures(html)["Title"]["data"][0]["name"] == MARKUP
+
+
+def test_things_that_share_a_chart_differ_in_more_than_colour():
+    bars = [
+        [palette.ELECTROLYSER, palette.STANDBY, palette.EXPORT, palette.CURTAILED],
+        [palette.HPA, palette.MARKET],
+        [palette.METERED, palette.PLANNED],
+    ]
+    lines = [
+        [palette.ELECTRICITY_PRICE, palette.HYDROGEN_PRICE, palette.RESERVATION_PRICE],
+        [palette.METERED, palette.PLANNED, palette.EVEN_PACE],
+        palette.CONTROLLERS.values(),
+        palette.TERMS.values(),
+    ]
+
+    assert all(a.hatch != b.hatch for looks in bars for a, b in combinations(looks, 2))
+    assert all(a.dash != b.dash for looks in lines for a, b in combinations(looks, 2))

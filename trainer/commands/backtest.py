@@ -95,7 +95,9 @@ def backtest(
     for warning in result.warnings:
         warn(warning)
     if report:
-        write_atomically(report, backtest_report(result, f"Backtest of {history.name}").encode())
+        replayed, _, _ = comparison.check_backtest(days, options, fitted)
+        page = backtest_report(result, f"Backtest of {history.name}", replayed)
+        write_atomically(report, page.encode())
     if not as_json:
         for table in backtest_tables(result):
             print_table(table)

@@ -2,12 +2,13 @@
 
 import calendar
 import datetime as dt
+import re
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from h2sched.errors import InputError
 from h2sched.market_day import time_zone
@@ -26,7 +27,19 @@ def _plausible(date: dt.date) -> dt.date:
     return date
 
 
-Date = Annotated[dt.date, AfterValidator(_plausible)]
+def _written_out(value: Any) -> Any:
+    """Pydantic would read the text 20270301 as seconds since 1970."""
+    if not isinstance(value, str):
+        return value
+    if not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
+        raise InputError("must be a date written as YYYY-MM-DD")
+    try:
+        return dt.date.fromisoformat(value)
+    except ValueError as error:
+        raise InputError(f"{value} is not in the calendar: {error}") from None
+
+
+Date = Annotated[dt.date, BeforeValidator(_written_out), AfterValidator(_plausible)]
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 
 

@@ -2,13 +2,14 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from h2sched.contract import Date
 from service.access.gates import Operator, Viewer
 from service.ledger import deliveries
 from service.ledger.documents import DayRecord, Delivery, MeterReading
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import JsonBody, parse
 from service.web.descriptions import also_csv, guarded, takes_json
-from service.web.parameters import ContractQuery, CurrentRuntime, DatePath, UrlDate
+from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 
 router = APIRouter(tags=["ledger"])
 Which = Annotated[ContractQuery, Query()]
@@ -16,8 +17,8 @@ _CSV = f"{','.join(Delivery.model_fields)}\nplant-a,2027-03-01,210.5,metered,212
 
 
 class LedgerQuery(ContractQuery):
-    start: UrlDate | None = None
-    end: UrlDate | None = None
+    start: Date | None = None
+    end: Date | None = None
     """The last day, inclusive."""
 
 

@@ -2,18 +2,19 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from h2sched.contract import Date
 from service.access.gates import Viewer
 from service.status import progress
 from service.status.progress import Status
 from service.web.answers import json_answer
 from service.web.descriptions import guarded
-from service.web.parameters import ContractQuery, CurrentRuntime, UrlDate
+from service.web.parameters import ContractQuery, CurrentRuntime
 
 router = APIRouter(tags=["ledger"])
 
 
 class StatusQuery(ContractQuery):
-    date: UrlDate | None = None
+    date: Date | None = None
     """Left out, the later of today and the last booked day. Never later than the contract's end."""
 
 

@@ -79,6 +79,8 @@ def _cause(detail: Mapping[str, Any]) -> str:
     given = detail.get("input")
     if detail["type"] == "missing":
         return "is required"
+    if detail["type"] == "model_type" and not detail["loc"]:
+        return "the body must be a JSON object, with the fields that /docs shows"
     if detail["type"] == "finite_number":
         return f"{given} is not a finite number; send a value"
     if detail["type"] == "float_type" and given is None:

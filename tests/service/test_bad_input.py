@@ -30,6 +30,8 @@ def with_price(position, value):
         ({"wind_speed": 9}, "wind_speed", None, "unknown field"),
         ({"date": "2028-01-01"}, "date", None, "outside the contract"),
         ({"date": "01/03/2027"}, "date", None, "YYYY-MM-DD"),
+        ({"date": "1798761600"}, "date", None, "YYYY-MM-DD"),
+        ({"date": "2027-02-29"}, "date", None, "not in the calendar"),
         ({"date": 1798761600}, "date", None, "date"),
         ({"date": "9999-12-31"}, "date", None, "2199"),
         ({"contract_id": "a\x00b"}, "contract_id", None, "pattern"),

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError
+from pydantic import Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from h2sched.dispatch.flows import SolverSettings
@@ -19,7 +19,7 @@ class Settings(BaseSettings):
 
     database_url: str = Field("sqlite:///h2sched.db", repr=False)
     database_connections: PositiveInt = 10
-    database_timeout_s: PositiveFloat = 30.0
+    database_timeout_s: float = Field(30.0, ge=0.001, le=3600)
     bootstrap_key: SecretStr | None = None
     solver_engine: Literal["auto", "linopy"] = "auto"
     solver_time_limit_s: float = Field(SolverSettings().time_limit_s, ge=1e-6, le=3600)
@@ -28,7 +28,7 @@ class Settings(BaseSettings):
     max_history_days: PositiveInt = 11_000
     max_queued_backtests: PositiveInt = 10
     backtest_niceness: int = Field(10, ge=0, le=19)
-    backtest_lease_s: PositiveFloat = 10.0
+    backtest_lease_s: float = Field(10.0, ge=0.1, le=86_400)
     shutdown_timeout_s: PositiveInt = 30
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 

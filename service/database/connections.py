@@ -38,7 +38,7 @@ class Database:
         self._timeout_s = settings.database_timeout_s
         self._sqlite = url.get_backend_name() == "sqlite"
         make = _sqlite_engine if self._sqlite else _postgresql_engine
-        self._engine = make(url, settings.database_connections, self._timeout_s)
+        self._engine = make(url, settings)
         self._turn = threading.Lock()
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -152,14 +152,23 @@ def _parse_url(text: str) -> URL:
     return url.set(drivername="sqlite")
 
 
-def _sqlite_engine(url: URL, connections: int, timeout_s: float) -> Engine:
-    engine = create_engine(
+def _pooled_engine(url: URL, settings: Settings, **options: Any) -> Engine:
+    return create_engine(
         url,
-        pool_size=connections,
+        pool_size=settings.database_connections,
         max_overflow=0,
-        pool_timeout=timeout_s,
-        # The connection used last has the warmest page cache.
+        pool_timeout=settings.database_timeout_s,
+        # The connection used last has the warmest caches.
         pool_use_lifo=True,
+        **options,
+    )
+
+
+def _sqlite_engine(url: URL, settings: Settings) -> Engine:
+    timeout_s = settings.database_timeout_s
+    engine = _pooled_engine(
+        url,
+        settings,
         # Left to itself the driver begins late, and never before a read or a schema change.
         connect_args={"timeout": timeout_s, "isolation_level": None},
     )
@@ -187,7 +196,7 @@ def _enter_wal_mode(driver: sqlite3.Connection, deadline: float) -> None:
             return
 
 
-def _postgresql_engine(url: URL, connections: int, timeout_s: float) -> Engine:
+def _postgresql_engine(url: URL, settings: Settings) -> Engine:
     # Without these, a server that vanishes would hold a request for many minutes.
     patience = {
         "connect_timeout": "5",
@@ -196,12 +205,9 @@ def _postgresql_engine(url: URL, connections: int, timeout_s: float) -> Engine:
         "tcp_user_timeout": "20000",
         "application_name": "h2sched",
     }
-    engine = create_engine(
+    engine = _pooled_engine(
         url,
-        pool_size=connections,
-        max_overflow=0,
-        pool_timeout=timeout_s,
-        pool_use_lifo=True,
+        settings,
         isolation_level="READ COMMITTED",
         connect_args={name: value for name, value in patience.items() if name not in url.query},
     )
@@ -210,14 +216,12 @@ def _postgresql_engine(url: URL, connections: int, timeout_s: float) -> Engine:
     def configure(driver: Any, _: object) -> None:
         driver.execute(
             "SELECT set_config('lock_timeout', %s, false),"
-            # A replica whose host dies must not keep a contract locked.
-            " set_config('tcp_keepalives_idle', '10', false),"
-            " set_config('tcp_keepalives_interval', '5', false),"
-            " set_config('tcp_keepalives_count', '3', false),"
+            # A replica that freezes or loses its host must not keep a contract locked.
+            " set_config('idle_in_transaction_session_timeout', %s, false),"
             " set_config('extra_float_digits', '3', false),"
             " CASE current_setting('synchronous_commit') WHEN 'off'"
             " THEN set_config('synchronous_commit', 'on', false) END",
-            [f"{timeout_s * 1000:.0f}"],
+            [f"{settings.database_timeout_s}s", f"{60 + 2 * settings.solver_time_limit_s}s"],
         )
         driver.commit()
 

@@ -1,6 +1,7 @@
 """A history in a request, as JSON columns or as a file."""
 
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ from h2sched.readers import ReadOptions, TooLargeError, read_history
 from service.settings import Settings
 
 Column = Annotated[list[float | None], Field(fail_fast=True)]
+
+_ONE_AT_A_TIME = threading.Lock()
+"""Reading a history takes many times its size in memory, and threads would not read it faster."""
 
 
 class HistoryColumns(Record):
@@ -81,7 +85,7 @@ def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[Hist
         given = {name: values for name, values in upload.source if values is not None}
         source = pd.DataFrame(given).astype({name: float for name in given if name != "time"})
     name = file_label(upload.name, "history")
-    with reader_notes() as notes:
+    with _ONE_AT_A_TIME, reader_notes() as notes:
         history = read_history(
             source, timezone, name=name, options=upload.options, notify=notes.append
         )

@@ -12,7 +12,7 @@ from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import Look
 from h2sched.quantities import FloatArray
 
-_MIDNIGHT = "24:00"
+_EVE, _MIDNIGHT = "the day before", "24:00"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def hydrogen_figure(day: Day) -> go.Figure:
 
 
 def tank_figure(day: Day, start_kg: float) -> go.Figure:
-    figure = _figure(day, "In the tank (kg)", 190)
+    figure = _figure(day, "In the tank (kg)", 190, instants=True)
     figure.add_scatter(
         x=day.edges,
         y=[start_kg, *day.series["tank_kg"]],
@@ -116,43 +116,51 @@ def tank_figure(day: Day, start_kg: float) -> go.Figure:
 def state_figure(day: Day) -> go.Figure:
     figure = _figure(day, "", 150).update_yaxes(automargin=False)
     figure.add_scatter(
-        x=day.edges,
-        y=[*day.running_states, day.running_states[-1]],
+        **_steps(day, day.running_states),
         name=palette.ELECTROLYSER.label,
-        mode="lines",
-        line=palette.ELECTROLYSER.line(2.5, shape="hv"),
+        line=palette.ELECTROLYSER.line(2.5, shape="hvh"),
     )
     states = {"type": "category", "categoryarray": ["off", "standby", "on"], "range": [-0.3, 2.3]}
     return figure.update_layout(yaxis=states, showlegend=False)
 
 
-def _figure(day: Day, y_title: str, height: int) -> go.Figure:
-    def every(hours: int) -> list[str]:
-        return [f"{hour:02}:00" for hour in range(0, 25, hours)]
+def _figure(day: Day, y_title: str, height: int, *, instants: bool = False) -> go.Figure:
+    """A point stands in the middle of its interval, so that hovering anywhere in it finds it.
 
+    With `instants` it stands at the time that it names.
+    """
     edges = day.edges
+    first = 1 if instants else 0.5
+
+    def ticks(hours: int) -> dict[str, object]:
+        times = [time for hour in range(0, 25, hours) if (time := f"{hour:02}:00") in edges]
+        return {"tickvals": [first + edges.index(time) for time in times], "ticktext": times}
+
+    x_axis = {"type": "category", "categoryarray": [_EVE, *edges], **ticks(3)}
     return new_figure(
         f"Local time ({day.timezone})",
         y_title,
         height,
-        xaxis={"type": "category", "categoryarray": edges, "range": [0, len(edges) - 1]},
-        xaxis_tickvals=[tick for tick in every(3) if tick in edges],
+        xaxis={**x_axis, "range": [first, first + len(day.starts)]},
         yaxis_rangemode="nonnegative",
         margin={"l": 60, "r": 48},
         barmode="stack",
-        meta={"narrow": {"xaxis": {"tickvals": [tick for tick in every(6) if tick in edges]}}},
+        bargap=0.06 if day.step_hours == 1 else 0,
+        meta={"narrow": {"xaxis": ticks(6)}},
     )
 
 
+def _steps(day: Day, values: Sequence[object]) -> dict[str, object]:
+    """A point beyond each end, out of sight, carries the line to the chart's edges."""
+    return {"x": [_EVE, *day.edges], "y": [values[0], *values, values[-1]], "mode": "lines"}
+
+
 def _add_bars(figure: go.Figure, day: Day, look: Look, name: str, unit: str) -> None:
-    gap = 0.06 if day.step_hours == 1 else 0
     figure.add_bar(
         x=day.edges[:-1],
         y=day.rate(name),
         name=look.label,
         marker=look.bar(),
-        offset=gap / 2,
-        width=1 - gap,
         hovertemplate=f"%{{y:,.2f}} {unit}",
     )
 
@@ -167,11 +175,9 @@ def _add_steps(
     width: float = 1.5,
 ) -> None:
     figure.add_scatter(
-        x=day.edges,
-        y=np.r_[values, values[-1]],
+        **_steps(day, values.tolist()),
         yaxis=axis,
         name=look.label,
-        mode="lines",
-        line=look.line(width, shape="hv"),
+        line=look.line(width, shape="hvh"),
         hovertemplate=f"%{{y:,.2f}} {unit}",
     )

@@ -45,9 +45,10 @@ def cumulative_figure(ledger: Ledger, hull: Hull, today: dt.date) -> go.Figure:
         _add_path(figure, ledger, dict(zip([days[0] - _DAY, *days], sums, strict=True)))
     if period.start <= today <= period.end:
         figure.add_vline(x=today, line={"color": MUTED, "width": 1}, opacity=0.5)
-        figure.add_annotation(
-            x=today, y=1, yref="paper", text="today", showarrow=False, xanchor="right"
-        )
+        # The label goes where the band is not.
+        late = (today - period.start).days > period.days / 2
+        place = {"y": 0.08 if late else 1, "yref": "paper", "xanchor": "right" if late else "left"}
+        figure.add_annotation(x=today, text="today", showarrow=False, **place)
     return figure
 
 

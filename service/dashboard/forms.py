@@ -38,7 +38,7 @@ class Group:
     title: str
     fields: Sequence[Field]
     folded: bool = False
-    """Closed until it holds a value or an error."""
+    """Closed until it holds a value, an error or an error's cure."""
     note: str = ""
 
 
@@ -55,6 +55,8 @@ class Form:
         self.problems: list[str] = []
         """Faults that belong to no one field."""
         self.status = 200
+        self._cures: set[str] = set()
+        """Fields that an error points to."""
 
     def fill(self, document: Mapping[str, Any]) -> None:
         """Show a JSON document. Defaults stay out of a folded group, which they would open."""
@@ -99,7 +101,8 @@ class Form:
                 self._note(fault, otherwise if self.status in (409, 413, 422) else None)
 
     def is_open(self, group: Group) -> bool:
-        return any(self.values.get(each.name) or each.name in self.errors for each in group.fields)
+        noted = self.errors.keys() | self._cures
+        return any(self.values.get(each.name) or each.name in noted for each in group.fields)
 
     def _note(self, fault: Fault, otherwise: str | None) -> None:
         name = (fault.field or "").partition("[")[0]
@@ -124,7 +127,10 @@ class Form:
 
     def _label(self, name: re.Match[str]) -> str:
         each = self.fields.get(name[0]) or self.fields.get(f"plant.{name[0]}")
-        return f"“{each.label.partition(' (')[0]}”" if each else name[0]
+        if each is None:
+            return name[0]
+        self._cures.add(each.name)
+        return f"“{each.label.partition(' (')[0]}”"
 
 
 def sentence(message: str) -> str:

@@ -45,7 +45,8 @@ def form_token(request: Request) -> str:
 
 
 def check_origin(request: Request) -> None:
-    if is_cross_site(request):
+    """Where the browser vouches for the origin, a proxy may rewrite the Host header."""
+    if request.headers.get("sec-fetch-site") != "same-origin" and is_cross_site(request):
         raise Forbidden(
             "this form was sent from another site, so nothing was changed. If it was not, "
             "have the proxy pass the Host header on"

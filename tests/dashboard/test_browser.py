@@ -20,6 +20,9 @@ from tests.service.calls import ZONE
 
 WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 PATIENCE_MS = 60_000
+LEGEND_COVERS_A_CHART = """[...document.querySelectorAll('.plot:has(.legend)')].some(plot =>
+    plot.querySelector('.legend .bg').getBoundingClientRect().bottom >
+    plot.querySelector('.nsewdrag').getBoundingClientRect().top + 1)"""
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +90,7 @@ def shows(page, text):
                 plot => plot.querySelector('.main-svg')?.clientWidth === plot.clientWidth)"""
         )
         assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
+        assert not page.evaluate(LEGEND_COVERS_A_CHART)
     for figure in figures(page.content()).values():
         for name in {"xaxis", "yaxis", "yaxis2"} & figure["layout"].keys():
             title = figure["layout"][name]["title"]["text"]
@@ -98,7 +102,8 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     day = today + dt.timedelta(3)
     page.goto("/")
     shows(page, "Create the first contract")
-    typed = {"Id": "north", "Name": MARKUP, "Time zone": ZONE, "Volume (kg)": "48,000"}
+    name = MARKUP + "unbroken" * 15
+    typed = {"Id": "north", "Name": name, "Time zone": ZONE, "Volume (kg)": "48,000"}
     typed |= {"First day": str(today), "Last day": str(today + dt.timedelta(364))}
     for label, value in typed.items():
         page.get_by_label(label, exact=True).fill(value)
@@ -110,7 +115,7 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     volume.fill("48000")
     press(page, "Create the contract")
     shows(page, "Not planned")
-    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator("h1")).to_have_text(name)
 
     press(page, "Plan a day")
     shows(page, "What the file holds")

@@ -118,11 +118,13 @@ def test_a_plant_with_sun_tank_and_states_shows_them_and_its_power_balances(empt
 
     power = charts["Where the wind and sun went"]
     used = [numbers(each["y"]) for each in power["data"] if each["type"] == "bar"]
-    available = numbers(trace(power, "Wind and sun")["y"])[:-1]
+    available = numbers(trace(power, "Wind and sun")["y"])[1:-1]
     assert list(map(sum, zip(*used, strict=True))) == pytest.approx(available) == [1.9] * 24
     levels_kg = [120, *(row["tank_kg"] for row in plan["dispatch"])]
     assert charts["Tank level"]["data"][0]["y"] == levels_kg
-    assert charts["Running state"]["data"][0]["y"][0] == plan["dispatch"][0]["running_state"]
+    assert charts["Running state"]["data"][0]["y"][1:-1] == [
+        row["running_state"] for row in plan["dispatch"]
+    ]
 
 
 def test_an_old_revision_says_that_it_does_not_count_and_downloads_as_it_was(client):

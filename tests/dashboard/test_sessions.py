@@ -170,3 +170,12 @@ def test_signing_in_leads_back_to_the_page_asked_for_and_never_to_another_site(c
         data = {"key": f" {secret}\n", "next": back}
         answer = client.post("/ui/sign-in", data=data, follow_redirects=False)
         assert answer.headers["location"] == expected
+
+
+def test_a_form_is_taken_behind_a_proxy_that_rewrites_the_host(client):
+    _, token = sign_in(client, "operator")
+    headers = {"Origin": "https://plant.test", "Sec-Fetch-Site": "same-origin"}
+
+    page = client.post(CONTRACT_PAGE, data={"token": token, **READING}, headers=headers)
+
+    assert "Booked 5.0 kg" in text_of(page)

@@ -8,7 +8,6 @@
   function draw(plot) {
     const width = plot.clientWidth;
     if (width < SMALLEST_PX || plot.dataset.width === String(width)) return;
-    const first = !plot.dataset.width;
     plot.dataset.width = width;
     const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
     const { narrow = {}, link } = layout.meta ?? {};
@@ -19,8 +18,9 @@
     // Lower on paper, so that three fit a page.
     const height = (layout.height ?? 320) * (page.classList.contains("printing") ? 0.8 : 1);
     plot.style.height = `${height}px`;
-    Plotly.react(plot, data, { ...layout, width, height }, { displayModeBar: false, showTips: false });
-    if (first && link && matchMedia("(hover: hover)").matches) {
+    // Plotly.react would leave a legend that wrapped at the old width lying over the chart.
+    Plotly.newPlot(plot, data, { ...layout, width, height }, { displayModeBar: false, showTips: false });
+    if (link && matchMedia("(hover: hover)").matches) {
       plot.on("plotly_click", ({ points }) => location.assign(link + points[0].x));
     }
   }

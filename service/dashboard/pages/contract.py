@@ -110,7 +110,7 @@ def _charts(
         missing=status.missing_dates,
     )
     hull = get_model(runtime, caller, str(contract.model_version)).hull
-    held = "bflc stays inside it." if contract.controller == "bflc" else "Here it is only a guide."
+    held = "bflc keeps to it." if contract.controller == "bflc" else "Here it is only a guide."
     cumulative = Chart(
         "Cumulative delivery",
         cumulative_figure(ledger, hull, today_in(runtime, contract)),

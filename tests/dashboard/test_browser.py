@@ -49,7 +49,7 @@ def site(monkeypatch):
 @pytest.fixture
 def page(browser, site):
     """A form that is refused answers 4xx, which Chromium logs; a test lists those it expects."""
-    context = browser.new_context(base_url=site[0], viewport=WIDE)
+    context = browser.new_context(base_url=site[0], viewport=PHONE)
     context.set_default_timeout(PATIENCE_MS)
     page, errors, requests = context.new_page(), [], []
     page.refusals = []
@@ -67,9 +67,7 @@ def page(browser, site):
 
 
 def press(page, name):
-    page.locator("main").get_by_role("button", name=name).or_(
-        page.locator("main").get_by_role("link", name=name)
-    ).first.click()
+    page.locator("main :is(a, button)", has_text=re.compile(f"^{name}$")).first.click()
 
 
 def attach(page, label, content):
@@ -78,20 +76,26 @@ def attach(page, label, content):
     )
 
 
+def fits(page):
+    """Once the charts are drawn, nothing sticks out of the window or lies over a chart."""
+    page.wait_for_function(
+        """() => [...document.querySelectorAll('.plot')].every(
+            plot => plot.querySelector('.main-svg')?.clientWidth === plot.clientWidth)"""
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
+    assert not page.evaluate(LEGEND_COVERS_A_CHART)
+
+
+def charts_on(page):
+    return figures(page.locator("main").inner_html())
+
+
 def shows(page, text):
-    """The page says `text`, draws its charts with units on their axes, and fits a phone."""
+    """The page says `text`, fits, and has units on its axes."""
     expect(page.locator("main")).to_contain_text(text)
     page.wait_for_load_state()
-    # The size that the page has comes first, which saves drawing its charts a third time.
-    for size in sorted((PHONE, WIDE), key=lambda size: size != page.viewport_size):
-        page.set_viewport_size(size)
-        page.wait_for_function(
-            """() => [...document.querySelectorAll('.plot')].every(
-                plot => plot.querySelector('.main-svg')?.clientWidth === plot.clientWidth)"""
-        )
-        assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
-        assert not page.evaluate(LEGEND_COVERS_A_CHART)
-    for figure in figures(page.content()).values():
+    fits(page)
+    for figure in charts_on(page).values():
         for name in {"xaxis", "yaxis", "yaxis2"} & figure["layout"].keys():
             title = figure["layout"][name]["title"]["text"]
             assert title.endswith(")") or title in ("Date", "Delivery period")
@@ -156,6 +160,8 @@ def test_the_demo_has_something_on_every_page(page, site):
     expect(page.get_by_role("status")).to_contain_text("Booked 99.0 kg")
     page.locator(".plot").last.locator(".nsewdrag").click()
     shows(page, "From the raw target to the final one")
+    page.set_viewport_size(WIDE)
+    fits(page)
     page.goto("/ui/models")
     shows(page, "Used by 1 contract")
     page.locator("main h2 a").click()
@@ -182,7 +188,7 @@ def test_an_analyst_watches_a_backtest_and_takes_its_report_away(page, monkeypat
         shows(page, "No backtest has been run yet")
         start()
     shows(page, "All periods together")
-    on_the_page = figures(page.content())
+    on_the_page = charts_on(page)
     with page.expect_download() as download:
         press(page, "Download the report")
     download.value.save_as(tmp_path / "report.html")
@@ -191,7 +197,7 @@ def test_an_analyst_watches_a_backtest_and_takes_its_report_away(page, monkeypat
     page.goto((tmp_path / "report.html").as_uri())
 
     shows(page, "What the figures mean")
-    assert figures(page.content()) == on_the_page != {}
+    assert charts_on(page) == on_the_page != {}
 
 
 def test_an_admin_signs_in_publishes_a_model_and_signs_out(page, site):

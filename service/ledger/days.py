@@ -38,6 +38,12 @@ _AROUND = select(
     func.count(_COUNTED_KG).filter(_EARLIER),
     func.coalesce(func.sum(_COUNTED_KG).filter(_LATER), 0.0),
 ).where(_OURS, _IN_SPAN)
+_TOTALS = select(
+    func.coalesce(func.sum(_c.metered_kg), 0.0),
+    func.coalesce(func.sum(_c.planned_kg).filter(_c.metered_kg.is_(None)), 0.0),
+    func.count(_COUNTED_KG),
+).where(_OURS, _IN_SPAN)
+_UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
 _LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
 _LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
@@ -63,6 +69,13 @@ class Around(NamedTuple):
     earlier_kg: float
     earlier_days: int
     later_kg: float
+
+
+class Totals(NamedTuple):
+    metered_kg: float
+    planned_kg: float
+    """Of the days that are not metered."""
+    days: int
 
 
 def bookable_period(contract: Contract, date: dt.date) -> Period:
@@ -109,12 +122,25 @@ def booked_around(connection: Connection, number: int, period: Period, date: dt.
     return Around(*connection.execute(_AROUND, span).one())
 
 
-def missing_days(booked: Sequence[AnyRow], first: dt.date, last: dt.date) -> list[dt.date]:
-    """The days from `first` to `last` that are not among `booked`, which lies within them."""
+def totals(connection: Connection, number: int, first: dt.date, last: dt.date) -> Totals:
+    span = {"number": number, "first": first, "last": last}
+    return Totals(*connection.execute(_TOTALS, span).one())
+
+
+def unmetered_days(
+    connection: Connection, number: int, first: dt.date, last: dt.date
+) -> list[dt.date]:
+    return list(connection.scalars(_UNMETERED, {"number": number, "first": first, "last": last}))
+
+
+def missing_days(
+    connection: Connection, number: int, first: dt.date, last: dt.date, booked: int
+) -> list[dt.date]:
+    """The days from `first` to `last` that are not booked, given how many of them are."""
     span = range(first.toordinal(), last.toordinal() + 1)
-    if len(booked) == len(span):
+    if booked == len(span):
         return []
-    present = {row[0] for row in booked}
+    present = {day.date for day in booked_days(connection, number, first, last)}
     return [date for date in map(dt.date.fromordinal, span) if date not in present]
 
 

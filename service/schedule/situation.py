@@ -14,7 +14,7 @@ from h2sched.targets import controller_for
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
 from service.history.memory import remembered
-from service.ledger.days import STANDING_PLANS, booked_around, booked_days, missing_days
+from service.ledger.days import STANDING_PLANS, booked_around, missing_days
 from service.schedule.documents import PlanOptions
 
 _LAST_PLAN_BEFORE = (
@@ -48,9 +48,8 @@ def read_situation(
     around = booked_around(connection, number, period, date)
     state, warnings = _start_state(connection, account, date, options)
     first = max(period.start, contract.first_ledger_day)
-    if around.earlier_days < (date - first).days:
-        booked = booked_days(connection, number, first, date - _DAY)
-        warnings.append(_missing_warning(missing_days(booked, first, date - _DAY)))
+    if missing := missing_days(connection, number, first, date - _DAY, around.earlier_days):
+        warnings.append(_missing_warning(missing))
     memory_days = controller_for(contract.controller, contract, model).memory_days
     return Situation(
         delivered_kg=contract.opening_kg(period) + around.earlier_kg,

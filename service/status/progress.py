@@ -1,7 +1,6 @@
 """Sum a period's ledger and say where it stands."""
 
 import datetime as dt
-import math
 from dataclasses import dataclass
 
 from sqlalchemy import Connection
@@ -12,7 +11,14 @@ from h2sched.outlook import Standing, standing
 from h2sched.quantities import Record
 from service.access.callers import Caller
 from service.contracts.lookup import Account, find_account, visible_accounts
-from service.ledger.days import booked_days, last_booked, last_planned, missing_days
+from service.ledger.days import (
+    booked_days,
+    last_booked,
+    last_planned,
+    missing_days,
+    totals,
+    unmetered_days,
+)
 from service.models.registry import load_model
 from service.runtime import Runtime
 
@@ -127,14 +133,7 @@ def _status(
     contract = account.contract
     period = period or contract.period_of(max(as_of, contract.first_ledger_day))
     first, last = max(period.start, contract.first_ledger_day), min(as_of, period.end)
-    booked = booked_days(connection, account.number, first, last)
-    metered, unmetered = [], {}
-    for date, hpa_kg, _, reading_kg, _ in booked:
-        if reading_kg is None:
-            unmetered[date] = hpa_kg
-        else:
-            metered.append(hpa_kg)
-    metered_kg, planned_kg = math.fsum(metered), math.fsum(unmetered.values())
+    metered_kg, planned_kg, booked = totals(connection, account.number, first, last)
     delivered_kg = metered_kg + planned_kg + contract.opening_kg(period)
     model = load_model(runtime, connection, account.model_version)
     return Status(
@@ -149,7 +148,7 @@ def _status(
         metered_kg=metered_kg,
         planned_kg=planned_kg,
         delivered_before_kg=contract.opening_kg(period),
-        missing_dates=missing_days(booked, first, last),
-        unmetered_dates=list(unmetered),
+        missing_dates=missing_days(connection, account.number, first, last, booked),
+        unmetered_dates=unmetered_days(connection, account.number, first, last),
         **dict(standing(contract, model, period, as_of, delivered_kg)),
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from h2sched.climate import Production, production
 from h2sched.contract import Contract, Period
-from h2sched.controllers.guard import MARGIN, trusted_kg
+from h2sched.controllers.guard import margin, trusted_kg
 from h2sched.model import Model
 from h2sched.quantities import GRAM_KG, Record
 
@@ -111,7 +111,7 @@ def _chance(
         return 0.0
     quantiles_kg = weather.quantiles_kg(period.end, days)
     tail = 1 / (max(weather.history_days / days, 2) + 1)
-    top_kg = max(min(quantiles_kg[-1] / MARGIN, ceiling_kg), quantiles_kg[-1])
+    top_kg = max(min(quantiles_kg[-1] / margin(weather), ceiling_kg), quantiles_kg[-1])
     amounts_kg = np.r_[min(floor_kg, quantiles_kg[0]), quantiles_kg, top_kg]
     chances = np.r_[1, np.linspace(1 - tail, tail, len(quantiles_kg)), 0]
     return float(np.interp(needed_kg, amounts_kg, chances))

@@ -127,7 +127,10 @@ def choose_targets(
     lower_kg = np.maximum(briefing.cumulative_lower_kg - delivered_kg, 0)
     upper_kg = np.maximum(briefing.cumulative_upper_kg - delivered_kg, 0)
     owed_kg = briefing.volume_kg - delivered_kg
-    guard_kg = np.maximum(owed_kg - briefing.trusted_after_kg, 0)
+    later_minimum_kg = terms.min_daily_kg * briefing.days_after
+    # The volume comes before the last days' minimum, unless losing it all would be tolerated.
+    tolerated_kg = np.minimum(later_minimum_kg, terms.tolerance_fraction * briefing.volume_kg)
+    guard_kg = np.maximum(owed_kg - np.maximum(briefing.trusted_after_kg, tolerated_kg), 0)
     remaining_kg = np.maximum(remaining_kg, 0)
     available_kg = briefing.max_production_kg + tank_kg
     in_hull = isinstance(controller, Bflc)
@@ -138,8 +141,7 @@ def choose_targets(
     kg = stages[2] = np.minimum(kg, upper_kg) if in_hull else kg
     if terms.min_daily_kg:
         # Finishing early would leave nothing for the later days' minimum.
-        spare_kg = owed_kg - terms.min_daily_kg * briefing.days_after
-        kg = np.maximum(np.minimum(kg, spare_kg), terms.min_daily_kg)
+        kg = np.maximum(np.minimum(kg, owed_kg - later_minimum_kg), terms.min_daily_kg)
     stages[3] = kg
     kg = stages[4] = np.maximum(kg, guard_kg) if terms.guard else kg
     kg = stages[5] = np.minimum(kg, terms.max_daily_kg or np.inf)

@@ -1,20 +1,29 @@
 """The delivery guard: never leave more than the remaining days will almost surely make."""
 
+import math
+
 import numpy as np
 
 from h2sched.climate import Production
 from h2sched.contract import Period
 from h2sched.quantities import FloatArray
 
-MARGIN = 0.9
-"""The share of history's calmest run that is trusted, since a calmer one will come."""
 METERING_LAG_DAYS = 2
 """A day that delivers less than its plan is made up two days later, so two days are kept
 in hand."""
+
+
+def margin(production: Production) -> float:
+    """The share of history's calmest run that is trusted, since a calmer one will come.
+
+    The shorter the history, the sooner: 0.65 for one year, 0.8 for three, 0.86 for six.
+    """
+    years = max(production.history_days / 365, 0.5)
+    return min(1 - 0.35 / math.sqrt(years), 0.9)
 
 
 def trusted_kg(production: Production, period: Period) -> FloatArray:
     """What the last 0, 1, ... `period.days` days of the period are trusted to make."""
     least_kg = production.least_kg(period.end, period.days)
     in_time_kg = np.r_[np.zeros(METERING_LAG_DAYS), least_kg][: period.days + 1]
-    return np.maximum.accumulate(MARGIN * in_time_kg)
+    return np.maximum.accumulate(margin(production) * in_time_kg)

@@ -7,12 +7,12 @@ import datetime as dt
 import gc
 import statistics
 import sys
-import time
 from dataclasses import replace
 
 import numpy as np
 import psutil
 
+from benchmarks.verdicts import report, timed
 from h2sched import BacktestOptions, backtest, bundled_model
 from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import revenue
@@ -25,17 +25,6 @@ from tests.pypsa_plant import solve_day_in_pypsa
 TANK_PLANT = Plant(**ALKALINE, storage_kg=300)
 YEAR, ZONE, VOLUME_KG = 2023, "Europe/Copenhagen", 48_000
 TARGET_KG = VOLUME_KG / 365
-
-
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    result = function(*arguments, **options)
-    return time.perf_counter() - start, result
-
-
-def report(line, met):
-    print(f"{'ok  ' if met else 'MISS'} {line}", flush=True)
-    return met
 
 
 def against_pypsa(year):

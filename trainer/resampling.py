@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 
 from h2sched.conditions import Conditions
 from h2sched.history import History
-from h2sched.quantities import FloatArray
+from h2sched.quantities import FloatArray, IntArray
 
 BLOCK_DAYS = 14
 """Long enough to hold a weather system with the prices that it caused."""
@@ -16,20 +16,21 @@ SEASON_DAYS = 21
 """How far from its own time of year a block may be placed."""
 LEVEL_DAYS = 91
 _YEAR_DAYS = 365.2425
+_RANKS = np.linspace(0, 1, 101)
 
 
 class Bootstrap:
     """Draws a real year afresh from blocks of days of the same season in any of the years.
 
     Wind and prices move together, block by block. Each block is rescaled from its own year's
-    windiness and running price levels to those of the year being drawn, so calm years and price
-    crises are kept rather than averaged away.
+    wind distribution and running price levels to those of the year being drawn, so calm years and
+    price crises are kept rather than averaged away.
     """
 
     def __init__(self, years: Sequence[History]) -> None:
         self._years = years
         self._forecast = Conditions.join([year.forecast for year in years])
-        self._actual = Conditions.join([year.actual for year in years])
+        self._winds = [_Wind([y.forecast for y in years]), _Wind([y.actual for y in years])]
         self._levels = np.concatenate([_levels(year.forecast) for year in years], axis=1)
         self._firsts = np.cumsum([0, *map(len, years)])
         self._ordinals = np.concatenate([y.start.toordinal() + np.arange(len(y)) for y in years])
@@ -47,24 +48,38 @@ class Bootstrap:
             starts = np.flatnonzero(in_season & (self._days_left >= len(block)))
             blocks.append(random.choice(starts) + np.arange(len(block)))
         rows = np.concatenate(blocks)
-        power, hydrogen, wind = (self._levels[:, own] / self._levels[:, rows])[..., None]
+        power, hydrogen = (self._levels[:, own] / self._levels[:, rows])[..., None]
         days = self._forecast[rows]
         forecast = replace(
             days,
             electricity_price=days.electricity_price * power,
             hydrogen_price=days.hydrogen_price * hydrogen,
-            wind_capacity_factor=np.minimum(days.wind_capacity_factor * wind, 1),
+            wind_capacity_factor=self._winds[0].as_in(index, rows),
         )
-        actual_wind = None
-        if year.actual_wind is not None:
-            actual_wind = np.minimum(self._actual.wind_capacity_factor[rows] * wind, 1)
+        actual_wind = None if year.actual_wind is None else self._winds[1].as_in(index, rows)
         return History(year.timezone, year.start, forecast, actual_wind)
 
 
+class _Wind:
+    """Every interval's wind as its rank within its own year."""
+
+    def __init__(self, years: Sequence[Conditions]) -> None:
+        self._quantiles = [np.quantile(y.unpadded().wind_capacity_factor, _RANKS) for y in years]
+        ranked = [
+            replace(year, wind_capacity_factor=np.interp(year.wind_capacity_factor, own, _RANKS))
+            for year, own in zip(years, self._quantiles, strict=True)
+        ]
+        self._ranks = Conditions.join(ranked).wind_capacity_factor
+
+    def as_in(self, year: int, rows: IntArray) -> FloatArray:
+        """The wind of those days, had it had the same rank in that year."""
+        wind: FloatArray = np.interp(self._ranks[rows], _RANKS, self._quantiles[year])
+        return wind
+
+
 def _levels(days: Conditions) -> FloatArray:
-    """Running size of both prices and the year's windiness, shape `(3, days)`, never zero."""
+    """Running size of both prices, shape `(2, days)`, never zero."""
     prices = [days.daily_mean(np.abs(p)) for p in (days.electricity_price, days.hydrogen_price)]
-    windiness = np.full(len(days), days.daily_mean(days.wind_capacity_factor).mean())
-    levels = np.vstack([uniform_filter1d(np.array(prices), LEVEL_DAYS), windiness])
+    levels = uniform_filter1d(np.array(prices), LEVEL_DAYS)
     floored: FloatArray = np.maximum(levels, 0.1 * levels.mean(-1, keepdims=True) + 1e-9)
     return floored

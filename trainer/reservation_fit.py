@@ -1,8 +1,8 @@
 """Fit the reservation controller's weights to the revenue of simulated periods.
 
 A handful of years would teach it their own accidents: that prices always rise, say. So it is
-also run on those years backwards, begun in other months, with dearer and cheaper power, and
-after a different year than the one that really came before.
+also run on those years backwards, begun in other months, with dearer and cheaper power and
+hydrogen, and after a different year than the one that really came before.
 """
 
 import datetime as dt
@@ -58,6 +58,10 @@ def _variants(episodes: Sequence[Episode]) -> Iterator[_Variant]:
                 replace(c, electricity_price=c.electricity_price * factor) for c in (days, past)
             ]
             yield _Variant(0.75, period, *scaled)
+        for factor in (0.65, 1.5):
+            # A hydrogen price that is off its usual level may also just stay there.
+            lasting = replace(days, hydrogen_price=days.hydrogen_price * factor)
+            yield _Variant(0.12, period, lasting, past)
         for shift in (period.days // 3, 2 * period.days // 3):
             if end + shift <= len(timeline):
                 later = dt.timedelta(days=shift)

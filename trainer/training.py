@@ -58,7 +58,8 @@ def train(
         return [pair for pair in solved if pair[0].period.start.year in wanted]
 
     def fit(wanted: set[int], watch: Task) -> Model:
-        return fit_model(options, *zip(*of_years(wanted), strict=True), history.digest(), watch)
+        chosen, bests = zip(*of_years(wanted), strict=True)
+        return fit_model(options, chosen, bests, history.digest(), watch)
 
     model = fit(years, task)
     scores = _scores(options, model, solved, settings, task) if options.scores else []

@@ -118,8 +118,8 @@ def _rows(
     period = episode.period
     max_production_kg = options.plant.max_production_kg(episode.days.actual).sum()
     rows = []
-    outcomes: dict[str, Run | Benchmark] = {"benchmark": best, **runs}
-    for name, run in outcomes.items():
+    outcomes: list[tuple[str, Run | Benchmark]] = [("benchmark", best), *runs.items()]
+    for name, run in outcomes:
         delivered_kg = float(run.hpa_kg.sum())
         shortfall_kg = options.shortfall_kg(period.volume_kg, delivered_kg)
         limits = Counter(run.limited_by.tolist() if isinstance(run, Run) else [])

@@ -67,12 +67,10 @@ def largest_volume(
 ) -> LargestVolume:
     risk = 1 - options.confidence
     volumes_kg = free.deliverable_kg / (1 - options.tolerance_fraction)
-    volume_kg = np.quantile(volumes_kg, risk, method="lower")
+    may_fail = int(risk * len(volumes_kg) + 1e-9)
+    volume_kg = np.sort(volumes_kg)[may_fail]
     random = np.random.default_rng(options.seed)
-    again_kg = [
-        np.quantile(random.choice(volumes_kg, len(volumes_kg)), risk, method="lower")
-        for _ in range(400)
-    ]
+    again_kg = [np.sort(random.choice(volumes_kg, len(volumes_kg)))[may_fail] for _ in range(400)]
     safe = [row for row in results if row.chance_of_shortfall <= risk + 1e-12]
     return LargestVolume(
         electrolyser_mw=results[0].electrolyser_mw,

@@ -1,0 +1,128 @@
+import datetime as dt
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from h2sched import (
+    BacktestOptions,
+    Contract,
+    InputError,
+    Model,
+    Plant,
+    backtest,
+    bundled_model,
+    plan_day,
+)
+from h2sched.history import History
+from tests.dispatch.cases import ALKALINE
+from tests.made_up_years import ZONE, made_up_frame, made_up_history, rows_of
+
+CONTROLLERS = ["steady", "bflc", "reservation"]
+
+
+def run(history=None, model=None, **options):
+    options = BacktestOptions(**{"timezone": ZONE, "daily_paths": True} | options)
+    return backtest(history or made_up_history(), options, model)
+
+
+def with_forecast_error(history):
+    wind = history.forecast.wind_capacity_factor
+    noise = np.random.default_rng(0).normal(0, 0.15, wind.shape)
+    return replace(history, actual_wind=(wind + noise).clip(0, 1))
+
+
+@pytest.mark.parametrize("controller", CONTROLLERS)
+@pytest.mark.parametrize("day", [0, 100, 300])
+def test_no_target_depends_on_a_later_day(controller, day):
+    history = with_forecast_error(made_up_history())
+    other, cut = made_up_history(2021, 2022, 2), 365 + day + 1
+    forecast = type(history.forecast).join([history.forecast[:cut], other.forecast[cut:]])
+    # Day d is planned before the day before it is metered, so those two outcomes change as well.
+    actual = np.r_[history.actual_wind[: cut - 2], other.forecast.wind_capacity_factor[cut - 2 :]]
+    changed = replace(history, forecast=forecast, actual_wind=actual)
+    before, after = (
+        run(each, controllers=[controller], start="2022-01-01").results[1].daily.target_kg
+        for each in (history, changed)
+    )
+    assert before[: day + 1] == after[: day + 1]
+    assert before[day + 1 :] != after[day + 1 :]
+
+
+@pytest.mark.parametrize("controller", CONTROLLERS)
+def test_under_forecast_error_a_backtest_is_the_operator_s_own_routine(controller):
+    history = with_forecast_error(made_up_history())
+    terms = {"start": "2022-03-01", "end": "2022-03-31", "volume_kg": 4000, "period": "month"}
+    contract, booked_kg, metered_kg = (
+        Contract(**terms, timezone=ZONE, controller=controller),
+        [],
+        [],
+    )
+    for number in range(31):
+        date = contract.start + dt.timedelta(number)
+        row = (date - history.start).days
+        known_kg = sum(metered_kg[:-1]) + sum(booked_kg[-1:])
+        past = history.forecast[:row]
+        plan = plan_day(contract, bundled_model(), history.day(date), known_kg, past=past)
+        possible_kg = contract.plant.max_production_kg(history.actual[row].unpadded())
+        booked_kg.append(plan.target.hpa_kg)
+        metered_kg.append(np.minimum(plan.dispatch.hpa_kg, possible_kg).sum())
+    daily = run(history, controllers=[controller], **terms).results[1].daily
+    assert daily.target_kg == pytest.approx(booked_kg, abs=1e-6)
+    assert daily.delivered_kg == pytest.approx(metered_kg, abs=1e-6)
+    assert sum(metered_kg) < sum(booked_kg) - 10
+
+
+def test_a_perfect_forecast_changes_nothing_even_with_a_tank():
+    history = made_up_history().between(dt.date(2022, 1, 1), dt.date(2022, 1, 31))
+    options = {"plant": ALKALINE | {"storage_kg": 200}, "period": "month", "controllers": ["bflc"]}
+    known = replace(history, actual_wind=history.forecast.wind_capacity_factor)
+    plain, settled = (run(each, **options).results for each in (history, known))
+    assert settled[1].revenue == pytest.approx(plain[1].revenue)
+    assert plain[1].revenue < plain[0].revenue
+
+
+def test_revenue_adds_up_and_no_controller_beats_the_benchmark():
+    found = run(plant={"wind_cost_per_mwh": 1.5}, price_per_kg=5, volume_kg=40_000)
+    assert [row.controller for row in found.results] == ["benchmark", *CONTROLLERS] * 2
+    for row in found.results:
+        streams = row.electricity_revenue + row.hydrogen_revenue - row.costs
+        assert row.revenue == pytest.approx(streams) == pytest.approx(sum(row.daily.revenue))
+        assert (row.share_of_benchmark < 1) == (row.controller != "benchmark")
+        assert sum(row.days_limited_by.values()) == 365 * (row.controller != "benchmark")
+        assert (row.hpa_income, row.in_sample) == (pytest.approx(200_000), False)
+
+
+def test_an_unreachable_volume_shows_its_shortfall_and_penalty():
+    for row in run(volume_kg=140_000, shortfall_penalty_per_kg=2).results:
+        assert row.shortfall_kg == pytest.approx(140_000 - row.max_production_kg)
+        assert row.shortfall_penalty == pytest.approx(2 * row.shortfall_kg)
+
+
+def test_monthly_volumes_and_daily_limits_are_kept():
+    volumes_kg = [4500, 4000, 4000, 3500, 3000, 3000, 2500, 3000, 3500, 4000, 4500, 4500]
+    terms = {"period": "month", "volumes_kg": volumes_kg, "min_daily_kg": 20, "max_daily_kg": 300}
+    found = run(model=Model.load(Path(__file__).parent / "artifacts" / "format-1.json"), **terms)
+    daily_max_kg = Plant().max_production_kg(made_up_history().forecast)
+    for controller in ("benchmark", *CONTROLLERS):
+        rows = rows_of(found, controller)
+        assert [row.delivered_kg for row in rows] == pytest.approx(volumes_kg * 2)
+        delivered_kg = np.concatenate([row.daily.delivered_kg for row in rows])
+        assert delivered_kg.max() <= 300 + 1e-6
+        assert (delivered_kg >= np.minimum(daily_max_kg.sum(-1), 20) - 1e-6).all()
+
+
+def test_a_partial_year_is_named_and_left_out():
+    found = run(History.from_frame(made_up_frame()[24 * 10 :], ZONE))
+    assert {row.period for row in found.results} == {"2022"}
+    assert "2021 is left out: only 355 of its 365 days" in found.warnings[0]
+    with pytest.raises(InputError, match="no whole year"):
+        run(History.from_frame(made_up_frame()[:1000], ZONE))
+
+
+def test_quarter_hours_of_the_same_values_earn_the_same():
+    hourly = made_up_frame().set_index("time")
+    quarters = History.from_frame(hourly.resample("15min").ffill(), ZONE)
+    expected = [row.revenue for row in run(end="2021-12-31").results]
+    assert [row.revenue for row in run(quarters).results] == pytest.approx(expected, rel=1e-4)

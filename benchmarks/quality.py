@@ -47,7 +47,7 @@ def swarm_verdicts(swarms, published):
     for seed, found in enumerate(swarms):
         bflc, steady = percents(found, "bflc"), percents(found, "steady")
         yield report(
-            f"seed {seed}: score {found.fuzzy_score:,.0f} (published {published.fuzzy_score:,.0f}), "
+            f"seed {seed}: score {found.fuzzy_score:,.0f} ({published.fuzzy_score:,.0f}), "
             f"mean {mean(found, 'bflc'):.1f} % (95.5), worst {min(bflc.values()):.1f} % (92.5)",
             found.fuzzy_score <= published.fuzzy_score
             and mean(found, "bflc") >= 95.5

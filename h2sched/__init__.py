@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from h2sched.planning import plan_day
     from h2sched.plant import Plant, PlantState
     from h2sched.readers import ReadOptions, read_history
+    from h2sched.synthetic import synthetic_frame
 
 __all__ = [
     "BacktestOptions",
@@ -30,6 +31,7 @@ __all__ = [
     "bundled_model",
     "plan_day",
     "read_history",
+    "synthetic_frame",
 ]
 
 _HOMES = {
@@ -45,6 +47,7 @@ _HOMES = {
     "bundled_model": "model",
     "plan_day": "planning",
     "read_history": "readers",
+    "synthetic_frame": "synthetic",
 }
 
 

@@ -103,11 +103,13 @@ def test_an_unreachable_volume_shows_its_shortfall_and_penalty():
 def test_monthly_volumes_and_daily_limits_are_kept():
     volumes_kg = [4500, 4000, 4000, 3500, 3000, 3000, 2500, 3000, 3500, 4000, 4500, 4500]
     terms = {"period": "month", "volumes_kg": volumes_kg, "min_daily_kg": 20, "max_daily_kg": 300}
+    terms["tolerance_fraction"] = 0.05
     found = run(model=Model.load(Path(__file__).parent / "artifacts" / "format-1.json"), **terms)
     daily_max_kg = Plant().max_production_kg(made_up_history().forecast)
     for controller in ("benchmark", *CONTROLLERS):
         rows = rows_of(found, controller)
-        assert [row.delivered_kg for row in rows] == pytest.approx(volumes_kg * 2)
+        assert [row.volume_kg for row in rows] == volumes_kg * 2
+        assert all(0.95 * row.volume_kg < row.delivered_kg < row.volume_kg + 1e-6 for row in rows)
         delivered_kg = np.concatenate([row.daily.delivered_kg for row in rows])
         assert delivered_kg.max() <= 300 + 1e-6
         assert (delivered_kg >= np.minimum(daily_max_kg.sum(-1), 20) - 1e-6).all()

@@ -1,0 +1,116 @@
+"""How each kind of database is connected to, so that a commit is durable and no wait endless."""
+
+import sqlite3
+import time
+from typing import Any
+
+from sqlalchemy import URL, Engine, create_engine, event, exc, make_url
+
+from h2sched.errors import InputError
+from service.settings import Settings
+
+_SETTING = "H2SCHED_DATABASE_URL"
+
+
+def parse_url(text: str) -> URL:
+    forms = "use sqlite:///FILE or postgresql://USER@HOST/DATABASE"
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise InputError(f"is not a database URL; {forms}", _SETTING) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite":
+        raise InputError(f"{url.get_backend_name()} is not supported; {forms}", _SETTING)
+    if url.database in (None, "", ":memory:"):
+        raise InputError(f"a ledger in memory would be lost on exit; {forms}", _SETTING)
+    return url.set(drivername="sqlite")
+
+
+def make_engine(url: URL, settings: Settings) -> Engine:
+    make = _sqlite_engine if url.get_backend_name() == "sqlite" else _postgresql_engine
+    return make(url, settings)
+
+
+def _pooled_engine(url: URL, settings: Settings, **options: Any) -> Engine:
+    return create_engine(
+        url,
+        pool_size=settings.database_connections,
+        max_overflow=0,
+        pool_timeout=settings.database_timeout_s,
+        # The connection used last has the warmest caches.
+        pool_use_lifo=True,
+        **options,
+    )
+
+
+def _sqlite_engine(url: URL, settings: Settings) -> Engine:
+    timeout_s = settings.database_timeout_s
+    engine = _pooled_engine(
+        url,
+        settings,
+        # Left to itself the driver begins late, and never before a read or a schema change.
+        connect_args={"timeout": timeout_s, "isolation_level": None},
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(driver: sqlite3.Connection, _: object) -> None:
+        insist(driver, "PRAGMA journal_mode = WAL", timeout_s)
+        driver.execute("PRAGMA synchronous = FULL")
+        driver.execute("PRAGMA fullfsync = ON")
+        driver.execute("PRAGMA foreign_keys = ON")
+
+    return engine
+
+
+def insist(driver: sqlite3.Connection, statement: str, timeout_s: float) -> None:
+    """Run a statement that needs SQLite's write lock, asking for it every millisecond.
+
+    SQLite's own wait backs off to a tenth of a second, in which a busy worker starves the others;
+    and it does not wait at all to enter WAL mode, which processes starting together run into.
+    """
+    deadline = time.monotonic() + timeout_s
+    driver.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                driver.execute(statement)
+                return
+            except sqlite3.OperationalError as error:
+                if "locked" not in str(error) or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.001)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {timeout_s * 1000:.0f}")
+
+
+def _postgresql_engine(url: URL, settings: Settings) -> Engine:
+    # Without these, a server that vanishes would hold a request for many minutes.
+    patience = {
+        "connect_timeout": "5",
+        "keepalives_idle": "10",
+        "keepalives_interval": "5",
+        "tcp_user_timeout": "20000",
+        "application_name": "h2sched",
+    }
+    engine = _pooled_engine(
+        url,
+        settings,
+        isolation_level="READ COMMITTED",
+        connect_args={name: value for name, value in patience.items() if name not in url.query},
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(driver: Any, _: object) -> None:
+        driver.execute(
+            "SELECT set_config('lock_timeout', %s, false),"
+            # A replica that freezes or loses its host must not keep a contract locked.
+            " set_config('idle_in_transaction_session_timeout', %s, false),"
+            " set_config('extra_float_digits', '3', false),"
+            " CASE current_setting('synchronous_commit') WHEN 'off'"
+            " THEN set_config('synchronous_commit', 'on', false) END",
+            [f"{settings.database_timeout_s}s", f"{60 + 2 * settings.solver_time_limit_s}s"],
+        )
+        driver.commit()
+
+    return engine

@@ -17,7 +17,9 @@ def main():
         with first, second:
             began = time.perf_counter()
             counts = mixed_writes([first, second], url, writes=5000, contract_count=6, clients=10)
+    refused = counts.pop("conflict", 0)
     print(f"{counts.total():,} writes and their check in {time.perf_counter() - began:.0f} s")
+    print(f"{refused:,} more were plans for metered days, and were refused")
     print(", ".join(f"{kind}: {number:,}" for kind, number in sorted(counts.items())))
     print("Each status equals the sum of its ledger, and no plan passed the volume.")
 

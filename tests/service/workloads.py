@@ -34,7 +34,8 @@ def mixed_writes(servers, database_url, writes, contract_count=4, clients=8):
     def write(seed):
         chance, done = random.Random(seed), []
         with servers[seed % len(servers)].new_client() as client:
-            for _ in range(writes // clients):
+            # A plan for a metered day is refused, and is not counted as a write.
+            while sum(kind != "conflict" for kind, *_ in done) < writes // clients:
                 done.append(_random_write(client, chance, chance.choice(ids)))
         return done
 

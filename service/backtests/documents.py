@@ -21,7 +21,8 @@ class JobOptions(BacktestOptions):
 class BacktestRequest(JobOptions):
     """Left out, the plant, the volume, the currency and the controllers are the model's.
 
-    A period is a calendar year unless `period` or `start` says otherwise.
+    A period is a calendar year unless `period` or `start` says otherwise. The history must hold
+    a whole one; the example's is cut to a day.
     """
 
     history: HistoryColumns

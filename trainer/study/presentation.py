@@ -37,7 +37,7 @@ def verdicts(study: Study) -> Iterator[str]:
             f"{100 * study.confidence:g} % of years is {amount(largest.volume_kg)} kg "
             f"± {amount(largest.volume_error_kg)} (one standard error), "
             f"{percent(largest.volume_share, 0)} of mean production. "
-            f"Of the volumes studied: {studied}."
+            f"The largest studied volume that is as safe: {studied}."
         )
         yield (
             f"Its yearly production is {amount(spread.drawn_mean_kg)} kg with a standard deviation "

@@ -25,8 +25,12 @@ from h2sched.quantities import FloatArray
 from h2sched.targets import brief, choose_targets
 
 EVALUATIONS = 40
-_PRIOR = {"constant": 0.1, "lag": 0.3}
-"""Bid a little above the base, since a kilogram delivered is a risk less; more when behind."""
+_PRIOR = {"constant": (0.1, 0.1), "lag": (0.3, 0.3), "far_behind": (0.8, 0.0)}
+"""Bid a little above the base, since a kilogram delivered is a risk less; more when behind.
+
+Far behind, where few training days lie, the prior is steep: a bet on cheaper days that has failed
+for months is given up before the guard has to deliver at any price.
+"""
 _PULL = 0.07
 """Percentage points of revenue that a weight must earn to lie 1 away from its prior."""
 _WEIGHT_UNIT = 0.1
@@ -178,5 +182,5 @@ def _unfitted(terms: Terms, days: Conditions) -> ReservationPolicy:
         usual_cost_per_kg=usual_cost,
         usual_hydrogen_price=round(days.daily_mean(days.hydrogen_price).mean(), 6),
         supply=(supply / supply[-1]).round(5).tolist(),
-        weights={name: (_PRIOR.get(name, 0.0),) * 2 for name in FEATURES},
+        weights={name: _PRIOR.get(name, (0.0, 0.0)) for name in FEATURES},
     )

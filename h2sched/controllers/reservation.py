@@ -47,7 +47,7 @@ MARKET = (
     "power_trend",
     "cost_above_usual",
 )
-FEATURES = (*CURVES, *MARKET, "lag")
+FEATURES = (*CURVES, *MARKET, "lag", "far_behind")
 _TABLES = slice(len(LEVELS), len(LEVELS) + len(SHARES) * len(CURVES))
 """Signals are today's supply curve, then each of `CURVES` at each share, then `MARKET`."""
 
@@ -155,11 +155,12 @@ class Reservation:
         base = readings @ _BASE
         features = np.empty((len(signals), len(FEATURES)))
         features[:, : len(CURVES)] = readings - base[:, None]
-        features[:, len(CURVES) : -1] = signals[:, _TABLES.stop :]
+        features[:, len(CURVES) : -2] = signals[:, _TABLES.stop :]
         # The period's surplus so far, spread over the days that are left to undo it.
         so_far = features[:, FEATURES.index("hydrogen_period_so_far")]
         so_far[:] = (so_far / (briefing.days_after + 0.1 * days)).clip(-1, 1)
-        features[:, -1] = needed - briefing.volume_kg / (briefing.usual_period_kg + GRAM_KG)
+        lag = needed - briefing.volume_kg / (briefing.usual_period_kg + GRAM_KG)
+        features[:, -2], features[:, -1] = lag, 10 * np.maximum(lag - 0.1, 0)
         return base, features
 
     def level(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:

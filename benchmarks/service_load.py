@@ -36,6 +36,12 @@ def book_a_year(server, contract_id, forecasts):
         return [client.seconds("POST", "/schedule", body) for body in bodies]
 
 
+def is_under_way(server, path):
+    job = ok(server.client.get(path))
+    assert job["state"] == "running", job["error"]
+    return job["progress"] > 0
+
+
 def p95_idle_and_busy(server, forecasts):
     ok(put_contract(server.client))
     request = {
@@ -48,7 +54,7 @@ def p95_idle_and_busy(server, forecasts):
     for _ in range(ROUNDS):
         idle += book_a_year(server, "plant-a", forecasts)
         path = server.client.post("/backtest?wait=0", json=request).headers["location"]
-        eventually(lambda path=path: ok(server.client.get(path))["progress"] > 0, 600)
+        eventually(lambda path=path: is_under_way(server, path))
         busy += book_a_year(server, "plant-a", forecasts)
         assert ok(server.client.delete(path))["state"] == "cancelled"
         time.sleep(1.5)

@@ -22,12 +22,13 @@ class WorkerProcess:
     """A new interpreter, never a fork: HiGHS hangs in a child forked after a solve."""
 
     def __init__(self, niceness: int) -> None:
+        # With -P and this path, the worker imports the very code that the service did.
+        path = os.pathsep.join(entry or os.curdir for entry in sys.path)
         self._process = subprocess.Popen(
-            # -P keeps the working directory, which may hold a `service` of its own, off the path.
             [sys.executable, "-P", "-m", "service.backtests.worker"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
             # Ctrl-C is for the service, which hands the job back before it ends this process.
             process_group=0 if sys.platform != "win32" else None,
             creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0),

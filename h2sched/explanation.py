@@ -13,7 +13,7 @@ from h2sched.controllers.position import Briefing, Controller
 from h2sched.controllers.reservation import Reservation
 from h2sched.market_day import MarketDay
 from h2sched.model import Model
-from h2sched.quantities import FloatArray, Record
+from h2sched.quantities import GRAM_KG, FloatArray, Record
 from h2sched.targets import NEGLIGIBLE_KG, Limit
 
 
@@ -51,7 +51,7 @@ _REASONS: dict[Limit, str] = {
     "daily_maximum": "the contract takes no more in one day",
     "remaining": "no more is owed in this period",
     "production": "the plant can deliver no more on this forecast",
-    "minimum_load": "the rest would be too little to make at minimum load",
+    "minimum_load": "the minimum load allows only certain amounts, today and for the rest",
 }
 
 
@@ -147,8 +147,17 @@ def forecast_warnings(contract: Contract, model: Model, day: Conditions) -> Iter
 
 
 def shortfall_warnings(
-    hpa_kg: float, missing_kg: float, stages_kg: dict[Limit, float], days_after: float
+    contract: Contract,
+    hpa_kg: float,
+    missing_kg: float,
+    stages_kg: dict[Limit, float],
+    days_after: float,
 ) -> Iterator[str]:
+    if stages_kg["remaining"] < contract.min_daily_kg - GRAM_KG:
+        yield (
+            f"The day is below min_daily_kg, since only {stages_kg['remaining']:,.1f} kg of the "
+            "period's volume is left. A tolerance_fraction lets the guard leave more for last."
+        )
     outcome = "later days must make it up" if days_after else "this is the period's last day"
     if missing_kg:
         yield (

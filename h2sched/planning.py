@@ -100,7 +100,9 @@ def plan_day(
     )
     warnings = [
         *forecast_warnings(contract, model, day.conditions),
-        *shortfall_warnings(hpa_kg, target.missing_kg, stages_kg, float(briefing.days_after[0])),
+        *shortfall_warnings(
+            contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.days_after[0])
+        ),
         *flows.notes,
     ]
     return DayPlan(target, explanation, flows, revenue(plant, day.conditions, flows), warnings)

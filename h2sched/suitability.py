@@ -20,6 +20,8 @@ def check_contract(contract: Contract, model: Model) -> list[str]:
     for period in periods:
         _refuse_the_impossible(contract, period)
     warnings = model_warnings(contract, periods, model)
+    if _blind_to_solar(contract, model):
+        return warnings
     # The seasons repeat, so later years say nothing new.
     for period in periods[:12]:
         eve = max(period.start, contract.first_ledger_day) - period.start.resolution
@@ -66,7 +68,12 @@ def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[st
     weather = production(model.climate, terms.plant, None)
     usual_kg = sum(weather.usual_kg(period.end, period.days)[-1] for period in periods[:12])
     share = sum(period.volume_kg for period in periods[:12]) / max(usual_kg, 1)
-    if _far_apart(share, trained.volume_share):
+    if _blind_to_solar(terms, model):
+        warnings.append(
+            "The model's history has no sunshine, so the guard and the outlook count on the wind "
+            f"alone. {cure}"
+        )
+    elif _far_apart(share, trained.volume_share):
         warnings.append(
             f"The volume is {share:.0%} of the plant's usual production, but the model was "
             f"trained for {trained.volume_share:.0%}. {cure}"
@@ -75,6 +82,10 @@ def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[st
     if not 0.5 < days / (30.4 * MONTHS[trained.period]) < 2:
         warnings.append(f"A period lasts {days} days, but the model's a {trained.period}. {cure}")
     return warnings
+
+
+def _blind_to_solar(terms: Terms, model: Model) -> bool:
+    return terms.plant.solar_mw > 0 and not any(map(any, model.climate.solar))
 
 
 def _plant_differences(plant: Plant, trained: Plant) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 from h2sched.climate import production
 from h2sched.conditions import Conditions
 from h2sched.contract import ControllerName, Period, Terms
+from h2sched.controllers.batches import batch_limits, in_whole_batches
 from h2sched.controllers.bflc import Bflc
 from h2sched.controllers.guard import trusted_kg
 from h2sched.controllers.position import Briefing, Controller
@@ -92,13 +93,15 @@ def brief(
     lower, upper = model.hull.bounds(day / period.days)
     outlook = production(model.climate, terms.plant, terms.max_daily_kg)
     usual_kg = outlook.usual_kg(period.end, period.days)
+    smallest_batch_kg, batch_reach_kg = batch_limits(terms.plant, days)
     return Briefing(
         volume_kg=np.full(len(days), period.volume_kg),
         day=day.astype(float),
         days_after=days_after.astype(float),
         hours=days.hours.sum(-1),
         max_production_kg=terms.plant.max_production_kg(days).sum(-1),
-        smallest_batch_kg=_smallest_batch_kg(terms, days.hours[:, 0]),
+        smallest_batch_kg=smallest_batch_kg,
+        batch_reach_kg=batch_reach_kg,
         cumulative_lower_kg=lower * period.volume_kg,
         cumulative_upper_kg=upper * period.volume_kg,
         usual_period_kg=np.full(len(days), usual_kg[-1]),
@@ -106,13 +109,6 @@ def brief(
         trusted_after_kg=trusted_kg(outlook, period)[days_after],
         signals=controller.survey(timeline, day.astype(float)),
     )
-
-
-def _smallest_batch_kg(terms: Terms, step_hours: FloatArray) -> FloatArray:
-    plant = terms.plant
-    batch_kg = plant.flow_kg_per_h(np.array(plant.min_mw)) * step_hours
-    market_kg = np.inf if plant.market_limit_kg_per_day is None else plant.market_limit_kg_per_day
-    return np.where(market_kg + plant.storage_kg < batch_kg, batch_kg, 0.0)
 
 
 def choose_targets(
@@ -147,19 +143,8 @@ def choose_targets(
     kg = stages[5] = np.minimum(kg, terms.max_daily_kg or np.inf)
     kg = stages[6] = np.minimum(kg, remaining_kg)
     kg = stages[7] = np.minimum(kg, available_kg)
-    if terms.plant.min_mw:
+    if briefing.batch_reach_kg.size:
         most_kg = np.minimum(available_kg, terms.max_daily_kg or np.inf)
-        kg = _leave_a_whole_batch(kg, remaining_kg, most_kg, briefing.smallest_batch_kg)
+        kg = in_whole_batches(terms.plant, briefing, kg, terms.min_daily_kg, most_kg, remaining_kg)
     stages[8] = kg
     return Targets(stages, lower_kg, upper_kg, guard_kg)
-
-
-def _leave_a_whole_batch(
-    kg: FloatArray, remaining_kg: FloatArray, most_kg: FloatArray, batch_kg: FloatArray
-) -> FloatArray:
-    """A remainder below the smallest batch could never be made: finish now or leave enough."""
-    stranded = (remaining_kg - kg < batch_kg) & (kg > 0)
-    instead_kg = np.where(
-        remaining_kg <= most_kg, remaining_kg, np.maximum(remaining_kg - batch_kg, 0)
-    )
-    return np.where(stranded, instead_kg, kg)

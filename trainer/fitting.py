@@ -17,6 +17,7 @@ from h2sched.controllers.bflc import daily_inputs
 from h2sched.controllers.fuzzy import PUBLISHED, FuzzyController
 from h2sched.controllers.hull import Hull
 from h2sched.dispatch.benchmark import Benchmark
+from h2sched.errors import InputError
 from h2sched.history import History
 from h2sched.model import FORMAT_VERSION, Model, Provenance
 from h2sched.quantities import FloatArray
@@ -83,6 +84,12 @@ def _fit_bflc(
     days = Conditions.join([episode.days.forecast for episode in episodes])
     full_load_kg = days.hours.sum(-1) * plant.full_load_kg_per_h
     volume_kg = sum(episode.period.volume_kg for episode in episodes)
+    production_kg = sum(plant.max_production_kg(episode.days.actual).sum() for episode in episodes)
+    if not (volume_kg and production_kg):
+        labels = ", ".join(episode.period.label for episode in episodes[:12])
+        raise InputError(
+            f"the plant makes or owes nothing in {labels}; train on other years", "history"
+        )
     examples = fuzzy_fit.Examples(
         daily_inputs(days), np.concatenate(paths) / full_load_kg, volume_kg / full_load_kg.sum()
     )
@@ -97,7 +104,6 @@ def _fit_bflc(
             "give a better model."
         )
     score = examples.error(fuzzy.infer(examples.inputs)) * plant.full_load_kg_per_h**2
-    production_kg = sum(plant.max_production_kg(episode.days.actual).sum() for episode in episodes)
     return Model(
         format_version=FORMAT_VERSION,
         version="",

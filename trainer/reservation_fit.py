@@ -6,6 +6,7 @@ hydrogen, and after a different year than the one that really came before.
 """
 
 import datetime as dt
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -91,7 +92,9 @@ class _Simulation:
                 for v in variants
             ]
         )
-        self._flat = self._briefings.map(lambda values: values.reshape(-1, *values.shape[2:]))
+        self._flat = self._briefings.map(
+            lambda values: values.reshape(math.prod(self._shape), *values.shape[2:])
+        )
         self._curves = self._briefings.signals[..., : len(LEVELS)]
         self._step_price = price_of(LEVELS[1:] - LEVEL_STEP / 2, controller.usual_cost_per_kg)
         self._volume_kg = self._briefings.volume_kg[:, 0]

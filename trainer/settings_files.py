@@ -1,5 +1,6 @@
 """Read a plant or a contract's terms from a JSON or TOML file."""
 
+import datetime as dt
 import json
 import tomllib
 from collections.abc import Callable
@@ -8,10 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from h2sched.contract import Contract, Terms
+from h2sched.contract import MONTHS, Contract, Terms
 from h2sched.errors import InputError, field_errors
 from h2sched.plant import Plant
 from h2sched.readers.formats.encoding import to_utf8
+
+_ADDED_BY_THE_SERVICE = ("id", "warnings", "updated_at", "updated_by")
 
 
 def read_plant(path: Path, notify: Callable[[str], None]) -> Plant:
@@ -22,16 +25,42 @@ def read_plant(path: Path, notify: Callable[[str], None]) -> Plant:
         raise InputError("; ".join(map(str, field_errors(error))), str(path)) from None
 
 
-def read_terms(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
-    """The fields of a contract that hold for any years: not its dates, ledger or controller."""
+def read_terms(path: Path, notify: Callable[[str], None]) -> tuple[dict[str, Any], dt.date | None]:
+    """The fields of a contract that hold for any years, and its start.
+
+    A contract of one period gets the `period` of its length, so that its volume keeps its meaning.
+    """
     document = _document(path, notify)
-    if unknown := sorted(set(document) - set(Contract.model_fields)):
+    if unknown := sorted(set(document) - {*Contract.model_fields, *_ADDED_BY_THE_SERVICE}):
         raise InputError(f"{', '.join(unknown)}: no such field in a contract", str(path))
-    return {name: document[name] for name in (*Terms.model_fields, "currency") if name in document}
+    fields = {
+        name: document[name] for name in (*Terms.model_fields, "currency") if name in document
+    }
+    start, end = (_date(document, name, path) for name in ("start", "end"))
+    if start and end and not fields.get("period"):
+        days = (end - start).days + 1
+        fitting = [name for name, months in MONTHS.items() if abs(days - 30.44 * months) < 3]
+        if not fitting:
+            raise InputError(
+                f"lasts {days} days, and only a month, a quarter or a year can be replayed; add "
+                "a period and give the volume for that",
+                str(path),
+            )
+        fields["period"] = fitting[0]
+    return fields, start
+
+
+def _date(document: dict[str, Any], name: str, path: Path) -> dt.date | None:
+    try:
+        return None if document.get(name) is None else dt.date.fromisoformat(str(document[name]))
+    except ValueError:
+        raise InputError(f"{name}: write the date as 2027-01-31", str(path)) from None
 
 
 def _document(path: Path, notify: Callable[[str], None]) -> dict[str, Any]:
     text = to_utf8(path.read_bytes(), str(path), None, notify).decode()
+    if not text.strip():
+        raise InputError("is empty", str(path))
     kind = "JSON" if text.lstrip().startswith("{") or path.suffix.lower() == ".json" else "TOML"
     try:
         document = (

@@ -98,8 +98,6 @@ def _periods(history: History, options: TrainOptions) -> tuple[list[Period], set
         ]
     )
     periods = with_volumes(periods, options, options.volume_share * float(production_kg))
-    if not production_kg or not any(p.volume_kg for p in periods if p.start.year in years):
-        raise InputError("the plant makes or owes nothing in the training years", "history")
     return periods, years, warnings
 
 

@@ -3,15 +3,18 @@
 from collections import Counter
 from collections.abc import Callable
 
+import numpy as np
+
 from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
-from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult
+from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult, share
 from h2sched.climate import production
 from h2sched.contract import MONTHS, ControllerName, Period, Terms
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.history import History
 from h2sched.model import Model, TrainedPeriod, bundled_model
+from h2sched.quantities import GRAM_KG
 from h2sched.suitability import check_currency, model_warnings
 from h2sched.targets import LIMITS, controller_for
 
@@ -35,7 +38,7 @@ def check_backtest(
     if options.currency:
         check_currency(options, options.currency, model)
     periods, partial = whole_periods(history, options.period or "year", options.start, options.end)
-    periods = with_volumes(periods, options, _default_volume_kg(options, model, periods[0]))
+    periods = with_volumes(periods, options, _default_volume_kg(options, model, history, periods))
     warnings += partial + model_warnings(options, periods, model)
     warnings += _calm_warnings(history, options, model)
     return options.model_copy(update={"controllers": names}), periods, warnings
@@ -52,14 +55,15 @@ def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
     ]
 
 
-def _default_volume_kg(terms: Terms, model: Model, period: Period) -> float:
-    """The model's own volume, in proportion to the period's length and the plant's production."""
-    ours, theirs = (
-        production(model.climate, plant, None).usual_kg(period.end, 365)[-1]
-        for plant in (terms.plant, model.provenance.plant)
-    )
-    months = MONTHS[terms.period or "year"] / MONTHS[model.provenance.period]
-    return model.provenance.volume_kg * months * float(ours / theirs)
+def _default_volume_kg(
+    terms: Terms, model: Model, history: History, periods: list[Period]
+) -> float:
+    """The model's volume for its own plant, and else its share of this plant's production."""
+    trained = model.provenance
+    if terms.plant == trained.plant:
+        return trained.volume_kg * MONTHS[terms.period or "year"] / MONTHS[trained.period]
+    days = history.between(periods[0].start, periods[-1].end).actual
+    return trained.volume_share * float(terms.plant.max_production_kg(days).sum()) / len(periods)
 
 
 def backtest(
@@ -68,7 +72,7 @@ def backtest(
     model: Model | None = None,
     *,
     settings: SolverSettings | None = None,
-    progress: Progress = lambda share: None,
+    progress: Progress = lambda done: None,
 ) -> Backtest:
     """Replay every whole period of `history` under each controller and with perfect foresight."""
     model, settings = model or bundled_model(), settings or SolverSettings()
@@ -95,6 +99,11 @@ def backtest(
         results += _rows(options, episode, trained, bests[index], outcomes)
     if any(best.upper_bound for best in bests):
         warnings.append(UPPER_BOUND_WARNING)
+    if below := sum(row.days_below_minimum for row in results):
+        warnings.append(
+            f"On {below} days in all, a controller delivered less than min_daily_kg though the "
+            "wind allowed it, which inflates its revenue; see days_below_minimum."
+        )
     if unproven := sum(run.unproven_days for name in names for run in runs[name]):
         warnings.append(f"{unproven} daily plans reached the time limit and may not be optimal.")
     currency = options.currency or ("XXX" if options.model_exchange_rate else model.currency)
@@ -104,8 +113,7 @@ def backtest(
 
 
 def share_of(best: Benchmark, run: Run | Benchmark) -> float | None:
-    most = float(best.revenue.total.sum())
-    return float(run.revenue.total.sum()) / most if most > 0 else None
+    return share(float(run.revenue.total.sum()), float(best.revenue.total.sum()))
 
 
 def _rows(
@@ -116,7 +124,8 @@ def _rows(
     runs: dict[ControllerName, Run],
 ) -> list[PeriodResult]:
     period = episode.period
-    max_production_kg = options.plant.max_production_kg(episode.days.actual).sum()
+    max_production_kg = options.plant.max_production_kg(episode.days.actual).sum(-1)
+    minimum_kg = np.minimum(max_production_kg, options.min_daily_kg * (period.volume_kg > 0))
     rows = []
     outcomes: list[tuple[str, Run | Benchmark]] = [("benchmark", best), *runs.items()]
     for name, run in outcomes:
@@ -144,10 +153,11 @@ def _rows(
                 volume_kg=period.volume_kg,
                 delivered_kg=delivered_kg,
                 shortfall_kg=shortfall_kg,
-                max_production_kg=max_production_kg,
+                max_production_kg=max_production_kg.sum(),
                 hpa_income=options.income(period.volume_kg, delivered_kg),
                 shortfall_penalty=shortfall_kg * options.shortfall_penalty_per_kg,
                 days_limited_by={LIMITS[limit]: days for limit, days in sorted(limits.items())},
+                days_below_minimum=int((run.hpa_kg < minimum_kg - GRAM_KG).sum()),
                 in_sample=in_sample,
                 upper_bound=run is best and best.upper_bound,
                 daily=daily,

@@ -53,11 +53,12 @@ def whole_periods(
 def with_volumes(periods: list[Period], terms: Terms, default_kg: float) -> list[Period]:
     """The periods with the volumes that `terms` name, repeated in turn, or else `default_kg`."""
     volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,)
-    if len(periods) % len(volumes_kg):
+    whole_years = len(volumes_kg) * MONTHS[terms.period or "year"] % 12 == 0
+    if len(periods) % len(volumes_kg) and not whole_years:
         raise InputError(
             f"has {len(volumes_kg)} volumes, but there are {len(periods)} whole periods, from "
             f"{periods[0].label} to {periods[-1].label}; give one for each, or a pattern "
-            "that repeats evenly",
+            "of whole years",
             "volumes_kg",
         )
     due = [Period(p.start, p.end, kg) for p, kg in zip(periods, cycle(volumes_kg))]

@@ -10,6 +10,11 @@ from h2sched.quantities import Record
 from h2sched.targets import Limit
 
 
+def share(revenue: float, benchmark_revenue: float) -> float | None:
+    """None where the benchmark earns less than a cent, and the ratio would be rounding noise."""
+    return revenue / benchmark_revenue if benchmark_revenue >= 0.01 else None
+
+
 class BacktestOptions(Terms):
     """Left out, the plant, the volume, the currency and the controllers are the model's.
 
@@ -52,6 +57,8 @@ class PeriodResult(Record):
     hpa_income: float
     shortfall_penalty: float
     days_limited_by: dict[Limit, int]
+    days_below_minimum: int
+    """Days under `min_daily_kg` although the plant could have made it."""
     in_sample: bool
     """Whether the model was trained on these days of this history."""
     upper_bound: bool

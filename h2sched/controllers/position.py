@@ -20,7 +20,8 @@ class Briefing(Arrays):
     hours: FloatArray
     max_production_kg: FloatArray
     smallest_batch_kg: FloatArray
-    """Least that can be delivered at all, for a stack with a minimum load and no other outlet."""
+    batch_reach_kg: FloatArray
+    """See `batches.batch_limits`."""
     cumulative_lower_kg: FloatArray
     cumulative_upper_kg: FloatArray
     usual_period_kg: FloatArray

@@ -44,7 +44,7 @@ def supply_steps(plant: Plant, lots: Lots, usual_cost_per_kg: float) -> FloatArr
     if plant.market_limit_kg_per_day:
         # What the market cannot take gives up no sale, and costs only its making.
         unsold_kg = by_level(lots.making_cost_per_kg).cumsum(-1) - plant.market_limit_kg_per_day
-        return np.diff(np.maximum(steps_kg.cumsum(-1), unsold_kg), prepend=0)
+        steps_kg = np.diff(np.maximum(steps_kg.cumsum(-1), unsold_kg), prepend=0)
     return steps_kg
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from h2sched.backtesting.results import Backtest, PeriodResult
+from h2sched.backtesting.results import Backtest, PeriodResult, share
 from h2sched.charts.backtest import paths_figure, revenue_figure, share_figure, shortfall_figure
 from h2sched.contract import Terms
 from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
@@ -90,10 +90,10 @@ def _totals(rows: Rows, currency: str) -> Table:
     best = [row for row in rows if row.controller == "benchmark"]
     mixed = len({row.in_sample for row in best}) == 2
 
-    def share(own: Rows, unseen_only: bool = False) -> str:
+    def summed_share(own: Rows, unseen_only: bool = False) -> str:
         pairs = [p for p in zip(own, best, strict=True) if not (unseen_only and p[0].in_sample)]
         most = sum(benchmark.revenue for _, benchmark in pairs)
-        return percent(sum(row.revenue for row, _ in pairs) / most if most > 0 else None)
+        return percent(share(sum(row.revenue for row, _ in pairs), most))
 
     lines = []
     for name in dict.fromkeys(row.controller for row in rows):
@@ -102,8 +102,8 @@ def _totals(rows: Rows, currency: str) -> Table:
         lines.append(
             [
                 *_earnings(own),
-                share(own),
-                *[share(own, unseen_only=True)] * mixed,
+                summed_share(own),
+                *[summed_share(own, unseen_only=True)] * mixed,
                 percent(min(shares, default=None)),
                 f"{sum(not row.shortfall_kg for row in own)} of {len(own)}",
             ]

@@ -27,6 +27,7 @@ _SIGNALS = {
     "power_trend": "Trend of the power price",
     "cost_above_usual": "Cost above the usual",
     "lag": "Lag behind the usual pace",
+    "far_behind": "Lag once far behind",
 }
 
 

@@ -115,6 +115,36 @@ def test_monthly_volumes_and_daily_limits_are_kept():
         assert (delivered_kg >= np.minimum(daily_max_kg.sum(-1), 20) - 1e-6).all()
 
 
+def test_without_a_tolerance_the_days_that_lose_their_minimum_are_counted():
+    found = run(period="month", volume_kg=3000, min_daily_kg=60, end="2021-01-31")
+    assert [row.days_below_minimum > 0 for row in found.results] == [False, True, True, True]
+    assert "less than min_daily_kg" in found.warnings[-1]
+
+
+@pytest.mark.parametrize(("min_load", "min_daily_kg"), [(0.4, 5), (0.6, 0), (0.9, 0)])
+def test_a_stack_with_no_outlet_delivers_its_volume_exactly(min_load, min_daily_kg):
+    plant = {"min_load": min_load, "market_limit_kg_per_day": 0}
+    terms = {"period": "month", "volume_kg": 1000, "min_daily_kg": min_daily_kg}
+    for row in run(plant=plant, **terms, end="2021-02-28").results:
+        if row.controller != "benchmark":
+            assert row.daily.delivered_kg == pytest.approx(row.daily.target_kg, abs=1e-4)
+            assert row.delivered_kg == pytest.approx(1000, abs=1e-3)
+            left_kg = 1000 - np.cumsum(row.daily.delivered_kg)
+            assert row.days_below_minimum <= (left_kg < 1e-3).sum()
+
+
+def test_a_benchmark_that_earns_nothing_has_no_shares():
+    found = run(plant={"wind_mw": 1}, volume_kg=150_000)
+    assert {row.share_of_benchmark for row in found.results} == {None}
+
+
+def test_another_plant_s_default_volume_is_the_model_s_share_of_its_production():
+    sunny = History.from_frame(made_up_frame().assign(solar_capacity_factor=0.2), ZONE)
+    found = run(sunny, plant={"wind_mw": 0, "solar_mw": 2}, controllers=["steady"])
+    assert found.results[0].volume_kg == pytest.approx(0.4 * 0.4 * 8760 / 0.0576, rel=0.01)
+    assert "has no sunshine" in " ".join(found.warnings)
+
+
 def test_a_partial_year_is_named_and_left_out():
     found = run(History.from_frame(made_up_frame()[24 * 10 :], ZONE))
     assert {row.period for row in found.results} == {"2022"}

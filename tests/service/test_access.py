@@ -121,7 +121,7 @@ def test_another_contracts_key_can_neither_change_nor_see_this_one(no_runner, cl
 
 
 def test_each_write_records_who_made_it_and_no_key_is_stored(empty):
-    secret = sign_in(empty, "anna", "admin")
+    secret = sign_in(empty, "ops", "admin")
     contract = ok(put_contract(empty))
     sign_in(empty, "scada", "operator", "plant-a")
     ok(post_day(empty))
@@ -133,14 +133,14 @@ def test_each_write_records_who_made_it_and_no_key_is_stored(empty):
     day = ok(empty.get("/deliveries/2027-01-01"))
     ok(empty.delete("/contracts/plant-a"))
 
-    assert contract["updated_by"] == "anna"
+    assert contract["updated_by"] == "ops"
     signatures = [
         (each["created_by"], each["voided_by"]) for each in day["plans"] + day["readings"]
     ]
-    assert signatures == [("scada", "anna")] * 2
+    assert signatures == [("scada", "ops")] * 2
     with empty.app.state.runtime.database.reading() as connection:
-        by_anna = select(audit.c.action).filter_by(created_by="anna").order_by(audit.c.number)
-        assert connection.scalars(by_anna).all() == ["save contract", "delete contract"]
+        by_ops = select(audit.c.action).filter_by(created_by="ops").order_by(audit.c.number)
+        assert connection.scalars(by_ops).all() == ["save contract", "delete contract"]
         assert secret not in str(connection.execute(select(api_keys)).all())
 
 
@@ -226,6 +226,6 @@ def test_serve_binds_beyond_loopback_only_once_a_key_exists(sqlite_url, monkeypa
 
     assert "h2sched keys create" in h2sched("serve", "--host", "0.0.0.0").err
     assert bound == []
-    h2sched("keys", "create", "anna", "--role", "admin")
+    h2sched("keys", "create", "ops", "--role", "admin")
     assert h2sched("serve", "--host", "0.0.0.0").code == 0
     assert bound == ["0.0.0.0"]

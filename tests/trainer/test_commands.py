@@ -48,6 +48,17 @@ def test_backtest_takes_a_contract_s_terms_and_writes_a_report(history, tmp_path
         assert expected in (tmp_path / "r.html").read_text()
 
 
+def test_a_contract_file_keeps_its_seasons_and_its_length(history, tmp_path):
+    def periods(**contract):
+        (tmp_path / "contract.json").write_text(json.dumps({"start": "2030-04-15"} | contract))
+        done = h2sched("backtest", *history, "--contract", "contract.json", "--json")
+        return [(row["start"], row["volume_kg"]) for row in json.loads(done.out)["results"][::4]]
+
+    seasonal = periods(period="quarter", volumes_kg=[1000, 2000, 3000, 4000])
+    assert seasonal[3:5] == [("2022-01-15", 4000), ("2022-04-15", 1000)]
+    assert periods(end="2030-07-14", volume_kg=9000)[1] == ("2021-07-15", 9000)
+
+
 def test_study_prints_a_table_or_only_a_document(history, tmp_path):
     flags = [
         "--controllers",

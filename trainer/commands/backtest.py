@@ -63,7 +63,7 @@ def backtest(
     from trainer.terminal import print_table, progress_bars
 
     started = dt.datetime.now(dt.UTC)
-    fields = terms.fields_of(
+    fields, contract_start = terms.fields_of(
         contract,
         plant,
         timezone=timezone,
@@ -80,6 +80,8 @@ def backtest(
     fitted = Model.load(model) if model else bundled_model()
     terms.check_writable(report, history, model, plant, contract)
     days = load_history(history, timezone, read)
+    if first := options.start or terms.anniversary(contract_start, days):
+        options = options.model_copy(update={"start": first})
     with progress_bars() as task:
         advance, shown = task("Backtest", _STEPS), 0
 

@@ -59,7 +59,7 @@ def study(
         raise InputError("give --volume-shares or --volumes-kg, not both")
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, not both")
-    fields = terms.fields_of(
+    fields, _ = terms.fields_of(
         contract,
         plant,
         timezone=timezone,

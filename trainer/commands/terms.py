@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import datetime as dt
 import os
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from h2sched.contract import add_months
 from h2sched.errors import InputError
 from trainer.commands.reading import warn
 
 if TYPE_CHECKING:
     from h2sched.dispatch.flows import SolverSettings
+    from h2sched.history import History
 
 PlantFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A contract's plant object, in JSON or TOML.")
@@ -23,7 +26,7 @@ ContractFile = Annotated[
     typer.Option(
         metavar="FILE",
         help="A contract in JSON or TOML, for its plant, volumes, daily limits, tolerance and "
-        "prices. Its dates are not used, and flags overrule it.",
+        "prices. Periods begin on the date of its start, in any year. Flags overrule it.",
     ),
 ]
 VolumeKg = Annotated[float | None, typer.Option(metavar="N", help="The volume due in each period.")]
@@ -52,17 +55,27 @@ Report = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print a JSON document and nothing else.")]
 
 
-def fields_of(contract: Path | None, plant: Path | None, **flags: Any) -> dict[str, Any]:
-    """The options that were given, so that the rest keep their defaults."""
+def fields_of(
+    contract: Path | None, plant: Path | None, **flags: Any
+) -> tuple[dict[str, Any], dt.date | None]:
+    """The options that were given, so that the rest keep their defaults; the contract's start."""
     from trainer.settings_files import read_plant, read_terms
 
-    fields = read_terms(contract, warn) if contract else {}
+    fields, start = read_terms(contract, warn) if contract else ({}, None)
     if plant:
         fields["plant"] = read_plant(plant, warn)
     if flags.get("volume_kg") is not None or flags.get("volume_share") is not None:
         fields.pop("volume_kg", None)
         fields.pop("volumes_kg", None)
-    return fields | {name: value for name, value in flags.items() if value is not None}
+    return fields | {name: value for name, value in flags.items() if value is not None}, start
+
+
+def anniversary(start: dt.date | None, history: History) -> dt.date | None:
+    """The history's first day of the same date as a contract's start, so that seasons agree."""
+    if start is None:
+        return None
+    days = (add_months(start, 12 * (year - start.year)) for year in count(history.start.year))
+    return next(day for day in days if day >= history.start)
 
 
 def listed(text: str | None) -> list[str] | None:

@@ -63,7 +63,7 @@ def train(
 
     if volume_kg is not None and volume_share is not None:
         raise InputError("give --volume-kg or --volume-share, not both")
-    fields = terms.fields_of(
+    fields, contract_start = terms.fields_of(
         contract,
         plant,
         timezone=timezone,
@@ -88,6 +88,8 @@ def train(
     url = publish and publishing.models_url(publish)
     terms.check_writable(output, history, plant, contract)
     days = load_history(history, timezone, read)
+    if first := options.start or terms.anniversary(contract_start, days):
+        options = options.model_copy(update={"start": first})
     with progress_bars() as task:
         model = training.train(days, options, settings=terms.solver_settings(), task=task)
     model.save(output)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from h2sched.backtesting.results import share
 from h2sched.plant import Plant
 from h2sched.quantities import GRAM_KG, FloatArray
 from trainer.study.documents import LargestVolume, Spread, StudyOptions, VolumeResult
@@ -37,7 +38,7 @@ def rows(case: Case, years: Outcomes, free: Outcomes, mean_kg: float) -> list[Vo
         delivers = delivered_kg > GRAM_KG
         prices = (free.revenue[min(row, 1)] - revenue)[delivers] / delivered_kg[delivers]
         p10, p50, p90 = np.quantile(revenue, [0.1, 0.5, 0.9])
-        best = years.revenue[0]
+        shares = [found for found in map(share, revenue, years.revenue[0]) if found is not None]
         results.append(
             VolumeResult(
                 electrolyser_mw=terms.plant.electrolyser_mw,
@@ -52,7 +53,7 @@ def rows(case: Case, years: Outcomes, free: Outcomes, mean_kg: float) -> list[Vo
                 revenue_p10=p10,
                 revenue_p50=p50,
                 revenue_p90=p90,
-                share_of_benchmark=(revenue / best).mean() if (best > 0).all() else None,
+                share_of_benchmark=np.mean(shares) if shares else None,
                 break_even_price_per_kg=prices.mean() if prices.size else None,
                 break_even_price_p50_per_kg=np.median(prices) if prices.size else None,
                 mean_hpa_income=np.mean([terms.income(volume_kg, kg) for kg in delivered_kg]),

@@ -19,7 +19,7 @@ from h2sched.dispatch.flows import revenue
 from h2sched.dispatch.midnight import tank_value_per_kg, warm_stack_value
 from h2sched.history import History
 from h2sched.plant import Plant
-from tests.dispatch.cases import ALKALINE, AUTO, COLD, EVERY_FIELD, real_year
+from tests.dispatch.cases import ALKALINE, AUTO, COLD, EVERY_FIELD, EVERY_TERM, real_year
 from tests.pypsa_plant import solve_day_in_pypsa
 
 TANK_PLANT = Plant(**ALKALINE, storage_kg=300)
@@ -86,20 +86,22 @@ def in_quarter_hours(year):
     )
 
 
-def backtests(label, plant, days):
-    history, met = History(ZONE, dt.date(YEAR, 1, 1), days), []
+def backtests(label, plant, days, **terms):
+    history, met, earned = History(ZONE, dt.date(YEAR, 1, 1), days), [], {}
     for name in bundled_model().controllers:
-        options = BacktestOptions(
-            timezone=ZONE, plant=plant, volume_kg=VOLUME_KG, controllers=[name]
+        options = {"volume_kg": VOLUME_KG, "controllers": [name]} | terms
+        seconds, found = timed(
+            backtest, history, BacktestOptions(timezone=ZONE, plant=plant, **options)
         )
-        seconds, found = timed(backtest, history, options)
-        row = found.results[-1]
+        rows = found.results[1::2]
+        earned[name] = sum(row.revenue for row in rows)
         line = (
             f"a year of {label}, {name}: {seconds:.1f} s with the benchmark (under 60), "
-            f"{row.delivered_kg:,.0f} kg, {100 * row.share_of_benchmark:.1f} % of the benchmark"
+            f"{sum(row.delivered_kg for row in rows):,.0f} kg, {earned[name]:,.0f} EUR"
         )
-        met.append(report(line, seconds < 60 and row.shortfall_kg == 0))
-    return all(met)
+        met.append(report(line, seconds < 60 and not any(row.shortfall_kg for row in rows)))
+    gain = earned["reservation"] / earned["steady"] - 1
+    return report(f"reservation earns {gain:.1%} more than steady", gain > 0) and all(met)
 
 
 def main():
@@ -108,8 +110,11 @@ def main():
         against_pypsa(year),
         memory(year),
         backtests("that plant", TANK_PLANT, year),
-        backtests("every field by the hour", EVERY_FIELD, year),
-        backtests("every field at 15 minutes", EVERY_FIELD, in_quarter_hours(year)),
+        backtests("every field by the hour", EVERY_FIELD, year, **EVERY_TERM),
+        backtests("every field at 15 minutes", EVERY_FIELD, in_quarter_hours(year), **EVERY_TERM),
+        backtests(
+            "every field in months", EVERY_FIELD, year, **EVERY_TERM, period="month", volume_kg=4000
+        ),
     ]
     sys.exit(not all(met))
 

@@ -118,6 +118,13 @@ class Plant(Record):
     def full_load_kg_per_h(self) -> float:
         return self.electrolyser_mw / self.mwh_per_kg
 
+    @property
+    def market_share(self) -> float:
+        """How much of a day at full load the hydrogen spot market can take."""
+        if self.market_limit_kg_per_day is None:
+            return 1.0
+        return min(self.market_limit_kg_per_day / (24 * self.full_load_kg_per_h), 1.0)
+
     def flow_kg_per_h(self, power_mw: FloatArray) -> FloatArray:
         """Hydrogen made at each power: straight between curve points, none below minimum load."""
         if self.efficiency_curve:

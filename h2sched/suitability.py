@@ -94,15 +94,13 @@ def _plant_differences(plant: Plant, trained: Plant) -> list[str]:
     def traits(of: Plant) -> dict[str, float]:
         generation_mw = of.wind_mw + of.solar_mw
         limit_mw = generation_mw if of.export_limit_mw is None else of.export_limit_mw
-        day_kg = 24 * of.full_load_kg_per_h
-        market_kg = day_kg if of.market_limit_kg_per_day is None else of.market_limit_kg_per_day
         return {
             "wind per MW of electrolyser": of.wind_mw / of.electrolyser_mw,
             "solar per MW of electrolyser": 1 + of.solar_mw / of.electrolyser_mw,
             "energy per kilogram": of.mwh_per_kg,
             "minimum load": 1 - of.min_mw / of.electrolyser_mw,
             "export limit": min(limit_mw / generation_mw, 1),
-            "hydrogen market limit": min(market_kg / day_kg, 1),
+            "hydrogen market limit": of.market_share,
         }
 
     theirs = traits(trained)

@@ -72,7 +72,9 @@ def controller_for(name: ControllerName, terms: Terms, model: Model) -> Controll
             f"{' or '.join(model.controllers)}, or train a model that has it",
             "controller",
         )
-    return Reservation.from_policy(model.reservation, terms.plant, exchange_rate)
+    return Reservation.from_policy(
+        model.reservation, terms.plant, model.provenance.plant, exchange_rate
+    )
 
 
 def brief(

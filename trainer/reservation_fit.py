@@ -159,7 +159,7 @@ def fit_reservation(
 ) -> ReservationPolicy:
     """`model` gives the guard. `advance` is called at each of about `EVALUATIONS` simulations."""
     policy = _unfitted(terms, Conditions.join([episode.days.forecast for episode in episodes]))
-    controller = Reservation.from_policy(policy, terms.plant, 1.0)
+    controller = Reservation.from_policy(policy, terms.plant, terms.plant, 1.0)
     variants = [variant for variant in _variants(episodes) if variant.period.volume_kg]
     simulation = _Simulation(terms, model, controller, variants)
 

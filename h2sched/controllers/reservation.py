@@ -47,6 +47,7 @@ MARKET = (
     "power_trend",
     "cost_above_usual",
 )
+_HYDROGEN_PRICE = {name for name in MARKET if name.startswith("hydrogen")} - {"hydrogen_sets_cost"}
 FEATURES = (*CURVES, *MARKET, "lag", "far_behind")
 _TABLES = slice(len(LEVELS), len(LEVELS) + len(SHARES) * len(CURVES))
 """Signals are today's supply curve, then each of `CURVES` at each share, then `MARKET`."""
@@ -84,13 +85,19 @@ class Reservation:
     memory_days: int = MEMORY_DAYS
 
     @classmethod
-    def from_policy(cls, policy: ReservationPolicy, plant: Plant, exchange_rate: float) -> Self:
+    def from_policy(
+        cls, policy: ReservationPolicy, plant: Plant, trained_on: Plant, exchange_rate: float
+    ) -> Self:
+        weights = np.array([policy.weights[name] for name in FEATURES])
+        if plant.market_share < 0.8 * trained_on.market_share:
+            # In a market that is full, the hydrogen price is not what a delivery gives up.
+            weights[[name in _HYDROGEN_PRICE for name in FEATURES]] = 0
         return cls(
             plant,
             policy.usual_cost_per_kg * exchange_rate,
             policy.usual_hydrogen_price * exchange_rate,
             np.array(policy.supply),
-            np.array([policy.weights[name] for name in FEATURES]),
+            weights,
         )
 
     def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
@@ -115,7 +122,7 @@ class Reservation:
         days_known = recall @ known
         deviation = timeline.daily_mean(timeline.hydrogen_price) - self.usual_hydrogen_price
         hydrogen = known * (deviation / self.usual_cost_per_kg).clip(-1.5, 1.5)
-        if self.plant.market_limit_kg_per_day == 0:
+        if not self.plant.market_share:
             hydrogen = 0 * hydrogen
         hydrogen_10 = recall[1] @ hydrogen / days_known[1]
         today = np.arange(len(timeline))[-len(day) :]

@@ -26,6 +26,13 @@ EVERY_FIELD = Plant(
     market_limit_kg_per_day=150,
     storage_kg=300,
 )
+EVERY_TERM = {
+    "min_daily_kg": 20,
+    "max_daily_kg": 350,
+    "tolerance_fraction": 0.02,
+    "shortfall_penalty_per_kg": 2,
+    "price_per_kg": 5,
+}
 
 
 def day_of(price=40, hydrogen=3, wind=0.6, solar=0, availability=1, intervals=24, hours=1):

@@ -1,5 +1,6 @@
 """The figures of the paper and of an independent implementation, on real market data."""
 
+from datetime import date
 from functools import cache
 from statistics import fmean
 
@@ -7,6 +8,8 @@ import pytest
 
 from h2sched import BacktestOptions, backtest, bundled_model
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.history import History
+from tests.dispatch.cases import EVERY_FIELD, EVERY_TERM, real_year
 from tests.made_up_years import rows_of
 from tests.real_data import NINE_FILES, VOLUMES_KG, real_history
 from trainer import TrainOptions, train
@@ -113,6 +116,16 @@ def test_reservation_halves_the_loss_in_the_hardest_markets(name):
 def test_monthly_volumes_are_fulfilled_in_every_month_of_nine_years():
     found = replayed("dk1_trailing", bundled_model(), period="month", volume_kg=4000)
     assert [row.delivered_kg for row in found.results] == pytest.approx([4000] * 108 * 4)
+
+
+def test_with_every_field_on_a_year_is_fulfilled_and_reservation_beats_steady():
+    history = History("Europe/Copenhagen", date(2023, 1, 1), real_year("dk1_trailing", 2023))
+    options = {"timezone": history.timezone, "plant": EVERY_FIELD, "volume_kg": 48_000}
+    rows = backtest(history, BacktestOptions(**options, **EVERY_TERM)).results
+    assert [row.delivered_kg for row in rows] == pytest.approx([48_000] * 4)
+    bound, steady, _, reservation = rows
+    assert steady.revenue < reservation.revenue < bound.revenue
+    assert bound.upper_bound
 
 
 @pytest.mark.parametrize("own_model", [False, True])

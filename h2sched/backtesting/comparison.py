@@ -38,7 +38,7 @@ def check_backtest(
     if options.currency:
         check_currency(options, options.currency, model)
     periods, partial = whole_periods(history, options.period or "year", options.start, options.end)
-    periods = with_volumes(periods, options, _default_volume_kg(options, model, history, periods))
+    periods = with_volumes(periods, options, _default_volume_kg(options, model, history))
     warnings += partial + model_warnings(options, periods, model)
     warnings += _calm_warnings(history, options, model)
     return options.model_copy(update={"controllers": names}), periods, warnings
@@ -55,15 +55,15 @@ def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
     ]
 
 
-def _default_volume_kg(
-    terms: Terms, model: Model, history: History, periods: list[Period]
-) -> float:
-    """The model's volume for its own plant, and else its share of this plant's production."""
+def _default_volume_kg(terms: Terms, model: Model, history: History) -> float:
+    """The model's volume, in proportion to the period's length and the plant's production."""
     trained = model.provenance
-    if terms.plant == trained.plant:
-        return trained.volume_kg * MONTHS[terms.period or "year"] / MONTHS[trained.period]
-    days = history.between(periods[0].start, periods[-1].end).actual
-    return trained.volume_share * float(terms.plant.max_production_kg(days).sum()) / len(periods)
+    ours_kg, theirs_kg = (
+        float(plant.max_production_kg(history.actual).sum())
+        for plant in (terms.plant, trained.plant)
+    )
+    months = MONTHS[terms.period or "year"] / MONTHS[trained.period]
+    return trained.volume_kg * months * (ours_kg / theirs_kg if theirs_kg else 1)
 
 
 def backtest(

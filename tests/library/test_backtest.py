@@ -138,10 +138,11 @@ def test_a_benchmark_that_earns_nothing_has_no_shares():
     assert {row.share_of_benchmark for row in found.results} == {None}
 
 
-def test_another_plant_s_default_volume_is_the_model_s_share_of_its_production():
+def test_another_plant_s_default_volume_is_scaled_to_its_production():
     sunny = History.from_frame(made_up_frame().assign(solar_capacity_factor=0.2), ZONE)
     found = run(sunny, plant={"wind_mw": 0, "solar_mw": 2}, controllers=["steady"])
-    assert found.results[0].volume_kg == pytest.approx(0.4 * 0.4 * 8760 / 0.0576, rel=0.01)
+    ratio = 0.4 * 2 * 8760 / 0.0576 / Plant().max_production_kg(sunny.forecast).sum()
+    assert found.results[0].volume_kg == pytest.approx(48_000 * ratio)
     assert "has no sunshine" in " ".join(found.warnings)
 
 

@@ -114,9 +114,13 @@ class _Simulation:
 
     def _cost(self, curves: FloatArray, kg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Cost of the cheapest `kg` on each curve, and of its last kilogram."""
-        taken_kg = np.diff(np.minimum(curves, kg[..., None]))
+        # One variant at a time keeps the temporaries in the cache.
+        cost = [
+            np.diff(np.minimum(own, own_kg[..., None])) @ self._step_price
+            for own, own_kg in zip(curves, kg, strict=True)
+        ]
         last = ((curves < kg[..., None]).sum(-1) - 1).clip(0, len(self._step_price) - 1)
-        return taken_kg @ self._step_price + 1e-9, self._step_price[last]
+        return np.array(cost) + 1e-9, self._step_price[last]
 
     def _targets(self, controller: Reservation, at: Briefing, delivered: FloatArray) -> FloatArray:
         return choose_targets(

@@ -198,7 +198,7 @@ class Reservation:
         return float(min(max(price, dearest_taken), cheapest_left))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=3)
 def _recall(days: int, planned: int) -> FloatArray:
     """Weight of each day in the memory of each of the last `planned`, for each half-life."""
     age = np.arange(days - planned, days)[:, None] - np.arange(days)

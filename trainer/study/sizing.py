@@ -19,7 +19,7 @@ from trainer.study.tasks import Batch, Case
 from trainer.study.workers import start_workers
 
 FOLDS = 3
-_BATCH_YEARS = 48
+_BATCH_YEARS = 42
 
 
 def study(

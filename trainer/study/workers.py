@@ -10,6 +10,12 @@ from h2sched.errors import InputError
 from h2sched.history import History
 
 _WAIT_S = 30
+_DASK_SETTINGS = {
+    "distributed.admin.large-graph-warning-threshold": "1GB",
+    # Dask has glibc hand memory back at once, and every NumPy temporary then costs page faults.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+}
 
 
 class Workers(Protocol):
@@ -72,9 +78,7 @@ def start_workers(
 
     library: Any = distributed  # Its own annotations are partial.
     with ExitStack() as stack:
-        stack.enter_context(
-            dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"})
-        )
+        stack.enter_context(dask.config.set(_DASK_SETTINGS))
         cluster = scheduler or stack.enter_context(
             library.LocalCluster(
                 n_workers=count or CPU_COUNT,

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 _REFUSE = """
-import json, re, sys, time
+import json, re, resource, sys, time
 from pathlib import Path
 from h2sched.errors import InputError
 from h2sched.readers import history_table, read_history
 from h2sched.readers.formats import detection
 
+mapped_kib = re.search(r"VmData:\\s*(\\d+)", Path("/proc/self/status").read_text())[1]
+resource.setrlimit(resource.RLIMIT_DATA, [1024 * int(mapped_kib) + 2**30 + 2**29] * 2)
 started, message = time.perf_counter(), "read"
 try:
     read_history(sys.argv[1], "UTC", name="file")
@@ -33,7 +35,10 @@ class Outcome(NamedTuple):
 
 
 def refuse_in_new_process(path: Path) -> Outcome:
-    """Peak memory belongs to a process, so each file gets its own. Linux only."""
+    """Peak memory belongs to a process, so each file gets its own. Linux only.
+
+    The system lets it map 1.5 GiB beyond its imports, used or merely reserved.
+    """
     output = subprocess.check_output([sys.executable, "-c", _REFUSE, str(path)])
     return Outcome(*json.loads(output))
 

@@ -29,7 +29,7 @@ class Target(Record):
     """Least that leaves no more than the later days are trusted to make."""
     max_production_kg: float
     missing_kg: float
-    """What the contract needed of this day and the plant cannot deliver."""
+    """What this day had to deliver to stay on course, and the plant cannot."""
     limited_by: Limit
     """The last limit that moved the target."""
     reservation_price_per_kg: float | None = None

@@ -37,5 +37,5 @@ def publish(model: Model, url: str, api_key: str | None) -> None:
         document = {}
     if not answer.is_success or document.get("version") != model.version:
         reason = document.get("detail", "it does not look like an h2sched service")
-        cure = " Set H2SCHED_API_KEY to an admin key." if answer.status_code in (401, 403) else ""
+        cure = "; set H2SCHED_API_KEY to an admin key" if answer.status_code in (401, 403) else ""
         raise InputError(f"{url} answered {answer.status_code}: {reason}{cure}", "--publish")

@@ -31,6 +31,7 @@ def read_history(
     name = name or (str(source) if isinstance(source, str | Path) else "history")
     notify = notify or _ignore
     frame = _clean_frame(source, timezone, name, options, notify, one_day=False)
+    frame = _from_local_new_year(frame, timezone, name, notify)
     first, end = _extent(frame, timezone)
     try:
         history = History.from_frame(frame, timezone)
@@ -98,6 +99,31 @@ def _clean_frame(
     else:
         tables = [frame_table(source, name)]
     return history_frame(tables, name, timezone, options, notify, one_day=one_day)
+
+
+def _from_local_new_year(
+    frame: pd.DataFrame, timezone: str, name: str, notify: Notify
+) -> pd.DataFrame:
+    """Weather is published by the UTC year, which begins an hour or two after a European one.
+
+    Without that first hour the whole year would be left out.
+    """
+    import pandas as pd
+
+    first = frame.index[0]
+    new_year = dt.date(first.year, 1, 1)
+    local = midnight_utc(new_year, timezone)
+    by_utc = len(frame) > 1 and first == midnight_utc(new_year, "UTC")
+    if not (by_utc and dt.timedelta(0) < first - local <= dt.timedelta(hours=3)):
+        return frame
+    step = frame.index[1] - first
+    if len(frame) * step < dt.timedelta(days=364):
+        return frame
+    notify(
+        f"{name}: begins at New Year in UTC, so its first values were repeated over the "
+        f"{(first - local) / dt.timedelta(hours=1):g} h that {first.year} lacks in {timezone}"
+    )
+    return frame.reindex(pd.date_range(local, frame.index[-1], freq=step), method="bfill")
 
 
 def _extent(frame: pd.DataFrame, timezone: str) -> tuple[dt.datetime, dt.datetime]:

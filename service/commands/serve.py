@@ -1,6 +1,8 @@
 """`h2sched serve`."""
 
+import errno
 import os
+import socket
 import tempfile
 from contextlib import ExitStack
 from typing import Annotated
@@ -8,6 +10,20 @@ from typing import Annotated
 import typer
 
 from h2sched.errors import InputError
+
+
+def _refuse_a_busy_port(host: str, port: int) -> None:
+    """uvicorn would say so only in the middle of its log. Other failures are left to it."""
+    try:
+        with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            # Binding without listening opens nothing to the network.
+            probe.bind((host, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise InputError(
+                f"{port} is in use; stop what listens there, or take another", "--port"
+            ) from None
 
 
 def serve(
@@ -32,6 +48,7 @@ def serve(
     from service.monitoring.logs import log_config
     from service.startup import command_runtime, prepare_database
 
+    _refuse_a_busy_port(host, port)
     with command_runtime() as runtime:
         logs = log_config(runtime.settings.log_level)
         logging.config.dictConfig(logs)

@@ -88,7 +88,11 @@ def _implied(connection: Connection, date: dt.date | None) -> Account:
     if len(rows) > 1 and date:
         rows = connection.execute(_COVERING, {"date": date}).all()
         names = ", ".join(row.id for row in rows[:5]) + ", ..." * (len(rows) > 5)
-        cause = f"several contracts cover {date}: {names}" if rows else f"no contract covers {date}"
+        cause = (
+            f"several contracts cover {date}: {names}"
+            if rows
+            else f"no contract covers {date} (see GET /contracts)"
+        )
     if len(rows) != 1:
         raise InputError(f"is required, since {cause}", "contract_id")
     return _account(rows[0])

@@ -1,4 +1,5 @@
 import json
+import socket
 import subprocess
 import sys
 
@@ -123,3 +124,18 @@ def test_help_does_not_wait_for_the_numerical_libraries():
         "print(*sorted({'scipy', 'linopy', 'plotly', 'dask'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+def test_a_year_that_begins_at_new_year_in_utc_is_completed_with_a_warning():
+    made_up_frame()[1:].to_csv("utc.csv", index=False)
+    made_up_frame()[2:].to_csv("later.csv", index=False)
+    flags = ["--timezone", ZONE, "--controllers", "steady"]
+    completed, partial = (h2sched("backtest", name, *flags) for name in ("utc.csv", "later.csv"))
+    assert "2 of 2" in completed.out
+    assert "repeated over the 1 h that 2021 lacks" in completed.err
+    assert "2021 is left out" in partial.err
+
+
+def test_serve_names_a_port_that_is_in_use():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "is in use" in h2sched("serve", "--port", taken.getsockname()[1]).err

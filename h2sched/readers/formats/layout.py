@@ -63,7 +63,7 @@ def _first_data_row(head: list[list[str]], grid: Table) -> tuple[int, int]:
                 first -= 1
             return time, first
     if len(head) == 1:
-        raise grid.error("has one line and no rows of data")
+        raise grid.error("has one line and no rows of data; with curl, send it by --data-binary")
     raise grid.error(
         "has no rows with a date and time, such as 2024-03-01T00:00+01:00, and a value beside it"
     )

@@ -161,8 +161,9 @@ def shortfall_warnings(
     outcome = "later days must make it up" if days_after else "this is the period's last day"
     if missing_kg:
         yield (
-            f"Shortfall of {missing_kg:,.1f} kg: staying on course takes {hpa_kg + missing_kg:,.1f} "
-            f"kg on this day and the plant can deliver {hpa_kg:,.1f} kg; {outcome}."
+            f"Shortfall of {missing_kg:,.1f} kg: staying on course takes "
+            f"{hpa_kg + missing_kg:,.1f} kg on this day and the plant can deliver "
+            f"{hpa_kg:,.1f} kg; {outcome}."
         )
     elif stages_kg["remaining"] > NEGLIGIBLE_KG >= stages_kg["production"]:
         yield (

@@ -1,13 +1,13 @@
 """Write a history file."""
 
 import gzip
-import os
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from h2sched.atomic_write import write_atomically
 from h2sched.errors import InputError
 from h2sched.readers.options import Notify
 
@@ -35,22 +35,10 @@ def write_history(frame: pd.DataFrame, path: Path | None, say: Notify) -> None:
         sys.stdout.write(text)
     else:
         packed = path.suffix.lower() == ".gz"
-        write_whole(path, gzip.compress(text.encode(), 6, mtime=0) if packed else text.encode())
+        write_atomically(
+            path, gzip.compress(text.encode(), 6, mtime=0) if packed else text.encode()
+        )
     say(
         f"Wrote {len(frame):,} rows of {', '.join(frame.columns)}, from {times[0]} to "
         f"{times[-1]}, to {path or 'standard output'}"
     )
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Leave the old file or the new one, never half of either."""
-    if path.exists() and not path.is_file():
-        path.write_bytes(content)
-        return
-    path = path.resolve()
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -8,8 +8,8 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from h2sched.atomic_write import write_atomically
 from h2sched.readers.options import Notify
-from trainer.conversion.history_csv import write_whole
 
 _SETTLES_AFTER = dt.timedelta(days=10)
 """The reanalysis appears five days late, so an earlier answer may lack its last days."""
@@ -37,7 +37,7 @@ class Cache:
     def put(self, url: str, content: bytes) -> None:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            write_whole(self._path(url), gzip.compress(content, 6))
+            write_atomically(self._path(url), gzip.compress(content, 6))
         except OSError as error:
             self.warn(f"could not keep an answer in {self.folder}: {error.strerror}")
 

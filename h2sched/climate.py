@@ -12,6 +12,8 @@ from h2sched.errors import InputError
 from h2sched.plant import Plant
 from h2sched.quantities import FloatArray, Fraction, NonNegative, Positive, Record
 
+YEAR_DAYS = 365.2425
+
 Wave = Annotated[float, Field(ge=-10, le=10)]
 Table = Annotated[
     tuple[Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=100)], ...],
@@ -21,7 +23,7 @@ Table = Annotated[
 
 def yearly_wave(first: dt.date, days: int) -> FloatArray:
     """1 and the cosine and sine of the time of year, shape `(days, 3)`."""
-    angle = 2 * np.pi * (first.toordinal() + np.arange(days)) / 365.2425
+    angle = 2 * np.pi * (first.toordinal() + np.arange(days)) / YEAR_DAYS
     return np.column_stack([np.ones(days), np.cos(angle), np.sin(angle)])
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from h2sched.climate import YEAR_DAYS
 from h2sched.conditions import Conditions
 from h2sched.history import History
 from h2sched.quantities import FloatArray, IntArray
@@ -15,7 +16,6 @@ BLOCK_DAYS = 14
 SEASON_DAYS = 21
 """How far from its own time of year a block may be placed."""
 LEVEL_DAYS = 91
-_YEAR_DAYS = 365.2425
 _RANKS = np.linspace(0, 1, 101)
 
 
@@ -43,8 +43,8 @@ class Bootstrap:
         cuts = np.arange(random.integers(1, BLOCK_DAYS + 1), len(own), BLOCK_DAYS)
         blocks = []
         for block in np.split(own, cuts):
-            apart = (self._ordinals - self._ordinals[block[0]]) / _YEAR_DAYS
-            in_season = np.abs(apart - apart.round()) * _YEAR_DAYS <= SEASON_DAYS
+            apart = (self._ordinals - self._ordinals[block[0]]) / YEAR_DAYS
+            in_season = np.abs(apart - apart.round()) * YEAR_DAYS <= SEASON_DAYS
             starts = np.flatnonzero(in_season & (self._days_left >= len(block)))
             blocks.append(random.choice(starts) + np.arange(len(block)))
         rows = np.concatenate(blocks)

@@ -54,12 +54,14 @@ def train(
     if any(best.upper_bound for _, best in solved):
         warnings.append(UPPER_BOUND_WARNING)
 
+    data_digest = history.digest()
+
     def of_years(wanted: set[int]) -> list[_Solved]:
         return [pair for pair in solved if pair[0].period.start.year in wanted]
 
     def fit(wanted: set[int], watch: Task) -> Model:
         chosen, bests = zip(*of_years(wanted), strict=True)
-        return fit_model(options, chosen, bests, history.digest(), watch)
+        return fit_model(options, chosen, bests, data_digest, watch)
 
     model = fit(years, task)
     scores = _scores(options, model, solved, settings, task) if options.scores else []

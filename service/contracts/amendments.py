@@ -1,42 +1,71 @@
-"""Refuse a change of contract that its ledger would contradict."""
+"""Refuse a change of contract that its ledger or its kept periods would contradict."""
+
+import datetime as dt
 
 from sqlalchemy import Connection, select
 
 from h2sched.contract import Contract, Period
 from h2sched.quantities import GRAM_KG
 from service.contracts.lookup import Account
+from service.contracts.timeline import Timeline
 from service.database.tables import history_days
-from service.ledger.days import booked_days
+from service.ledger.days import booked_days, last_booked
 from service.refusals import Conflict
 
 
-def check_amendment(connection: Connection, account: Account, new: Contract) -> None:
+def check_amendment(
+    connection: Connection, account: Account, new: Contract, kept: Timeline
+) -> None:
+    """`new` is to hold for the periods after those that are `kept`."""
     old = account.contract
-    booked = booked_days(connection, account.number, old.start, old.end)
+    held = select(history_days.c.date).where(history_days.c.contract == account.number)
+    if last_booked(connection, account.number):
+        _keep_zone_and_currency(old, new, "ledger", "create a new contract")
+    elif connection.scalar(held.limit(1)):
+        _keep_zone_and_currency(old, new, "history", "delete the history first")
+    first = account.start
+    if kept:
+        _keep_zone_and_currency(old, new, "earlier periods", "leave out effective_from")
+        first = kept[-1].until + dt.timedelta(1)
+        _check_seam(new, first)
+    _check_booked(connection, account, new, first)
+
+
+def _check_seam(new: Contract, first: dt.date) -> None:
+    if not any(period.start == first for period in new.periods):
+        raise Conflict(
+            f"keeps the periods before {first} as they are, but no period of the new terms "
+            f"begins on that day; set start to {first}, or choose a date at which the old and "
+            "the new periods meet",
+            "effective_from",
+        )
+
+
+def _check_booked(connection: Connection, account: Account, new: Contract, since: dt.date) -> None:
+    booked = booked_days(connection, account.number, since, account.contract.end)
     if not booked:
-        held = select(history_days.c.date).where(history_days.c.contract == account.number)
-        if connection.scalar(held.limit(1)):
-            _keep_zone_and_currency(old, new, "history", "delete the history first")
         return
-    _keep_zone_and_currency(old, new, "ledger", "create a new contract")
     first, last = booked[0].date, booked[-1].date
     cure = "keep it inside the contract, or void it first"
     if first < new.first_ledger_day:
         field = "start" if first < new.start else "ledger_start"
-        raise Conflict(f"{first} is booked; {cure}", field)
+        raise Conflict(
+            f"{first} is booked; {cure}, or give an effective_from after its period", field
+        )
     if last > new.end:
         raise Conflict(f"{last} is booked; {cure}", "end")
-    old_periods = {period.start: period for period in old.periods}
+    old_periods = {period.start: period for period in account.periods}
     for period in new.periods:
         booked_kg = sum(day.hpa_kg for day in booked if period.start <= day.date <= period.end)
         room_kg = _room_kg(new, period)
         # Meters may have passed the volume already; that must not block every other change.
-        before = old_periods.get(period.start)
+        before, old = old_periods.get(period.start), account.on(period.start).contract
         no_tighter = before and before.end == period.end and _room_kg(old, before) <= room_kg
         if booked_kg > room_kg + GRAM_KG and not no_tighter:
             raise Conflict(
                 f"leaves room for {room_kg:,.1f} kg in {period.label}, but {booked_kg:,.1f} kg is "
-                "booked; keep a larger volume, or void plans first",
+                "booked; keep a larger volume, void plans first, or give an effective_from after "
+                "that period",
                 "volume_kg" if new.volumes_kg is None else "volumes_kg",
             )
 

@@ -1,20 +1,29 @@
 """Find the contract that a request means, and take its lock."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from sqlalchemy import Connection, bindparam, select
 
-from h2sched.contract import Contract
+from h2sched.contract import Contract, Period
 from h2sched.errors import InputError
 from service.access.callers import Caller
+from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
 from service.database.tables import AnyRow, contracts
 from service.identifiers import check_identifier
 from service.refusals import NotFound
 
 _c = contracts.c
-_ALL = select(_c.number, _c.id, _c.sequence, _c.terms_sequence, _c.model_version, _c.document)
+_ALL = select(
+    _c.number,
+    _c.id,
+    _c.sequence,
+    _c.terms_sequence,
+    _c.model_version,
+    _c.document,
+    _c.earlier_terms,
+)
 _LIVE = _ALL.where(_c.id.is_not(None)).order_by(_c.id)
 _BY_ID = _ALL.where(_c.id == bindparam("id"))
 _LOCKED = _BY_ID.with_for_update(key_share=True)
@@ -40,11 +49,44 @@ class Account:
     """The last write that changed what a plan would be made from, other than the ledger."""
     model_version: str
     contract: Contract
+    """The latest terms, unless this account came from `on`."""
+    timeline: Timeline
+    """The terms that earlier periods keep, and then the latest."""
+
+    def on(self, date: dt.date) -> "Account":
+        """This account with the terms and the model of the period that holds `date`."""
+        terms = next((each for each in self.timeline if date <= each.until), self.timeline[-1])
+        if terms.contract is self.contract:
+            return self
+        return replace(
+            self,
+            contract=terms.contract,
+            model_version=str(terms.contract.model_version),
+            terms_sequence=terms.sequence,
+        )
+
+    def amended(self, new: Contract, kept: Timeline) -> "Account":
+        """This account as it will be once `new` holds for all but the `kept` periods."""
+        latest = DatedTerms(new.end, new, self.sequence + 1)
+        return replace(self, timeline=(*kept, latest)).on(dt.date.max)
+
+    @property
+    def start(self) -> dt.date:
+        """The first day under any terms; the latest may start later."""
+        return self.timeline[0].contract.start
+
+    @property
+    def periods(self) -> list[Period]:
+        """Those that the ledger covers, under any terms."""
+        return list(ledger_periods(self.timeline))
 
 
 def _account(row: AnyRow) -> Account:
+    contract = _parse(row.document)
+    latest = DatedTerms(contract.end, contract, row.terms_sequence)
+    timeline = (*from_json(row.earlier_terms), latest)
     return Account(
-        row.number, row.id, row.sequence, row.terms_sequence, row.model_version, _parse(row[-1])
+        row.number, row.id, row.sequence, row.terms_sequence, row.model_version, contract, timeline
     )
 
 
@@ -115,8 +157,17 @@ def advance(connection: Connection, account: Account) -> int:
     return account.sequence + 1
 
 
-def advance_terms(connection: Connection, account: Account, **columns: object) -> None:
-    """Write `columns` of a locked contract, which makes every plan so far stale."""
+def advance_terms(
+    connection: Connection, account: Account, kept: Timeline | None = None, **columns: object
+) -> None:
+    """Write `columns` of a locked contract, which makes its plans stale.
+
+    An amendment gives the terms that are `kept`, and the plans of their periods stay fresh.
+    """
     sequence = account.sequence + 1
-    change = contracts.update().values(sequence=sequence, terms_sequence=sequence, **columns)
+    if kept is None:
+        kept = tuple(replace(terms, sequence=sequence) for terms in account.timeline[:-1])
+    change = contracts.update().values(
+        sequence=sequence, terms_sequence=sequence, earlier_terms=to_json(kept), **columns
+    )
     connection.execute(change.where(_c.number == account.number))

@@ -1,6 +1,9 @@
-from fastapi import APIRouter, Response
+from typing import Annotated, Any
 
-from h2sched.contract import Contract
+from fastapi import APIRouter, Query, Response
+
+from h2sched.contract import Contract, Date
+from h2sched.quantities import Record
 from service.access.gates import Admin, Viewer
 from service.contracts import store
 from service.contracts.store import StoredContract
@@ -15,14 +18,23 @@ router = APIRouter(tags=["contracts"])
 class ContractRequest(Contract):
     """A contract. It needs `volume_kg` or `volumes_kg`.
 
-    `id`, `updated_at`, `updated_by` and `warnings` are ignored, so that a contract can be read,
-    edited and sent back.
+    `id`, `updated_at`, `updated_by`, `warnings` and `earlier_terms` are ignored, so that a
+    contract can be read, edited and sent back.
     """
 
     id: str | None = None
     updated_at: str | None = None
     updated_by: str | None = None
     warnings: list[str] | None = None
+    earlier_terms: list[dict[str, Any]] | None = None
+
+
+class AmendmentQuery(Record):
+    """It refuses unknown names: a misspelt one must not rewrite closed periods."""
+
+    effective_from: Date | None = None
+    """Periods that end before this day keep the terms they have. Left out, changed terms hold
+    for every period, and `warnings` name the closed ones that change."""
 
 
 @router.put(
@@ -32,10 +44,15 @@ class ContractRequest(Contract):
     openapi_extra=takes_json(ContractRequest),
 )
 def save_contract(
-    runtime: CurrentRuntime, caller: Admin, contract_id: ContractPath, body: JsonBody
+    runtime: CurrentRuntime,
+    caller: Admin,
+    contract_id: ContractPath,
+    query: Annotated[AmendmentQuery, Query()],
+    body: JsonBody,
 ) -> Response:
     """Create a contract or replace it whole. Plans already made stay as they are."""
-    stored, new = store.save_contract(runtime, caller, contract_id, parse(ContractRequest, body))
+    contract = parse(ContractRequest, body)
+    stored, new = store.save_contract(runtime, caller, contract_id, contract, query.effective_from)
     return json_answer(stored, 201 if new else 200)
 
 

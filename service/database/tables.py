@@ -87,6 +87,8 @@ contracts = Table(
     *_signature("updated"),
     Column("document", Text, nullable=False),
     Column("warnings", Text, nullable=False),
+    # What earlier periods keep. It is in this row so that a plan needs no other query for it.
+    Column("earlier_terms", Text, nullable=False, server_default="[]"),
 )
 
 # What counts now. It is kept apart from the wide rows of `plans` so that a period sums quickly.

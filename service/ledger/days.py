@@ -42,7 +42,17 @@ _TOTALS = select(
     func.coalesce(func.sum(_c.metered_kg), 0.0),
     func.coalesce(func.sum(_c.planned_kg).filter(_c.metered_kg.is_(None)), 0.0),
     func.count(_COUNTED_KG),
+    func.count(_c.metered_kg),
+    func.min(_COUNTED_KG),
 ).where(_OURS, _IN_SPAN)
+_BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > _COUNTED_KG)
+_TANK = (
+    select(plans.c.end_tank_kg)
+    .select_from(STANDING_PLANS)
+    .where(_OURS, _c.date <= bindparam("day"))
+    .order_by(_c.date.desc())
+    .limit(1)
+)
 _UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
 _LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
@@ -76,6 +86,9 @@ class Totals(NamedTuple):
     planned_kg: float
     """Of the days that are not metered."""
     days: int
+    metered_days: int
+    least_kg: float | None
+    """What the smallest booked day counts for."""
 
 
 def bookable_period(contract: Contract, date: dt.date) -> Period:
@@ -131,6 +144,28 @@ def unmetered_days(
     connection: Connection, number: int, first: dt.date, last: dt.date
 ) -> list[dt.date]:
     return list(connection.scalars(_UNMETERED, {"number": number, "first": first, "last": last}))
+
+
+def days_below(
+    connection: Connection, number: int, first: dt.date, last: dt.date, least_kg: float
+) -> list[dt.date]:
+    span = {"number": number, "first": first, "last": last, "least_kg": least_kg}
+    return list(connection.scalars(_BELOW, span))
+
+
+def planned_tank_kg(connection: Connection, number: int, date: dt.date) -> float:
+    """What the last standing plan up to `date` leaves in the tank."""
+    return connection.scalar(_TANK, {"number": number, "day": date}) or 0.0
+
+
+def first_unbooked(connection: Connection, number: int, first: dt.date, last: dt.date) -> dt.date:
+    """The earliest such day from `first` to `last`, or else the day after them."""
+    count = totals(connection, number, first, last).days
+    if count in (0, (last - first).days + 1):
+        return first + dt.timedelta(count)
+    run = booked_days(connection, number, first, first + dt.timedelta(count - 1))
+    unbroken = sum((day.date - first).days == index for index, day in enumerate(run))
+    return first + dt.timedelta(unbroken)
 
 
 def missing_days(

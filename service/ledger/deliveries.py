@@ -6,14 +6,15 @@ from typing import Any, TypeVar
 from sqlalchemy import Connection, Table, func, select
 
 from h2sched.errors import InputError
-from h2sched.market_day import day_minutes
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, find_account
 from service.database.tables import plans, readings
 from service.ledger.days import Entry, bookable_period, booked_days, entry_of, write_entry
 from service.ledger.documents import Booking, DayRecord, Delivery, MeterReading, PlanBooking
+from service.ledger.plausibility import reading_warnings
 from service.refusals import NotFound
 from service.runtime import Runtime
+from service.status.progress import today_in
 
 _Booking = TypeVar("_Booking", bound=Booking)
 
@@ -25,7 +26,7 @@ def meter(
     caller.authorise("operator")
     with runtime.database.writing() as connection:
         account = find_account(connection, caller, contract_id, date, lock=True)
-        bookable_period(account.contract, date)
+        bookable_period(account.on(date).contract, date)
         entry = entry_of(connection, account.number, date)
         if entry is None or entry.metered_kg != reading.hpa_kg:
             sequence = advance(connection, account)
@@ -43,7 +44,7 @@ def meter(
             write_entry(
                 connection, account.number, date, sequence, entry, metered_kg=reading.hpa_kg
             )
-        return _record(connection, account, date)
+        return _record(runtime, connection, account, date)
 
 
 def void_reading(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> None:
@@ -64,7 +65,8 @@ def void_reading(runtime: Runtime, caller: Caller, contract_id: str | None, date
 
 def get_day(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> DayRecord:
     with runtime.database.reading() as connection:
-        return _record(connection, find_account(connection, caller, contract_id, date), date)
+        account = find_account(connection, caller, contract_id, date)
+        return _record(runtime, connection, account, date)
 
 
 def list_deliveries(
@@ -80,7 +82,7 @@ def list_deliveries(
     with runtime.database.reading() as connection:
         date = start or end or runtime.now().date()
         account = find_account(connection, caller, contract_id, date)
-        span = start or account.contract.start, end or account.contract.end
+        span = start or account.start, end or account.contract.end
         rows = booked_days(connection, account.number, *span)
     return [
         Delivery(**_fields(account, row.date, Entry(row.revision, row.planned_kg, row.metered_kg)))
@@ -102,32 +104,24 @@ def _fields(account: Account, date: dt.date, entry: Entry) -> dict[str, Any]:
     }
 
 
-def _record(connection: Connection, account: Account, date: dt.date) -> DayRecord:
+def _record(runtime: Runtime, connection: Connection, account: Account, date: dt.date) -> DayRecord:
     def bookings(table: Table, kind: type[_Booking]) -> list[_Booking]:
         query = select(*(table.c[name] for name in kind.model_fields)).order_by(table.c.sequence)
         query = query.where(table.c.contract == account.number, table.c.date == date)
         return [kind.model_validate(dict(row)) for row in connection.execute(query).mappings()]
 
+    contract = account.on(date).contract
     entry = entry_of(connection, account.number, date)
     if entry is None:
         # A day outside the contract is a mistake, unless it has a record from an earlier span.
-        account.contract.period_of(date)
-    entry = entry or Entry()
+        contract.period_of(date)
+    entry, warnings = entry or Entry(), []
+    if entry.metered_kg is not None:
+        today = today_in(runtime, contract)
+        warnings = reading_warnings(contract, date, today, entry.metered_kg, entry.planned_kg)
     return DayRecord(
         **_fields(account, date, entry),
         plans=bookings(plans, PlanBooking),
         readings=bookings(readings, Booking),
-        warnings=_doubts(account, date, entry.metered_kg or 0.0),
+        warnings=warnings,
     )
-
-
-def _doubts(account: Account, date: dt.date, metered_kg: float) -> list[str]:
-    """The meter has the last word, so an unlikely reading is booked all the same."""
-    plant, hours = account.contract.plant, day_minutes(date, account.contract.timezone) / 60
-    most_kg = plant.full_load_kg_per_h * hours + plant.storage_kg
-    if metered_kg <= most_kg * 1.001:
-        return []
-    return [
-        f"The reading of {metered_kg:,.1f} kg is more than the {most_kg:,.1f} kg that the plant "
-        "can deliver in this day; check its unit, and that it is not a running total."
-    ]

@@ -46,3 +46,4 @@ class DayRecord(Delivery):
     plans: list[PlanBooking]
     readings: list[Booking]
     warnings: list[str]
+    """Why the reading that stands is probably a mistake. It counts all the same."""

@@ -16,11 +16,15 @@ _HELP = {
     "delivered_kg": "Metered, planned and delivered before, in the current period.",
     "remaining_kg": "Still owed in the current period.",
     "fulfilment_chance": "That the wind which remains is enough, from 0 to 1.",
-    "missing_days": "Past days of the current period that were never booked.",
-    "unmetered_days": "Days of the current period that count by their plan.",
+    "missing_days": "Past days of the current and the previous period that were never booked.",
+    "unmetered_days": "Days of the current and the previous period that count by their plan.",
+    "days_below_minimum": "Days of the current and the previous period below min_daily_kg.",
+    "recent_shortfall_kg": "Missing from a period that was missed, until a week after its end.",
     "last_planned_timestamp_seconds": "Start of the last day that has a plan.",
     "next_unplanned_timestamp_seconds": "Start of the first unbooked day from tomorrow on.",
 }
+_MISSED_FOR = dt.timedelta(7)
+"""Nothing cures a missed period, so its alert has to end by itself."""
 
 
 class ProgressCollector:
@@ -37,7 +41,8 @@ class ProgressCollector:
             "h2sched_contract_state", "1 for the current state.", labels=["contract_id", "state"]
         )
         for overview in overviews(self._runtime, self._caller):
-            state.add_metric([overview.status.contract_id, overview.status.state], 1)
+            for name in _states(overview):
+                state.add_metric([overview.status.contract_id, name], 1)
             for name, value in _values(overview).items():
                 if value is not None:
                     gauges[name].add_metric([overview.status.contract_id], value)
@@ -49,18 +54,33 @@ class ProgressCollector:
         )
 
 
+def _states(overview: Overview) -> list[str]:
+    """Plans can settle a period before its last day is over. Its alarm lasts until then."""
+    states: set[str] = {overview.status.state}
+    for period in overview.recent:
+        if period.state == "missed" and overview.today <= period.period_end:
+            states |= {"missed", "at_risk"}
+    return sorted(states)
+
+
 def _values(overview: Overview) -> dict[str, float | None]:
     def start_of(date: dt.date | None) -> float | None:
         return midnight_utc(date, overview.contract.timezone).timestamp() if date else None
 
-    status = overview.status
+    status, recent = overview.status, overview.recent
     return {
         "volume_kg": status.volume_kg,
         "delivered_kg": status.delivered_kg,
         "remaining_kg": status.remaining_kg,
         "fulfilment_chance": status.outlook.chance_of_fulfilment,
-        "missing_days": len(status.missing_dates),
-        "unmetered_days": len(status.unmetered_dates),
+        "missing_days": sum(len(period.missing_dates) for period in recent),
+        "unmetered_days": sum(len(period.unmetered_dates) for period in recent),
+        "days_below_minimum": sum(period.days_below_minimum for period in recent),
+        "recent_shortfall_kg": sum(
+            period.shortfall_kg
+            for period in recent
+            if overview.today <= period.period_end + _MISSED_FOR
+        ),
         "last_planned_timestamp_seconds": start_of(overview.last_planned),
         "next_unplanned_timestamp_seconds": start_of(overview.next_unplanned),
     }

@@ -7,51 +7,35 @@ from sqlalchemy import Connection
 
 from h2sched.contract import Contract, Period
 from h2sched.market_day import time_zone
-from h2sched.outlook import Standing, standing
-from h2sched.quantities import Record
+from h2sched.outlook import standing
+from h2sched.quantities import GRAM_KG
 from service.access.callers import Caller
 from service.contracts.lookup import Account, find_account, visible_accounts
 from service.ledger.days import (
     booked_days,
+    days_below,
+    first_unbooked,
     last_booked,
     last_planned,
     missing_days,
+    planned_tank_kg,
     totals,
     unmetered_days,
 )
 from service.models.registry import load_model
 from service.runtime import Runtime
+from service.status.documents import PeriodResult
+from service.status.documents import Status as Status
 
-
-class _Sums(Record):
-    contract_id: str
-    as_of: dt.date
-    """The figures are those at the end of this day."""
-    period: str
-    period_start: dt.date
-    period_end: dt.date
-    currency: str
-    volume_kg: float
-    delivered_kg: float
-    """`metered_kg` + `planned_kg` + `delivered_before_kg`."""
-    metered_kg: float
-    planned_kg: float
-    """Of the days that are not metered."""
-    delivered_before_kg: float
-    missing_dates: list[dt.date]
-    """Days up to `as_of` that were never booked, and count as zero."""
-    unmetered_dates: list[dt.date]
-    """Days that count by their plan."""
-
-
-class Status(Standing, _Sums):
-    """One delivery period of a contract."""
+_DAY = dt.timedelta(1)
 
 
 @dataclass(frozen=True)
 class Overview:
     contract: Contract
     status: Status
+    recent: list[Status]
+    """From the period before today's up to that of `status`, so that planning ahead drops none."""
     today: dt.date
     """In the contract's time zone."""
     last_planned: dt.date | None
@@ -66,10 +50,13 @@ def today_in(runtime: Runtime, contract: Contract) -> dt.date:
 def get_status(
     runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date | None = None
 ) -> Status:
-    """As of `date`, or else the later of today and the last booked day; at most the end."""
+    """The period that holds `date`, or else the day that the ledger has reached."""
     with runtime.database.reading() as connection:
         account = find_account(connection, caller, contract_id, date or runtime.now().date())
-        return _status(runtime, connection, account, _as_of(runtime, connection, account, date))
+        as_of, periods = _as_of(runtime, connection, account, date), account.periods
+        index = _index_of(periods, as_of)
+        with_previous = periods[max(index - 1, 0) : index + 1]
+        return _statuses(runtime, connection, account, as_of, with_previous)[-1]
 
 
 def list_periods(
@@ -79,11 +66,16 @@ def list_periods(
     with runtime.database.reading() as connection:
         account = find_account(connection, caller, contract_id, date or runtime.now().date())
         as_of = _as_of(runtime, connection, account, date)
-        return [
-            _status(runtime, connection, account, as_of, period)
-            for period in account.contract.periods
-            if period.end >= account.contract.first_ledger_day
-        ]
+        return _statuses(runtime, connection, account, as_of, account.periods)
+
+
+def closed_results(
+    runtime: Runtime, connection: Connection, account: Account
+) -> list[PeriodResult]:
+    """The periods that the status gives as over."""
+    as_of = _as_of(runtime, connection, account, None)
+    closed = [period for period in account.periods if period.end <= as_of]
+    return [_status(runtime, connection, account, as_of, period).result() for period in closed]
 
 
 def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:
@@ -93,11 +85,14 @@ def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:
     with runtime.database.reading() as connection:
         for account in visible_accounts(connection, caller):
             today = today_in(runtime, account.contract)
-            as_of = _as_of(runtime, connection, account, None)
+            as_of, periods = _as_of(runtime, connection, account, None), account.periods
+            first, last = max(_index_of(periods, today) - 1, 0), _index_of(periods, as_of)
+            recent = _statuses(runtime, connection, account, as_of, periods[first : last + 1])
             found.append(
                 Overview(
                     contract=account.contract,
-                    status=_status(runtime, connection, account, as_of),
+                    status=recent[-1],
+                    recent=recent,
                     today=today,
                     last_planned=last_planned(connection, account.number),
                     next_unplanned=_next_unplanned(connection, account, today),
@@ -106,11 +101,13 @@ def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:
     return found
 
 
+def _first_ledger_day(account: Account) -> dt.date:
+    return account.timeline[0].contract.first_ledger_day
+
+
 def _next_unplanned(connection: Connection, account: Account, today: dt.date) -> dt.date | None:
-    due, end = max(today + dt.timedelta(1), account.contract.first_ledger_day), account.contract.end
-    for day in booked_days(connection, account.number, due, end):
-        if day.date == due:
-            due += dt.timedelta(1)
+    first, end = max(today + _DAY, _first_ledger_day(account)), account.contract.end
+    due = first_unbooked(connection, account.number, first, end)
     return due if due <= end else None
 
 
@@ -120,7 +117,26 @@ def _as_of(
     if date is None:
         today = today_in(runtime, account.contract)
         date = max(today, last_booked(connection, account.number) or today)
+        # Days booked far ahead, as for maintenance, must not make those before them missing.
+        if _first_ledger_day(account) <= today + _DAY < date:
+            date = first_unbooked(connection, account.number, today + _DAY, date) - _DAY
     return min(date, account.contract.end)
+
+
+def _index_of(periods: list[Period], date: dt.date) -> int:
+    """That of the period which holds `date`, or else of the nearest."""
+    return next((i for i, period in enumerate(periods) if date <= period.end), len(periods) - 1)
+
+
+def _statuses(
+    runtime: Runtime, connection: Connection, account: Account, as_of: dt.date, run: list[Period]
+) -> list[Status]:
+    """Of periods that follow each other; each but the first has its `previous_period`."""
+    found: list[Status] = []
+    for period in run:
+        previous = found[-1].result() if found else None
+        found.append(_status(runtime, connection, account, as_of, period, previous))
+    return found
 
 
 def _status(
@@ -128,13 +144,19 @@ def _status(
     connection: Connection,
     account: Account,
     as_of: dt.date,
-    period: Period | None = None,
+    period: Period,
+    previous: PeriodResult | None = None,
 ) -> Status:
-    contract = account.contract
-    period = period or contract.period_of(max(as_of, contract.first_ledger_day))
-    first, last = max(period.start, contract.first_ledger_day), min(as_of, period.end)
-    metered_kg, planned_kg, booked = totals(connection, account.number, first, last)
-    delivered_kg = metered_kg + planned_kg + contract.opening_kg(period)
+    account = account.on(period.start)
+    contract, number = account.contract, account.number
+    span = max(period.start, contract.first_ledger_day), min(as_of, period.end)
+    sums = totals(connection, number, *span)
+    delivered_kg = sums.metered_kg + sums.planned_kg + contract.opening_kg(period)
+    # The sums say whether there are dates to list, which spares most calls those queries.
+    unmetered = unmetered_days(connection, number, *span) if sums.metered_days < sums.days else []
+    least_kg = contract.min_daily_kg - GRAM_KG
+    any_below = period.volume_kg and sums.least_kg is not None and sums.least_kg < least_kg
+    below = days_below(connection, number, *span, least_kg) if any_below else []
     model = load_model(runtime, connection, account.model_version)
     return Status(
         contract_id=account.id,
@@ -145,10 +167,25 @@ def _status(
         currency=contract.currency,
         volume_kg=period.volume_kg,
         delivered_kg=delivered_kg,
-        metered_kg=metered_kg,
-        planned_kg=planned_kg,
+        metered_kg=sums.metered_kg,
+        planned_kg=sums.planned_kg,
         delivered_before_kg=contract.opening_kg(period),
-        missing_dates=missing_days(connection, account.number, first, last, booked),
-        unmetered_dates=unmetered_days(connection, account.number, first, last),
+        missing_dates=missing_days(connection, number, *span, sums.days),
+        unmetered_dates=unmetered,
+        days_below_minimum=len(below),
+        below_minimum_dates=below,
+        previous_period=previous,
         **dict(standing(contract, model, period, as_of, delivered_kg)),
     )
+
+
+def _ahead(
+    connection: Connection, account: Account, period: Period, as_of: dt.date
+) -> tuple[dict[dt.date, float], float]:
+    """What the period's days after `as_of` are booked for, and the tank that they start with."""
+    if as_of >= period.end:
+        return {}, 0.0
+    later = booked_days(connection, account.number, max(as_of + _DAY, period.start), period.end)
+    storage_kg = account.contract.plant.storage_kg
+    tank_kg = planned_tank_kg(connection, account.number, as_of) if storage_kg else 0.0
+    return {day.date: day.hpa_kg for day in later}, min(tank_kg, storage_kg)

@@ -15,7 +15,8 @@ router = APIRouter(tags=["ledger"])
 
 class StatusQuery(ContractQuery):
     date: Date | None = None
-    """Left out, the later of today and the last booked day. Never later than the contract's end."""
+    """Left out, today, or the last of the booked days that follow it without a gap. Never later
+    than the contract's end."""
 
 
 AsOf = Annotated[StatusQuery, Query()]

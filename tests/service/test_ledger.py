@@ -54,7 +54,8 @@ def test_voiding_the_plan_of_a_metered_day_leaves_its_reading(client):
     assert status(client)["delivered_kg"] == 90
 
 
-def test_a_reading_beyond_the_plant_is_booked_with_a_warning(client):
+def test_a_reading_beyond_the_plant_is_booked_with_a_warning(client, clock):
+    clock.set("2027-01-02T08:00Z")
     assert ok(put_reading(client, "2027-01-01", 416))["warnings"] == []
     assert "416.7 kg" in ok(put_reading(client, "2027-01-01", 5000))["warnings"][0]
     refused(put_reading(client, "2026-12-31", 1), 422, "date")

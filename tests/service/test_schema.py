@@ -98,9 +98,15 @@ def assert_still_says(now, then):
         assert now == then
 
 
+def test_every_revision_but_the_one_being_written_has_a_sample():
+    assert set(revisions()[:-1]) <= {folder.name for folder in SAMPLES.iterdir()}
+
+
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
-@pytest.mark.parametrize("revision", revisions())
-def test_a_filled_database_of_each_revision_opens_and_goes_on(request, sqlite_url, revision, kind):
+@pytest.mark.parametrize("revision", sorted(folder.name for folder in SAMPLES.iterdir()))
+def test_a_filled_database_of_each_revision_opens_and_goes_on(
+    request, sqlite_url, clock, revision, kind
+):
     dump = (SAMPLES / revision / f"{kind}.sql").read_text()
     sample = json.loads((SAMPLES / revision / "answers.json").read_text())
     if kind == "sqlite":
@@ -112,7 +118,8 @@ def test_a_filled_database_of_each_revision_opens_and_goes_on(request, sqlite_ur
         with psycopg.connect(url) as connection:
             connection.execute(dump)
 
-    with in_process(url) as client:
+    clock.set("2027-01-01T22:00Z")  # The sample's reading is of this day.
+    with in_process(url, clock) as client:
         client.headers["Authorization"] = f"Bearer {sample['key']}"
         for path, answer in sample["answers"].items():
             assert_still_says(ok(client.get(path)), answer)

@@ -1,0 +1,58 @@
+"""A period's status as the API shows it."""
+
+import datetime as dt
+
+from h2sched.outlook import Standing, State
+from h2sched.quantities import Record
+
+
+class PeriodResult(Record):
+    """A period in short. Each field means what it does in the status."""
+
+    period: str
+    period_start: dt.date
+    period_end: dt.date
+    state: State
+    volume_kg: float
+    delivered_kg: float
+    remaining_kg: float
+    shortfall_kg: float
+    hpa_income: float
+    shortfall_penalty: float
+    missing_dates: list[dt.date]
+    unmetered_dates: list[dt.date]
+    days_below_minimum: int
+
+
+class _Sums(Record):
+    contract_id: str
+    as_of: dt.date
+    """The figures are those at the end of this day."""
+    period: str
+    period_start: dt.date
+    period_end: dt.date
+    currency: str
+    volume_kg: float
+    delivered_kg: float
+    """`metered_kg` + `planned_kg` + `delivered_before_kg`."""
+    metered_kg: float
+    planned_kg: float
+    """Of the days that are not metered."""
+    delivered_before_kg: float
+    missing_dates: list[dt.date]
+    """Days up to `as_of` that were never booked, and count as zero."""
+    unmetered_dates: list[dt.date]
+    """Days that count by their plan."""
+    days_below_minimum: int
+    below_minimum_dates: list[dt.date]
+    """Booked days up to `as_of` that count for less than `min_daily_kg`."""
+
+
+class Status(Standing, _Sums):
+    """One delivery period of a contract."""
+
+    previous_period: PeriodResult | None = None
+    """The period before, as of the same day. Null for the first that the ledger covers."""
+
+    def result(self) -> PeriodResult:
+        return PeriodResult(**{name: getattr(self, name) for name in PeriodResult.model_fields})

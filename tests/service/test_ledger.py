@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.calls import ok, post_day, put_reading, refused, status
+from tests.service.calls import ok, post_day, put_contract, put_reading, refused, status
 
 
 def test_a_day_counts_once_by_its_reading_or_else_its_plan(client):
@@ -73,3 +73,42 @@ def test_the_ledger_is_listed_between_dates_and_as_csv(client):
         "plant-a,2027-01-02,2.0,metered,,2.0,",
     ]
     refused(client.get("/deliveries?start=2027-01-02&end=2027-01-01"), 422, "end")
+
+
+def test_a_reading_after_today_in_the_contracts_zone_is_booked_with_a_warning(client, clock):
+    clock.set("2027-01-09T23:30Z")
+
+    assert ok(put_reading(client, "2027-01-10", 100))["warnings"] == []
+    (warning,) = ok(put_reading(client, "2027-01-31", 100))["warnings"]
+
+    assert "21 day(s) after today" in warning
+    assert status(client, date="2027-01-31")["delivered_kg"] == 200
+
+
+def test_a_reading_in_the_wrong_unit_names_the_cause_and_an_ordinary_miss_does_not(client, clock):
+    def warnings(hpa_kg, date="2027-01-01"):
+        return " ".join(ok(put_reading(client, date, hpa_kg))["warnings"])
+
+    clock.set("2027-01-05T10:00Z")
+    planned_kg = ok(post_day(client))["target"]["hpa_kg"]
+
+    assert "tonnes" in warnings(planned_kg * 1.1 / 1000)
+    assert "a thousand times the day's plan" in warnings(planned_kg * 900)
+    assert [warnings(planned_kg * share) for share in (0, 0.02, 0.5, 1)] == [""] * 4
+    assert "0.13 kg is of the order of a thousandth of the period's" in warnings(0.13, "2027-01-02")
+
+
+def test_a_reading_above_the_daily_maximum_is_booked_with_a_warning(client, clock):
+    clock.set("2027-01-05T10:00Z")
+    ok(put_contract(client, max_daily_kg=300))
+
+    assert ok(put_reading(client, "2027-01-01", 300))["warnings"] == []
+    assert "maximum of 300.0 kg" in ok(put_reading(client, "2027-01-01", 301))["warnings"][0]
+
+
+def test_a_voided_reading_outside_a_shortened_contract_stays_readable(client):
+    ok(put_reading(client, "2027-12-01", 100))
+    ok(client.delete("/deliveries/2027-12-01"))
+    ok(put_contract(client, end="2027-11-30"))
+
+    assert ok(client.get("/deliveries/2027-12-01"))["warnings"] == []

@@ -30,6 +30,7 @@ from service.schedule.documents import ScheduleRequest
 from service.settings import Settings
 from service.startup import prepare_database
 from service.status import routes as status
+from service.sub_path import SubPath
 from service.web.openapi import describe
 from service.web.problems import Problem, answer_errors_as_problems
 
@@ -68,6 +69,7 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
     answer_errors_as_problems(app)
     add_dashboard(app)
     app.add_middleware(Observe, instruments=runtime.instruments)
+    app.add_middleware(SubPath, root_path=settings.root_path)
     app.openapi = cache(partial(describe, app, _BODIES))  # type: ignore[method-assign]
     return app
 

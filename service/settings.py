@@ -1,13 +1,14 @@
 """The service's settings, each read from an `H2SCHED_` environment variable."""
 
 from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveInt, SecretStr, ValidationError
+from pydantic import AfterValidator, Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.errors import InputError, field_errors
+from service.sub_path import checked_sub_path
 
 MEBIBYTE = 2**20
 
@@ -21,6 +22,7 @@ class Settings(BaseSettings):
     database_connections: PositiveInt = 10
     database_timeout_s: float = Field(30.0, ge=0.001, le=3600)
     bootstrap_key: SecretStr | None = None
+    root_path: Annotated[str, AfterValidator(checked_sub_path)] = ""
     solver_engine: Literal["auto", "linopy"] = "auto"
     solver_time_limit_s: float = Field(SolverSettings().time_limit_s, ge=1e-6, le=3600)
     max_body_bytes: PositiveInt = 2 * MEBIBYTE

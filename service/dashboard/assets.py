@@ -9,6 +9,8 @@ from pathlib import PurePath
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import HTMLResponse
 
+from service.sub_path import root_of
+
 PAGE_HEADERS = {
     # Plotly and Swagger UI set styles from their scripts; no script may be inline.
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
@@ -77,6 +79,7 @@ def asset(request: Request, name: str, v: str = "") -> Response:
 
 
 @router.get("/docs")
-def api_docs() -> Response:
+def api_docs(request: Request) -> Response:
     names = ("icon.svg", "swagger-ui.css", "swagger-ui-bundle.js", "docs.js")
-    return HTMLResponse(_DOCS.format(*map(asset_url, names)), headers=PAGE_HEADERS)
+    urls = (root_of(request) + asset_url(name) for name in names)
+    return HTMLResponse(_DOCS.format(*urls), headers=PAGE_HEADERS)

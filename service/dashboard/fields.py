@@ -77,7 +77,7 @@ PLANT_DETAILS = [
     _plant("wind_cost_per_mwh", "Wind cost (per MWh)"),
     _plant("electrolyser_cost_per_kg", "Electrolyser cost (per kg)"),
     Field(
-        "plant.efficiency_curve", "Efficiency curve", "pairs", "load:kg/MWh, as 0.15:18.6 1:17.5"
+        "plant.efficiency_curve", "Efficiency curve", "pairs", "load:kg/MWh, as 0.15:18.6; 1:17.5"
     ),
 ]
 TERMS = Group(
@@ -88,7 +88,9 @@ TERMS = Group(
         Field("tolerance_fraction", "Tolerance (0 to 1)", hint="Of the volume.", placeholder="0"),
         Field("min_daily_kg", "Daily minimum (kg)", placeholder="0"),
         Field("max_daily_kg", "Daily maximum (kg)", placeholder="no limit"),
-        Field("volumes_kg", "Volume of each period (kg)", "numbers", "Separated by spaces."),
+        Field(
+            "volumes_kg", "Volume of each period (kg)", "numbers", "With semicolons between them."
+        ),
         Field(
             "model_exchange_rate", "Exchange rate", hint="This currency per unit of the model's."
         ),

@@ -1,6 +1,5 @@
 """A form: from typed text to a document, and from that document's faults back to its fields."""
 
-import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,11 +9,24 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from h2sched.errors import InputError
+from service.dashboard.typed_numbers import entries, is_ambiguous, numbers
+from service.dashboard.typed_outages import outages_as_text, read_outages
 from service.refusals import Forbidden
 from service.web.problems import Fault, faults_of, status_of
 
 Kind = Literal[
-    "text", "password", "date", "number", "numbers", "pairs", "select", "boxes", "flag", "file"
+    "text",
+    "password",
+    "date",
+    "number",
+    "numbers",
+    "pairs",
+    "select",
+    "boxes",
+    "flag",
+    "file",
+    "lines",
+    "outages",
 ]
 _API_CURE = re.compile(r";[^;]*\b(?:GET|PUT|POST|DELETE) /.*")
 
@@ -65,8 +77,17 @@ class Form:
                 value: Any = document
                 for part in each.name.split("."):
                     value = (value or {}).get(part)
-                if (text := _as_text(value)) and not (group.folded and text == each.placeholder):
+                text = outages_as_text(value or ()) if each.kind == "outages" else _as_text(value)
+                if text and not (group.folded and text == each.placeholder):
                     self.values[each.name] = text
+        # The page sends these back, so that our own 1.125 is not asked about as a typed one is.
+        self.values["filled"] = " ".join(
+            f"{name}={entry}"
+            for name, each in self.fields.items()
+            if each.kind in ("number", "numbers", "pairs")
+            for entry in re.split("[; :]", self.values.get(name, ""))
+            if is_ambiguous(entry)
+        )
 
     def document(self) -> dict[str, Any]:
         """What was typed, less files and empty fields. Call it within `checking`."""
@@ -77,7 +98,7 @@ class Form:
                 continue
             parent, _, key = name.rpartition(".")
             try:
-                value = _convert(each, text)
+                value = _convert(each, text, self._filled(name))
             except InputError as error:
                 self.errors[name] = sentence(error.message)
             else:
@@ -103,6 +124,10 @@ class Form:
     def is_open(self, group: Group) -> bool:
         noted = self.errors.keys() | self._cures
         return any(self.values.get(each.name) or each.name in noted for each in group.fields)
+
+    def _filled(self, name: str) -> set[str]:
+        notes = (note.partition("=") for note in self.values.get("filled", "").split())
+        return {entry for owner, _, entry in notes if owner == name}
 
     def _note(self, fault: Fault, otherwise: str | None) -> None:
         name = (fault.field or "").partition("[")[0]
@@ -141,7 +166,7 @@ def sentence(message: str) -> str:
     return f"{first.capitalize() if first.isalpha() else first}{text[len(first) :]}."
 
 
-def _convert(each: Field, text: str) -> Any:
+def _convert(each: Field, text: str, filled: set[str]) -> Any:
     if each.kind == "flag":
         return bool(text)
     if not text:
@@ -149,24 +174,18 @@ def _convert(each: Field, text: str) -> Any:
     if each.kind == "date" and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         raise InputError("must be a date written as YYYY-MM-DD")
     if each.kind == "number":
-        return _number(text)
-    if each.kind in ("numbers", "pairs"):
-        items = re.split(r"[,;]?\s+", text)
-        if each.kind == "numbers":
-            return list(map(_number, items))
-        if any(item.count(":") != 1 for item in items):
-            raise InputError("must be pairs such as 0.15:18.6, with spaces between them")
-        return [list(map(_number, item.split(":"))) for item in items]
+        return numbers([text], filled)[0]
+    if each.kind == "numbers":
+        return numbers(entries(text), filled)
+    if each.kind == "pairs":
+        pairs = [entry.split(":") for entry in entries(":".join(map(str.strip, text.split(":"))))]
+        if any(len(pair) != 2 for pair in pairs):
+            raise InputError("must be pairs such as 0.15:18.6, with semicolons between them")
+        flat = numbers([half for pair in pairs for half in pair], filled)
+        return [flat[index : index + 2] for index in range(0, len(flat), 2)]
+    if each.kind == "outages":
+        return read_outages(text)
     return text.split() if each.kind == "boxes" else text
-
-
-def _number(text: str) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise InputError(f"“{text[:40]}” is not a number; write it as 1234.5, with no commas")
 
 
 def _as_text(value: Any) -> str:
@@ -175,7 +194,7 @@ def _as_text(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     if isinstance(value, list):
-        return " ".join(map(_as_text, value))
+        return (" " if value and isinstance(value[0], str) else "; ").join(map(_as_text, value))
     if isinstance(value, dict):
         return ":".join(map(_as_text, value.values()))
     return "" if value is None else str(value)

@@ -21,6 +21,7 @@ from service.dashboard.forms import Form, sentence
 from service.dashboard.plan_view import reasons
 from service.dashboard.sessions import COOKIE, check_origin, form_token
 from service.refusals import NotFound, Refusal, Unauthenticated
+from service.sub_path import own_path, root_of
 from service.web.problems import faults_of, status_of
 
 if TYPE_CHECKING:
@@ -45,7 +46,8 @@ def render(request: Request, template: str, code: int = 200, /, **context: Any) 
         who=caller,
         signed_in=caller not in (None, LOCAL) and COOKIE in request.cookies,
         token=form_token(request),
-        path=request.url.path,
+        root=root_of(request),
+        path=own_path(request),
         **context,
     )
     return HTMLResponse(html, code, PAGE_HEADERS)
@@ -59,7 +61,7 @@ def redirect(path: str) -> Response:
 def error_page(request: Request, error: InputError) -> Response:
     code = status_of(error)
     if isinstance(error, Unauthenticated):
-        back = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        back = f"{own_path(request)}?{request.url.query}".removesuffix("?")
         form = Form(SIGN_IN, {"next": back if request.method == "GET" else "/"})
         if COOKIE in request.cookies:
             form.problems.append(sentence(error.message))

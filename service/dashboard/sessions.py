@@ -14,6 +14,7 @@ from fastapi.concurrency import run_in_threadpool
 from service.access.authentication import authenticate, is_cross_site
 from service.access.callers import Caller, Role
 from service.refusals import Forbidden
+from service.sub_path import root_of
 from service.web.parameters import runtime_of
 
 COOKIE = "h2sched_key"
@@ -65,4 +66,9 @@ def remember_key(request: Request, response: Response, secret: str) -> None:
     """Until the browser closes. Lax, so that a link in an alert opens signed in."""
     # Behind a proxy that ends TLS, the browser's Origin knows the scheme better than we do.
     secure = request.headers.get("origin", str(request.url)).startswith("https:")
-    response.set_cookie(COOKIE, secret, httponly=True, samesite="lax", secure=secure)
+    path = root_of(request) or "/"
+    response.set_cookie(COOKIE, secret, path=path, httponly=True, samesite="lax", secure=secure)
+
+
+def forget_key(request: Request, response: Response) -> None:
+    response.delete_cookie(COOKIE, root_of(request) or "/")

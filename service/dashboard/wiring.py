@@ -19,6 +19,7 @@ from service.dashboard.pages import (
 )
 from service.dashboard.rendering import error_page
 from service.refusals import NotFound
+from service.sub_path import own_path
 
 _PAGES = (contracts, contract, contract_editor, day, forecast, models, backtests, backtest, sign_in)
 
@@ -32,7 +33,7 @@ def add_dashboard(app: FastAPI) -> None:
     async def no_such_page(request: Request, error: Any) -> Response:
         """Also for a form's address, which a browser asks for when it restores a tab."""
         browsing = request.method == "GET" and "text/html" in request.headers.get("accept", "")
-        if browsing and (error.status_code == 404 or request.url.path.startswith("/ui/")):
+        if browsing and (error.status_code == 404 or own_path(request).startswith("/ui/")):
             return error_page(request, NotFound("there is no page at this address"))
         problem: Response = await as_problem(request, error)
         return problem

@@ -56,7 +56,7 @@ def error_beside(response, field):
 class _Forms(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.forms, self._select = {}, None
+        self.forms, self._select, self._area = {}, None, None
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
@@ -67,12 +67,22 @@ class _Forms(HTMLParser):
                 self._values.setdefault(given["name"], []).append(given.get("value", "on"))
         elif tag == "input" and given["type"] != "file":
             self._values[given["name"]] = given.get("value", "")
+        elif tag == "textarea":
+            self._area = given["name"]
+            self._values[self._area] = ""
         elif tag in ("select", "datalist"):
             self._select = given.get("name")
         elif tag == "option" and self._select:
             self._values.setdefault(self._select, given["value"])
             if "selected" in given:
                 self._values[self._select] = given["value"]
+
+    def handle_data(self, data):
+        if self._area:
+            self._values[self._area] += data
+
+    def handle_endtag(self, tag):
+        self._area = None
 
 
 def forms_of(response):

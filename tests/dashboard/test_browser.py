@@ -115,7 +115,7 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     page.refusals.append(422)
     volume = page.get_by_label("Volume (kg)")
     expect(volume).to_be_focused()
-    expect(volume).to_have_accessible_description(re.compile("no commas"))
+    expect(volume).to_have_accessible_description(re.compile("48000 or 48"))
     volume.fill("48000")
     press(page, "Create the contract")
     shows(page, "Not planned")

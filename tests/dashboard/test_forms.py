@@ -39,7 +39,7 @@ def test_a_fault_in_a_contract_stands_beside_its_field_and_all_that_was_typed_is
     faults = [
         ("contract_id", "plant-a", "taken"),
         ("contract_id", "two words", "letters"),
-        ("volume_kg", "48,000", "no commas"),
+        ("volume_kg", "48,000", "48000 or 48"),
         ("volume_kg", "900000", "at most"),
         ("volume_kg", "nan", "not a number"),
         ("end", "2026-01-01", "before start"),

@@ -23,6 +23,7 @@ from service.models.registry import get_model
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.status.progress import Status, list_periods, today_in
+from service.sub_path import root_of
 from service.web.answers import csv_answer
 from service.web.parameters import ContractPath, CurrentRuntime
 
@@ -39,7 +40,7 @@ def contract_page(
     metered: Date | None = None,
 ) -> Response:
     """The period that holds the day `period`, or the day just `metered`, or else the present."""
-    view = _view(runtime, caller, contract_id, period or metered)
+    view = _view(runtime, caller, request, contract_id, period or metered)
     booked = get_day(runtime, caller, contract_id, metered) if metered else None
     form = Form(READING, {"date": _day_to_meter(view["status"], view["today"])})
     return render(request, "contract.html", form=form, booked=booked, **view)
@@ -57,7 +58,7 @@ def meter_from_contract(
     form = Form(READING, posted.values)
     if date := book_reading(runtime, caller, contract_id, form):
         return redirect(f"/ui/contracts/{contract_id}?metered={date}#reading")
-    view = _view(runtime, caller, contract_id, period)
+    view = _view(runtime, caller, request, contract_id, period)
     return render(request, "contract.html", form.status, form=form, booked=None, **view)
 
 
@@ -69,7 +70,7 @@ def ledger_csv(runtime: CurrentRuntime, caller: Viewer, contract_id: ContractPat
 
 
 def _view(
-    runtime: Runtime, caller: Caller, contract_id: str, date: dt.date | None
+    runtime: Runtime, caller: Caller, request: Request, contract_id: str, date: dt.date | None
 ) -> dict[str, Any]:
     contract = get_contract(runtime, caller, contract_id)
     periods = list_periods(runtime, caller, contract_id)
@@ -89,7 +90,7 @@ def _view(
         "tomorrow": tomorrow,
         "totals": tomorrow.plan and day_totals(tomorrow.plan),
         "days": sorted(days.items(), reverse=True),
-        **_charts(runtime, caller, contract, status, booked),
+        **_charts(runtime, caller, contract, status, booked, root_of(request)),
     }
 
 
@@ -99,6 +100,7 @@ def _charts(
     contract: StoredContract,
     status: Status,
     booked: list[Delivery],
+    root: str,
 ) -> dict[str, Chart | None]:
     from h2sched.charts.delivery import Ledger, cumulative_figure, daily_figure
 
@@ -118,7 +120,7 @@ def _charts(
     )
     if not booked:
         return {"cumulative": cumulative, "daily": None}
-    daily = daily_figure(ledger, f"/ui/contracts/{contract.id}/days/")
+    daily = daily_figure(ledger, f"{root}/ui/contracts/{contract.id}/days/")
     return {"cumulative": cumulative, "daily": Chart("Daily delivery", daily)}
 
 

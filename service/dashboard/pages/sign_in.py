@@ -9,7 +9,7 @@ from service.access.callers import LOCAL
 from service.dashboard.fields import SIGN_IN
 from service.dashboard.forms import Form
 from service.dashboard.rendering import page_router, redirect, render
-from service.dashboard.sessions import COOKIE, remember_key
+from service.dashboard.sessions import forget_key, remember_key
 from service.dashboard.submissions import Posted, PostedKey
 from service.web.parameters import CurrentRuntime
 
@@ -39,7 +39,7 @@ def sign_in(runtime: CurrentRuntime, request: Request, posted: PostedKey) -> Res
 
 
 @router.post("/sign-out")
-def sign_out(posted: Posted) -> Response:
+def sign_out(request: Request, posted: Posted) -> Response:
     response = redirect("/")
-    response.delete_cookie(COOKIE)
+    forget_key(request, response)
     return response

@@ -1,6 +1,7 @@
 """What history says that a run of days will produce, at any time of year and for any plant."""
 
 import datetime as dt
+from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Self
 
@@ -59,62 +60,72 @@ class Climate(Record):
 
 
 class Production:
-    """The climate as one contract's plant would turn it into deliveries."""
+    """The climate as one contract's plant would turn it into deliveries.
+
+    A run is any set of days, given by the usual load of each.
+    """
 
     def __init__(self, climate: Climate, plant: Plant, max_daily_kg: float | None) -> None:
         self.history_days = climate.days
+        self._plant, self._max_daily_kg = plant, max_daily_kg or np.inf
         self._season = climate.season
         self._run_days = np.array(climate.run_days)
         self._run_ratios = np.array(climate.run_ratios)
-        self._load, self._daily_kg = _conversion(climate, plant, max_daily_kg)
+        wind = np.array(climate.wind)
+        ones = np.ones_like(wind)
+        hours = ones * 24 / wind.shape[1]
+        self._kinds = Conditions(hours, ones, ones, wind, np.array(climate.solar), ones)
+        self._load, self._daily_kg = self._conversion(climate.plant)
 
-    def usual_kg(self, last: dt.date, days: int) -> FloatArray:
-        """Usual production of the runs of 0, 1, ... `days` days that end on `last`."""
-        return _runs_kg(self, last, days)[0]
+    def usual_loads(self, first: dt.date, days: int) -> FloatArray:
+        return usual_load(self._season, first, days)
 
-    def least_kg(self, last: dt.date, days: int) -> FloatArray:
-        """The same runs if each fell as far below the usual as the worst one in history."""
-        return _runs_kg(self, last, days)[1]
+    def usual_total_kg(self, first: dt.date, days: int) -> float:
+        """What the `days` days from `first` on usually make."""
+        return days * float(self.usual_daily_kg(self.usual_loads(first, days))[-1])
 
-    def quantiles_kg(self, last: dt.date, days: int) -> FloatArray:
-        """Evenly spaced quantiles of the production of the `days` days that end on `last`."""
-        ratios = np.array([np.interp(days, self._run_days, row) for row in self._run_ratios.T])
-        load = self._mean_loads(last, days)[-1] * ratios
-        kg: FloatArray = days * np.interp(load, self._load, self._daily_kg)
+    def usual_daily_kg(self, loads: FloatArray) -> FloatArray:
+        """The usual mean production of the run's first 1, 2, ... days."""
+        return self._mean_kg(loads, 1.0)
+
+    def least_daily_kg(self, loads: FloatArray) -> FloatArray:
+        """The same if each fell as far below the usual as the worst such run in history."""
+        lengths = np.arange(1, len(loads) + 1)
+        return self._mean_kg(loads, np.interp(lengths, self._run_days, self._run_ratios[:, 0]))
+
+    def daily_quantiles_kg(self, loads: FloatArray) -> FloatArray:
+        """Evenly spaced quantiles of the whole run's mean production."""
+        ratios = [np.interp(len(loads), self._run_days, row) for row in self._run_ratios.T]
+        kg: FloatArray = np.interp(loads.mean() * np.array(ratios), self._load, self._daily_kg)
         return kg
 
-    def _mean_loads(self, last: dt.date, days: int) -> FloatArray:
-        backwards = usual_load(self._season, last - dt.timedelta(days=days - 1), days)[::-1]
-        means: FloatArray = backwards.cumsum() / np.arange(1, days + 1)
-        return means
+    def share_in_service(self, availability: FloatArray) -> FloatArray:
+        """What a day with each availability usually makes, as a share of a day with no outage."""
+        levels, level_of_day = np.unique(np.r_[availability, 1], return_inverse=True)
+        kg = np.array([self._kg_by_kind(level).mean() for level in levels])
+        shares: FloatArray = kg[level_of_day[:-1]] / kg[-1] if kg[-1] else availability
+        return shares
 
-    def _usual_and_least_kg(self, last: dt.date, days: int) -> tuple[FloatArray, FloatArray]:
-        lengths = np.arange(1, days + 1)
-        ratios = [np.ones(days), np.interp(lengths, self._run_days, self._run_ratios[:, 0])]
-        daily_kg = np.interp(self._mean_loads(last, days) * ratios, self._load, self._daily_kg)
-        runs_kg: FloatArray = np.c_[np.zeros(2), daily_kg * lengths]
-        runs_kg.flags.writeable = False
-        return runs_kg[0], runs_kg[1]
+    def _mean_kg(self, loads: FloatArray, ratios: FloatArray | float) -> FloatArray:
+        means = loads.cumsum() / np.arange(1, len(loads) + 1)
+        kg: FloatArray = np.interp(means * ratios, self._load, self._daily_kg)
+        return kg
+
+    def _kg_by_kind(self, availability: float) -> FloatArray:
+        kinds = replace(self._kinds, availability=self._kinds.availability * availability)
+        kg: FloatArray = self._plant.max_production_kg(kinds).sum(-1)
+        return np.minimum(kg, self._max_daily_kg)
+
+    def _conversion(self, trained: Plant) -> tuple[FloatArray, FloatArray]:
+        """Points that map the training plant's load in a run to this plant's mean daily kilograms.
+
+        A run with an unusual mean is a mix of the same kinds of day, with weights that rise or
+        fall exponentially with their load. Both plants are run on a range of such mixes.
+        """
+        load = trained.max_production_kg(self._kinds).sum(-1) / trained.full_load_kg_per_h / 24
+        mixes = np.exp(np.sinh(np.linspace(-4, 4, 33))[:, None] * load)
+        mixes /= mixes.sum(-1, keepdims=True)
+        return np.r_[0, mixes @ load], np.maximum.accumulate(np.r_[0, mixes @ self._kg_by_kind(1)])
 
 
 production = lru_cache(maxsize=256)(Production)
-# Every day of a period asks for the same runs.
-_runs_kg = lru_cache(maxsize=512)(Production._usual_and_least_kg)
-
-
-def _conversion(
-    climate: Climate, plant: Plant, max_daily_kg: float | None
-) -> tuple[FloatArray, FloatArray]:
-    """Points that map the training plant's load in a run to another plant's mean daily kilograms.
-
-    A run with an unusual mean is a mix of the same kinds of day, with weights that rise or fall
-    exponentially with their load. Both plants are run on a range of such mixes.
-    """
-    wind = np.array(climate.wind)
-    ones = np.ones_like(wind)
-    kinds = Conditions(ones * 24 / wind.shape[1], ones, ones, wind, np.array(climate.solar), ones)
-    load = climate.plant.max_production_kg(kinds).sum(-1) / climate.plant.full_load_kg_per_h / 24
-    daily_kg = np.minimum(plant.max_production_kg(kinds).sum(-1), max_daily_kg or np.inf)
-    mixes = np.exp(np.sinh(np.linspace(-4, 4, 33))[:, None] * load)
-    mixes /= mixes.sum(-1, keepdims=True)
-    return np.r_[0, mixes @ load], np.maximum.accumulate(np.r_[0, mixes @ daily_kg])

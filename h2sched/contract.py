@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from h2sched.errors import InputError
 from h2sched.market_day import time_zone
 from h2sched.plant import Plant
-from h2sched.quantities import GRAM_KG, NonNegative, Positive, Record
+from h2sched.quantities import GRAM_KG, Fraction, NonNegative, Positive, Record
 
 ControllerName = Literal["steady", "bflc", "reservation"]
 PeriodLength = Literal["month", "quarter", "year"]
@@ -71,6 +71,30 @@ class Period:
         return f"{self.start}/{self.end}"
 
 
+@dataclass(frozen=True)
+class Sequel:
+    """What is left of a contract after one of its periods. By default nothing is."""
+
+    days: int = 0
+    volume_kg: float = 0.0
+
+
+class Outage(Record):
+    """Days on which the electrolyser is out of service, wholly or in part."""
+
+    start: Date
+    end: Date
+    """The last day, inclusive."""
+    availability: Fraction = 0.0
+    """The fraction of the electrolyser's capacity that stays in service."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end < self.start:
+            raise InputError(f"is before start, {self.start}", "end")
+        return self
+
+
 def add_months(date: dt.date, months: int) -> dt.date:
     """The same day of a later month, or that month's last day if it is shorter."""
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
@@ -109,6 +133,8 @@ class Terms(Record):
     """Charged on what is missing beyond the tolerance."""
     price_per_kg: NonNegative = 0.0
     """What the HPA pays. It is shown apart from market revenue and does not change a plan."""
+    outages: Annotated[tuple[Outage, ...], Field(max_length=1000)] = ()
+    """Planned maintenance. A day gets the lower of this availability and its forecast's."""
     guard: Annotated[bool, Field(strict=True)] = True
     """Raise any target that would leave more than the remaining days can be trusted to make."""
     model_exchange_rate: Positive | None = None
@@ -138,10 +164,8 @@ class Terms(Record):
             raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
 
     def most_possible_kg(self, days: int) -> float:
-        """What `days` days could deliver if the wind never dropped."""
-        plant = self.plant
-        power_mw = min(plant.electrolyser_mw, plant.wind_mw + plant.solar_mw)
-        daily_kg = 24 * float(plant.flow_kg_per_h(np.array(power_mw)))
+        """What `days` days could deliver if the wind never dropped and nothing were out."""
+        daily_kg = float(self.plant.best_day_kg(np.ones(())))
         return days * min(daily_kg, self.max_daily_kg or daily_kg)
 
     def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
@@ -239,6 +263,10 @@ class Contract(Terms):
                 "date",
             )
         return self._period_at(next(i for i, span in enumerate(self._spans) if date <= span[1]))
+
+    def sequel(self, period: Period) -> Sequel:
+        later = (self._period_at(i) for i, span in enumerate(self._spans) if span[0] > period.end)
+        return Sequel((self.end - period.end).days, sum(each.volume_kg for each in later))
 
     @property
     def first_ledger_day(self) -> dt.date:

@@ -1,19 +1,14 @@
-"""Say in an operator's words why a day's target is what it is, and what looks wrong."""
+"""Say in an operator's words why a day's target is what it is."""
 
-from collections.abc import Iterator
 from itertools import pairwise
-
-import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.contract import Contract
 from h2sched.controllers.bflc import Bflc
-from h2sched.controllers.fuzzy import ANTECEDENTS, INPUTS, Term
+from h2sched.controllers.fuzzy import ANTECEDENTS, Term
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.controllers.reservation import Reservation
-from h2sched.market_day import MarketDay
-from h2sched.model import Model
-from h2sched.quantities import GRAM_KG, FloatArray, Record
+from h2sched.quantities import FloatArray, Record
 from h2sched.targets import NEGLIGIBLE_KG, Limit
 
 
@@ -31,7 +26,7 @@ class Step(Record):
     limit: Limit
     """`none` is the controller's own target."""
     hpa_kg: float
-    """The target after this step."""
+    """The target after this step. A step that raises it stops at what the day can deliver."""
     reason: str
 
 
@@ -58,13 +53,17 @@ _REASONS: dict[Limit, str] = {
 def explain(
     contract: Contract,
     controller: Controller,
-    day: MarketDay,
+    day: Conditions,
     briefing: Briefing,
     delivered_kg: float,
     stages_kg: dict[Limit, float],
     hpa_kg: float,
+    most_kg: float,
 ) -> tuple[Explanation, float | None]:
-    """The explanation, and the reservation price where the controller has one."""
+    """The explanation, and the reservation price where the controller has one.
+
+    `most_kg` is all that the day could deliver, which no figure is said to be raised beyond.
+    """
     rules: list[FiredRule] = []
     price = None
     raw_kg = stages_kg["none"]
@@ -72,28 +71,37 @@ def explain(
         rules = _fired_rules(controller, briefing.signals[0, 1:])
         wish = _fuzzy_wish(rules, raw_kg)
     elif isinstance(controller, Reservation):
-        price = controller.price_per_kg(day.conditions, briefing, delivered_kg)
+        price = controller.price_per_kg(day, briefing, delivered_kg)
         wish = (
             f"a kilogram for the HPA is worth giving up {price:,.2f} {contract.currency} of market "
             f"revenue, and {raw_kg:,.1f} kg of the day's {briefing.max_production_kg[0]:,.1f} kg "
             "can be had within that reservation price"
         )
+    elif raw_kg > most_kg:
+        wish = f"the period is {raw_kg:,.1f} kg short of an even pace before this day"
     else:
         wish = f"{raw_kg:,.1f} kg keeps delivery on an even pace"
 
     steps = [Step(limit="none", hpa_kg=raw_kg, reason=wish)]
     for (_, before_kg), (limit, kg) in pairwise([*stages_kg.items(), ("production", hpa_kg)]):
         if abs(kg - before_kg) > NEGLIGIBLE_KG:
-            steps.append(Step(limit=limit, hpa_kg=kg, reason=_REASONS[limit]))
+            shown_kg = min(kg, max(steps[-1].hpa_kg, most_kg))
+            steps.append(Step(limit=limit, hpa_kg=shown_kg, reason=_REASONS[limit]))
     moves = [
-        f"{'raised' if step.hpa_kg > before.hpa_kg else 'lowered'} to {step.hpa_kg:,.1f} kg "
-        f"because {step.reason}"
+        f"{_move(before.hpa_kg, step.hpa_kg)} because {step.reason}"
         for before, step in pairwise(steps)
+        if step is steps[-1] or step.hpa_kg != before.hpa_kg
     ]
     summary = f"Deliver {hpa_kg:,.1f} kg to the HPA: {wish}."
     if moves:
         summary += f" That is {', then '.join(moves)}."
     return Explanation(summary=summary, rules=rules, steps=steps), price
+
+
+def _move(before_kg: float, after_kg: float) -> str:
+    if abs(after_kg - before_kg) <= NEGLIGIBLE_KG:
+        return "held there"
+    return f"{'raised' if after_kg > before_kg else 'lowered'} to {after_kg:,.1f} kg"
 
 
 def _fired_rules(controller: Bflc, strengths: FloatArray) -> list[FiredRule]:
@@ -123,50 +131,3 @@ def _fuzzy_wish(rules: list[FiredRule], raw_kg: float) -> str:
         f"with a {top.electricity_price} power price, a {top.hydrogen_price} hydrogen price and "
         f"{top.wind_capacity_factor} wind, the rules suggest {raw_kg:,.1f} kg"
     )
-
-
-def forecast_warnings(contract: Contract, model: Model, day: Conditions) -> Iterator[str]:
-    """Signs of a broken feed or a wrong unit. The day is planned all the same."""
-    rate = contract.model_exchange_rate or 1.0
-    prices = INPUTS[: 1 if contract.plant.market_limit_kg_per_day == 0 else 2]
-    for name in prices:
-        values = getattr(day, name)
-        low, *_, high = np.array(getattr(model.fuzzy, name)) * rate
-        reach = max(high - low, abs(high)) / 2
-        if not values.any():
-            yield f"{name} is zero all day; check that the forecast arrived."
-        elif not low - reach <= values.mean() <= high + reach:
-            yield (
-                f"The mean {name}, {values.mean():,.2f}, is far outside the training range of "
-                f"{low:,.2f} to {high:,.2f} {contract.currency}; check its unit and currency."
-            )
-    if contract.plant.solar_mw and not day.solar_capacity_factor.any():
-        yield "The plant has solar_mw, but solar_capacity_factor is missing or zero all day."
-    if day.solar_capacity_factor.any() and not contract.plant.solar_mw:
-        yield "solar_capacity_factor has no effect, since the plant has no solar_mw."
-
-
-def shortfall_warnings(
-    contract: Contract,
-    hpa_kg: float,
-    missing_kg: float,
-    stages_kg: dict[Limit, float],
-    days_after: float,
-) -> Iterator[str]:
-    if stages_kg["remaining"] < contract.min_daily_kg - GRAM_KG:
-        yield (
-            f"The day is below min_daily_kg, since only {stages_kg['remaining']:,.1f} kg of the "
-            "period's volume is left. A tolerance_fraction lets the guard leave more for last."
-        )
-    outcome = "later days must make it up" if days_after else "this is the period's last day"
-    if missing_kg:
-        yield (
-            f"Shortfall of {missing_kg:,.1f} kg: staying on course takes "
-            f"{hpa_kg + missing_kg:,.1f} kg on this day and the plant can deliver "
-            f"{hpa_kg:,.1f} kg; {outcome}."
-        )
-    elif stages_kg["remaining"] > NEGLIGIBLE_KG >= stages_kg["production"]:
-        yield (
-            f"The plant can make nothing on this forecast, a shortfall of "
-            f"{stages_kg['remaining']:,.1f} kg against the controller's target; {outcome}."
-        )

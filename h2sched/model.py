@@ -30,6 +30,8 @@ class TrainedPeriod(Record):
     end: dt.date
     mean_electricity_price: float
     mean_wind_capacity_factor: float
+    fortnights: tuple[tuple[float, float], ...] = ()
+    """The same two means for each 14 days from `start`, which recognise a part of the period."""
 
 
 class Score(Record):

@@ -1,14 +1,15 @@
 """Where a period stands, and whether the wind that remains is likely to fulfil it."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 
-from h2sched.climate import Production, production
 from h2sched.contract import Contract, Period
-from h2sched.controllers.guard import margin, trusted_kg
+from h2sched.controllers.guard import margin
 from h2sched.model import Model
+from h2sched.prospects import Prospects, prospects
 from h2sched.quantities import GRAM_KG, Record
 
 State = Literal["not_started", "fulfilled", "missed", "at_risk", "behind", "ahead", "on_track"]
@@ -21,7 +22,7 @@ class Outlook(Record):
     """Last day on which full production could start and still be trusted to fulfil the period.
     Null where nothing remains, or where it is already too late, which is `at_risk`."""
     expected_production_kg: float
-    """What the remaining days usually allow."""
+    """What the remaining days usually allow, less outages and the days that are booked."""
     trusted_production_kg: float
     """What the guard trusts them to allow."""
 
@@ -31,6 +32,7 @@ class Standing(Record):
     remaining_kg: float
     days_remaining: int
     required_daily_kg: float
+    """Of each remaining day that is neither booked nor in an outage."""
     cumulative_lower_kg: float
     cumulative_upper_kg: float
     shortfall_kg: float
@@ -41,16 +43,29 @@ class Standing(Record):
 
 
 def standing(
-    contract: Contract, model: Model, period: Period, as_of: dt.date, delivered_kg: float
+    contract: Contract,
+    model: Model,
+    period: Period,
+    as_of: dt.date,
+    delivered_kg: float,
+    booked_later: Mapping[dt.date, float] | None = None,
+    tank_kg: float = 0.0,
 ) -> Standing:
-    """The period at the end of the day `as_of`, by which `delivered_kg` is booked."""
+    """The period at the end of the day `as_of`, by which `delivered_kg` is booked.
+
+    `booked_later` has the period's days after it that are booked, and `tank_kg` the stock then.
+    """
     days_left = min(max((period.end - as_of).days, 0), period.days)
+    passed = period.days - days_left
+    ahead = prospects(contract, model, period, booked_later or ())
+    later_kg = sum((booked_later or {}).values())
     remaining_kg = period.volume_kg - delivered_kg
     remaining_kg = remaining_kg if remaining_kg >= GRAM_KG else 0.0
-    needed_kg = contract.shortfall_kg(period.volume_kg, delivered_kg)
-    lower, upper = model.hull.bounds(np.array(1 - days_left / period.days))
-    lower_kg, upper_kg = float(lower) * period.volume_kg, float(upper) * period.volume_kg
-    outlook = _outlook(contract, model, period, days_left, needed_kg)
+    needed_kg = contract.shortfall_kg(period.volume_kg, delivered_kg + later_kg)
+    paced_kg = max(period.volume_kg - later_kg, 0)
+    lower_kg, upper_kg = (float(s) * paced_kg for s in model.hull.bounds(ahead.elapsed[passed]))
+    outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
+    working_days = np.count_nonzero(ahead.shares[passed:]) or ahead.open_days[passed]
     conditions: dict[State, bool] = {
         "not_started": as_of < period.start,
         "fulfilled": not (remaining_kg if days_left else needed_kg),
@@ -65,7 +80,7 @@ def standing(
         state=next(state for state, fits in conditions.items() if fits),
         remaining_kg=remaining_kg,
         days_remaining=days_left,
-        required_daily_kg=remaining_kg / days_left if days_left else 0.0,
+        required_daily_kg=max(remaining_kg - later_kg, 0) / working_days if working_days else 0.0,
         cumulative_lower_kg=lower_kg,
         cumulative_upper_kg=upper_kg,
         shortfall_kg=shortfall_kg,
@@ -76,42 +91,45 @@ def standing(
 
 
 def _outlook(
-    contract: Contract, model: Model, period: Period, days_left: int, needed_kg: float
+    contract: Contract,
+    ahead: Prospects,
+    period: Period,
+    passed: int,
+    needed_kg: float,
+    tank_kg: float,
 ) -> Outlook:
-    weather = production(model.climate, contract.plant, contract.max_daily_kg)
-    trusted = trusted_kg(weather, period)[: days_left + 1]
-    days_needed = int(np.searchsorted(trusted, needed_kg - GRAM_KG))
-    in_time = needed_kg > 0 and days_needed <= days_left
-    chance = float(in_time or not needed_kg)
-    if days_left and not chance:
-        ceiling_kg = contract.most_possible_kg(days_left)
-        chance = _chance(weather, period, days_left, needed_kg, trusted[-1], ceiling_kg)
+    covered_kg = ahead.trusted_kg + np.minimum(ahead.stock_room_kg, tank_kg)
+    starts = np.flatnonzero(covered_kg[passed : period.days] >= needed_kg - GRAM_KG)
+    start_by = None
+    if needed_kg and len(starts):
+        start_by = period.start + dt.timedelta(passed + int(starts[-1]))
+    chance = float(start_by is not None or not needed_kg)
+    open_days = ahead.open_days[passed]
+    if open_days and not chance and needed_kg <= (contract.max_daily_kg or np.inf) * open_days:
+        chance = _chance(ahead, passed, needed_kg - min(tank_kg, contract.plant.storage_kg))
     return Outlook(
         chance_of_fulfilment=chance,
-        full_production_by=period.end - dt.timedelta(max(days_needed - 1, 0)) if in_time else None,
-        expected_production_kg=weather.usual_kg(period.end, period.days)[days_left],
-        trusted_production_kg=trusted[-1],
+        full_production_by=start_by,
+        expected_production_kg=ahead.usual_kg[passed],
+        trusted_production_kg=ahead.trusted_kg[passed],
     )
 
 
-def _chance(
-    weather: Production,
-    period: Period,
-    days: int,
-    needed_kg: float,
-    floor_kg: float,
-    ceiling_kg: float,
-) -> float:
-    """The share of history's runs of `days` days that made `needed_kg`.
+def _chance(ahead: Prospects, passed: int, needed_kg: float) -> float:
+    """The share of history's runs, as long as the days that remain, that made `needed_kg`.
 
     Of n independent runs, the next falls below the least, or above the most, once in n + 1.
     The low tail fades out at what the guard trusts, the high one by the same margin.
     """
+    weather, ceiling_kg = ahead.weather, ahead.ceiling_kg[passed]
     if needed_kg > ceiling_kg:
         return 0.0
-    quantiles_kg = weather.quantiles_kg(period.end, days)
+    if needed_kg <= 0:
+        return 1.0
+    quantiles_kg = ahead.quantiles_kg(passed)
+    days = max(int(np.count_nonzero(ahead.shares[passed:])), 1)
     tail = 1 / (max(weather.history_days / days, 2) + 1)
     top_kg = max(min(quantiles_kg[-1] / margin(weather), ceiling_kg), quantiles_kg[-1])
-    amounts_kg = np.r_[min(floor_kg, quantiles_kg[0]), quantiles_kg, top_kg]
+    amounts_kg = np.r_[min(ahead.trusted_kg[passed], quantiles_kg[0]), quantiles_kg, top_kg]
     chances = np.r_[1, np.linspace(1 - tail, tail, len(quantiles_kg)), 0]
     return float(np.interp(needed_kg, amounts_kg, chances))

@@ -1,5 +1,7 @@
 """Plan one market day of a contract: the target, its reasons and the dispatch."""
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +10,14 @@ from h2sched.conditions import Conditions
 from h2sched.contract import Contract
 from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import Dispatch, Revenue, SolverSettings, revenue
-from h2sched.explanation import Explanation, explain, forecast_warnings, shortfall_warnings
+from h2sched.explanation import Explanation, explain
 from h2sched.market_day import MarketDay
 from h2sched.model import Model
+from h2sched.outages import with_outages
+from h2sched.plan_warnings import forecast_warnings, outage_warnings, shortfall_warnings
 from h2sched.plant import PlantState
 from h2sched.quantities import GRAM_KG, Record
-from h2sched.targets import LIMITS, Limit, brief, choose_targets, controller_for
+from h2sched.targets import LIMITS, Limit, brief, choose_targets, controller_for, midnight_for
 
 
 class Target(Record):
@@ -26,7 +30,7 @@ class Target(Record):
     upper_kg: float
     """Most that keeps cumulative delivery inside the hull."""
     guard_kg: float
-    """Least that leaves no more than the later days are trusted to make."""
+    """Least that leaves no more than the later days and the tank are trusted to supply."""
     max_production_kg: float
     missing_kg: float
     """What this day had to deliver to stay on course, and the plant cannot."""
@@ -51,6 +55,7 @@ def plan_day(
     day: MarketDay,
     delivered_kg: float,
     *,
+    booked_later: Mapping[dt.date, float] | None = None,
     booked_later_kg: float = 0.0,
     past: Conditions | None = None,
     state: PlantState | None = None,
@@ -58,18 +63,26 @@ def plan_day(
 ) -> DayPlan:
     """Plan `day`, given what its period's earlier days delivered and its later ones have booked.
 
+    `booked_later` gives the mass of each such day, which then counts for that and no more.
+    `booked_later_kg` is any further mass whose days are not named; it only caps the target.
     `past` holds the forecasts of the days up to the one before, for a controller that remembers.
     """
     plant, period = contract.plant, contract.period_of(day.date)
     state = state or PlantState()
+    later = {date: kg for date, kg in (booked_later or {}).items() if day.date < date <= period.end}
     controller = controller_for(contract.controller, contract, model)
-    briefing = brief(contract, model, controller, period, day.date, day.conditions[None], past)
-    delivered = np.array([delivered_kg])
-    remaining = period.volume_kg - delivered - booked_later_kg
+    days, sequel = day.conditions[None], contract.sequel(period)
+    briefing = brief(contract, model, controller, period, day.date, days, past, sequel, later)
+    conditions = with_outages(contract.outages, day.date, days)[0]
     tank_kg = min(state.tank_kg, plant.storage_kg)
-    targets = choose_targets(contract, controller, briefing, delivered, remaining, tank_kg)
+    targets = choose_targets(
+        contract, controller, briefing, np.array([delivered_kg]), tank_kg, booked_later_kg
+    )
     wanted_kg = float(targets.hpa_kg[0])
-    flows = dispatch_day(plant, day.conditions, wanted_kg, state, settings or SolverSettings())
+    midnight = midnight_for(contract, briefing, targets, delivered_kg, tank_kg)
+    flows = dispatch_day(
+        plant, conditions, wanted_kg, state, settings or SolverSettings(), midnight
+    )
 
     stages_kg = dict(zip(LIMITS, targets.stages_kg[:, 0].tolist(), strict=True))
     hpa_kg = float(flows.hpa_kg.sum())
@@ -84,8 +97,9 @@ def plan_day(
         wanted_kg,
     )
     missing_kg = min(duty_kg, stages_kg["remaining"]) - hpa_kg
+    most_kg = min(briefing.max_production_kg[0] + tank_kg, contract.max_daily_kg or np.inf)
     explanation, price = explain(
-        contract, controller, day, briefing, delivered_kg, stages_kg, hpa_kg
+        contract, controller, conditions, briefing, delivered_kg, stages_kg, hpa_kg, most_kg
     )
     target = Target(
         hpa_kg=hpa_kg,
@@ -99,10 +113,11 @@ def plan_day(
         reservation_price_per_kg=price,
     )
     warnings = [
-        *forecast_warnings(contract, model, day.conditions),
+        *forecast_warnings(contract, model, day.conditions, past),
+        *outage_warnings(day.conditions, conditions),
         *shortfall_warnings(
-            contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.days_after[0])
+            contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.open_days_after[0])
         ),
         *flows.notes,
     ]
-    return DayPlan(target, explanation, flows, revenue(plant, day.conditions, flows), warnings)
+    return DayPlan(target, explanation, flows, revenue(plant, conditions, flows), warnings)

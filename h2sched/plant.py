@@ -148,3 +148,8 @@ class Plant(Record):
     def max_production_kg(self, conditions: Conditions) -> FloatArray:
         """Most hydrogen that the plant can make, per interval."""
         return self.flow_kg_per_h(self.usable_mw(conditions)) * conditions.hours
+
+    def best_day_kg(self, availability: FloatArray) -> FloatArray:
+        """What 24 hours make at this availability if wind and sun never fall short."""
+        power_mw = np.minimum(self.electrolyser_mw * availability, self.wind_mw + self.solar_mw)
+        return 24 * self.flow_kg_per_h(power_mw)

@@ -4,6 +4,7 @@ from h2sched.climate import production
 from h2sched.contract import MONTHS, Contract, Period, Terms
 from h2sched.errors import InputError
 from h2sched.model import Model
+from h2sched.outages import touches
 from h2sched.outlook import standing
 from h2sched.plant import Plant
 from h2sched.targets import controller_for
@@ -20,10 +21,16 @@ def check_contract(contract: Contract, model: Model) -> list[str]:
     for period in periods:
         _refuse_the_impossible(contract, period)
     warnings = model_warnings(contract, periods, model)
+    warnings += [
+        f"The outage from {out.start} to {out.end} lies outside the contract, and has no effect."
+        for out in contract.outages
+        if not touches([out], contract.start, contract.end)
+    ]
     if _blind_to_solar(contract, model):
         return warnings
-    # The seasons repeat, so later years say nothing new.
-    for period in periods[:12]:
+    # The seasons repeat, so later years say nothing new unless they have an outage.
+    later = [each for each in periods[12:] if touches(contract.outages, each.start, each.end)]
+    for period in periods[:12] + later:
         eve = max(period.start, contract.first_ledger_day) - period.start.resolution
         outlook = standing(contract, model, period, eve, contract.opening_kg(period)).outlook
         if outlook.chance_of_fulfilment < 0.9:
@@ -66,7 +73,7 @@ def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[st
     if differences := _plant_differences(terms.plant, trained.plant):
         warnings.append(f"The plant differs from the model's in {', '.join(differences)}. {cure}")
     weather = production(model.climate, terms.plant, None)
-    usual_kg = sum(weather.usual_kg(period.end, period.days)[-1] for period in periods[:12])
+    usual_kg = sum(weather.usual_total_kg(period.start, period.days) for period in periods[:12])
     share = sum(period.volume_kg for period in periods[:12]) / max(usual_kg, 1)
     if _blind_to_solar(terms, model):
         warnings.append(

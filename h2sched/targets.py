@@ -1,33 +1,35 @@
 """From a controller's wish to the day's HPA target, for the service and the backtest alike.
 
-controller -> hull (bflc) -> daily minimum -> guard -> caps
+controller -> hull (bflc) -> guard -> daily minimum -> caps
 """
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
-from h2sched.climate import production
 from h2sched.conditions import Conditions
-from h2sched.contract import ControllerName, Period, Terms
+from h2sched.contract import ControllerName, Period, Sequel, Terms
 from h2sched.controllers.batches import batch_limits, in_whole_batches
 from h2sched.controllers.bflc import Bflc
-from h2sched.controllers.guard import trusted_kg
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.controllers.reservation import Reservation
 from h2sched.controllers.steady import Steady
+from h2sched.dispatch.midnight import Midnight
 from h2sched.errors import InputError
 from h2sched.model import Model
+from h2sched.outages import with_outages
+from h2sched.prospects import prospects
 from h2sched.quantities import FloatArray, IntArray
 
 Limit = Literal[
     "none",
     "lower_bound",
     "upper_bound",
-    "daily_minimum",
     "guard",
+    "daily_minimum",
     "daily_maximum",
     "remaining",
     "production",
@@ -85,30 +87,46 @@ def brief(
     first: dt.date,
     days: Conditions,
     past: Conditions | None,
+    sequel: Sequel,
+    booked_later: Mapping[dt.date, float] | None = None,
 ) -> Briefing:
     """Brief the consecutive `days` from `first` on. `past` ends on the day before `first`."""
-    timeline = days
+    plant, timeline = terms.plant, days
     if controller.memory_days and past:
         timeline = Conditions.join([past[-controller.memory_days :], days])
+    timeline = with_outages(
+        terms.outages, first - dt.timedelta(len(timeline) - len(days)), timeline
+    )
+    days = with_outages(terms.outages, first, days)
     day = (first - period.start).days + 1 + np.arange(len(days))
-    days_after = period.days - day
-    lower, upper = model.hull.bounds(day / period.days)
-    outlook = production(model.climate, terms.plant, terms.max_daily_kg)
-    usual_kg = outlook.usual_kg(period.end, period.days)
-    smallest_batch_kg, batch_reach_kg = batch_limits(terms.plant, days)
+    ahead = prospects(terms, model, period, booked_later or ())
+    booked_kg = sum((booked_later or {}).values())
+    volume_kg = max(period.volume_kg - booked_kg, 0.0)
+    lower, upper = model.hull.bounds(ahead.elapsed[day])
+    smallest_batch_kg, batch_reach_kg = batch_limits(plant, days)
+    contract_days_after = (period.days - day + sequel.days).astype(float)
+    market_kg = plant.market_limit_kg_per_day
+    sales_kg = contract_days_after * (plant.storage_kg if market_kg is None else market_kg)
     return Briefing(
-        volume_kg=np.full(len(days), period.volume_kg),
+        volume_kg=np.full(len(days), volume_kg),
         day=day.astype(float),
-        days_after=days_after.astype(float),
+        days_after=(period.days - day).astype(float),
+        elapsed=ahead.elapsed[day],
+        even_kg=volume_kg * (ahead.elapsed[day] - ahead.elapsed[day - 1]),
         hours=days.hours.sum(-1),
-        max_production_kg=terms.plant.max_production_kg(days).sum(-1),
+        max_production_kg=plant.max_production_kg(days).sum(-1),
         smallest_batch_kg=smallest_batch_kg,
         batch_reach_kg=batch_reach_kg,
-        cumulative_lower_kg=lower * period.volume_kg,
-        cumulative_upper_kg=upper * period.volume_kg,
-        usual_period_kg=np.full(len(days), usual_kg[-1]),
-        usual_after_kg=usual_kg[days_after],
-        trusted_after_kg=trusted_kg(outlook, period)[days_after],
+        cumulative_lower_kg=lower * volume_kg,
+        cumulative_upper_kg=upper * volume_kg,
+        usual_period_kg=np.full(len(days), ahead.usual_kg[0]),
+        usual_after_kg=ahead.usual_kg[day],
+        trusted_after_kg=ahead.trusted_kg[day],
+        minimum_after_kg=ahead.minimum_kg[day],
+        stock_room_kg=ahead.stock_room_kg[day],
+        open_days_after=ahead.open_days[day],
+        contract_days_after=contract_days_after,
+        outlet_after_kg=booked_kg + sequel.volume_kg + sales_kg,
         signals=controller.survey(timeline, day.astype(float)),
     )
 
@@ -118,18 +136,16 @@ def choose_targets(
     controller: Controller,
     briefing: Briefing,
     delivered_kg: FloatArray,
-    remaining_kg: FloatArray,
     tank_kg: float = 0.0,
+    undated_kg: float = 0.0,
 ) -> Targets:
-    """`delivered_kg` counts the earlier days; `remaining_kg` is what no other day has booked."""
+    """`delivered_kg` counts the earlier days; `undated_kg` is booked on later ones, not named."""
     lower_kg = np.maximum(briefing.cumulative_lower_kg - delivered_kg, 0)
     upper_kg = np.maximum(briefing.cumulative_upper_kg - delivered_kg, 0)
     owed_kg = briefing.volume_kg - delivered_kg
-    later_minimum_kg = terms.min_daily_kg * briefing.days_after
-    # The volume comes before the last days' minimum, unless losing it all would be tolerated.
-    tolerated_kg = np.minimum(later_minimum_kg, terms.tolerance_fraction * briefing.volume_kg)
-    guard_kg = np.maximum(owed_kg - np.maximum(briefing.trusted_after_kg, tolerated_kg), 0)
-    remaining_kg = np.maximum(remaining_kg, 0)
+    covered_kg = briefing.trusted_after_kg + np.minimum(briefing.stock_room_kg, tank_kg)
+    guard_kg = np.maximum(owed_kg - covered_kg, 0)
+    remaining_kg = np.maximum(owed_kg - undated_kg, 0)
     available_kg = briefing.max_production_kg + tank_kg
     in_hull = isinstance(controller, Bflc)
 
@@ -137,11 +153,14 @@ def choose_targets(
     kg = stages[0] = controller.raw_target_kg(briefing, delivered_kg)
     kg = stages[1] = np.maximum(kg, lower_kg) if in_hull else kg
     kg = stages[2] = np.minimum(kg, upper_kg) if in_hull else kg
+    kg = stages[3] = np.maximum(kg, guard_kg) if terms.guard else kg
     if terms.min_daily_kg:
         # Finishing early would leave nothing for the later days' minimum.
-        kg = np.maximum(np.minimum(kg, owed_kg - later_minimum_kg), terms.min_daily_kg)
-    stages[3] = kg
-    kg = stages[4] = np.maximum(kg, guard_kg) if terms.guard else kg
+        kg = np.maximum(np.minimum(kg, owed_kg - briefing.minimum_after_kg), terms.min_daily_kg)
+        # Where meters ran ahead, the minimum may use the tolerance, which the buyer still takes.
+        taken_kg = owed_kg - undated_kg + terms.tolerance_fraction * briefing.volume_kg
+        remaining_kg = np.maximum(remaining_kg, np.minimum(taken_kg, terms.min_daily_kg))
+    stages[4] = kg
     kg = stages[5] = np.minimum(kg, terms.max_daily_kg or np.inf)
     kg = stages[6] = np.minimum(kg, remaining_kg)
     kg = stages[7] = np.minimum(kg, available_kg)
@@ -150,3 +169,24 @@ def choose_targets(
         kg = in_whole_batches(terms.plant, briefing, kg, terms.min_daily_kg, most_kg, remaining_kg)
     stages[8] = kg
     return Targets(stages, lower_kg, upper_kg, guard_kg)
+
+
+def midnight_for(
+    terms: Terms, briefing: Briefing, targets: Targets, delivered_kg: float, tank_kg: float
+) -> Midnight:
+    """What the later days ask of the plant at the end of the first day briefed.
+
+    What the guard wants and the day does not deliver is kept in the tank. It has the plant make
+    more than the daily maximum only once the rest is in real doubt, since a guard that always
+    stocked up at any price would make a tank cost more than having none.
+    """
+    today, hpa_kg = briefing[0], targets.hpa_kg[0]
+    owed_kg = max(today.volume_kg - delivered_kg - hpa_kg, 0) * (today.open_days_after > 0)
+    in_doubt_kg = owed_kg - (today.trusted_after_kg + today.usual_after_kg) / 2
+    as_without_tank_kg = tank_kg + (terms.max_daily_kg or np.inf) - hpa_kg
+    reserve_kg = min(owed_kg - today.trusted_after_kg, max(in_doubt_kg, as_without_tank_kg))
+    return Midnight(
+        reserve_kg=float(np.clip(reserve_kg, 0, today.stock_room_kg)) * terms.guard,
+        outlet_kg=float(owed_kg + today.outlet_after_kg),
+        runs_on=bool(today.contract_days_after),
+    )

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.comparison import fingerprint
 from h2sched.backtesting.replay import Episode
+from h2sched.backtesting.samples import fingerprint
 from h2sched.conditions import Conditions
 from h2sched.contract import Currency, Date, Terms
 from h2sched.controllers.bflc import daily_inputs

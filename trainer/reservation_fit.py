@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from h2sched.backtesting.replay import Episode
 from h2sched.conditions import Conditions
-from h2sched.contract import Period, Terms
+from h2sched.contract import Period, Sequel, Terms
 from h2sched.controllers.position import Briefing
 from h2sched.controllers.reservation import FEATURES, MEMORY_DAYS, Reservation, ReservationPolicy
 from h2sched.controllers.supply import LEVEL_STEP, LEVELS, price_of, supply_curves
@@ -88,7 +88,7 @@ class _Simulation:
         self._shape = len(variants), max(variant.period.days for variant in variants)
         self._briefings = Briefing.stack(
             [
-                brief(terms, model, controller, v.period, v.period.start, v.days, v.past)
+                brief(terms, model, controller, v.period, v.period.start, v.days, v.past, Sequel())
                 for v in variants
             ]
         )
@@ -123,9 +123,7 @@ class _Simulation:
         return np.array(cost) + 1e-9, self._step_price[last]
 
     def _targets(self, controller: Reservation, at: Briefing, delivered: FloatArray) -> FloatArray:
-        return choose_targets(
-            self._terms, controller, at, delivered, at.volume_kg - delivered
-        ).hpa_kg
+        return choose_targets(self._terms, controller, at, delivered).hpa_kg
 
     def loss(self, weights: FloatArray) -> tuple[float, FloatArray]:
         controller = replace(self._controller, weights=weights)
@@ -152,7 +150,7 @@ class _Simulation:
             regret[:, day] = marginal[:, day] - later
             later = later + regret[:, day] * by_owed[:, day]
         slope = (self._points_per_unit[:, None] * regret * by_level).ravel()
-        elapsed = self._flat.day / self._flat.days
+        elapsed = self._flat.elapsed
         features = controller.features(self._flat, before)[1]
         gradient = features.T @ (slope[:, None] * np.c_[1 - elapsed, elapsed])
         return float(self._points_per_unit @ lost), gradient

@@ -8,12 +8,14 @@ import numpy as np
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING, share_of
 from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, episodes_of, replay
+from h2sched.backtesting.stock import stock_prices
 from h2sched.contract import Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.errors import InputError
 from h2sched.history import History
 from h2sched.model import Model, Score
+from h2sched.outages import touches
 from h2sched.quantities import GRAM_KG
 from trainer.fitting import Task, TrainOptions, fit_model, unwatched
 
@@ -99,8 +101,8 @@ def _periods(history: History, options: TrainOptions) -> tuple[list[Period], set
             if period.start.year in years
         ]
     )
-    periods = with_volumes(periods, options, options.volume_share * float(production_kg))
-    return periods, years, warnings
+    default_kg = options.volume_share * float(production_kg)
+    return with_volumes(periods, options, options.start, default_kg), years, warnings
 
 
 def _prefixed(task: Task, prefix: str) -> Task:
@@ -122,11 +124,18 @@ def _scores(
         for _ in range(days):
             step()
 
-    scores = []
+    # A model is fitted without outages, which are the contract's; its scores are earned with them.
+    bests = [
+        benchmark(options, episode.actual(options), episode.period.volume_kg, settings)
+        if touches(options.outages, episode.period.start, episode.period.end)
+        else best
+        for episode, best in solved
+    ]
+    scores, stock = [], stock_prices(options, episodes)
     for name in model.controllers:
         runs = replay(options, model, name, episodes, settings, advance)
-        for (episode, best), run in zip(solved, runs, strict=True):
-            period, share = episode.period, share_of(best, run)
+        for episode, best, run, prices in zip(episodes, bests, runs, stock, strict=True):
+            period, share = episode.period, share_of(best, run, prices)
             scores.append(
                 Score(
                     period=period.label,

@@ -8,12 +8,15 @@ import numpy as np
 from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
 from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult, share
+from h2sched.backtesting.samples import in_sample
+from h2sched.backtesting.stock import StockPrices, stock_prices, stock_value
 from h2sched.climate import production
 from h2sched.contract import MONTHS, ControllerName, Period, Terms
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.history import History
-from h2sched.model import Model, TrainedPeriod, bundled_model
+from h2sched.model import Model, bundled_model
+from h2sched.outages import touches
 from h2sched.quantities import GRAM_KG
 from h2sched.suitability import check_currency, model_warnings
 from h2sched.targets import LIMITS, controller_for
@@ -38,14 +41,19 @@ def check_backtest(
     if options.currency:
         check_currency(options, options.currency, model)
     periods, partial = whole_periods(history, options.period or "year", options.start, options.end)
-    periods = with_volumes(periods, options, _default_volume_kg(options, model, history))
+    default_kg = _default_volume_kg(options, model, history)
+    periods = with_volumes(periods, options, options.start, default_kg)
     warnings += partial + model_warnings(options, periods, model)
     warnings += _calm_warnings(history, options, model)
+    if options.outages and not touches(options.outages, periods[0].start, periods[-1].end):
+        warnings.append("No outage falls on a day of this history, so none is replayed.")
     return options.model_copy(update={"controllers": names}), periods, warnings
 
 
 def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
-    usual_kg = production(model.climate, terms.plant, None).usual_kg(history.end, len(history))[-1]
+    usual_kg = production(model.climate, terms.plant, None).usual_total_kg(
+        history.start, len(history)
+    )
     made_kg = terms.plant.max_production_kg(history.actual).sum()
     if len(history) < 365 or made_kg >= 0.9 * usual_kg:
         return []
@@ -89,22 +97,31 @@ def backtest(
 
     bests = []
     for episode in episodes:
-        bests.append(benchmark(options, episode.days.actual, episode.period.volume_kg, settings))
+        bests.append(
+            benchmark(options, episode.actual(options), episode.period.volume_kg, settings)
+        )
         advance(episode.period.days)
     runs = {name: replay(options, model, name, episodes, settings, advance) for name in names}
     results = []
-    for index, episode in enumerate(episodes):
-        trained = any(_trained_on(p, episode.period, history) for p in model.provenance.periods)
+    trained = [in_sample(model, period, history) for period in periods]
+    for index, prices in enumerate(stock_prices(options, episodes)):
         outcomes = {name: runs[name][index] for name in names}
-        results += _rows(options, episode, trained, bests[index], outcomes)
+        results += _rows(
+            options, episodes[index], bool(trained[index]), bests[index], outcomes, prices
+        )
+    if unsure := [p.label for p, known in zip(periods, trained, strict=True) if known is None]:
+        warnings.append(
+            f"The model was trained on the dates of {', '.join(unsure)}, but the history holds too "
+            "little of that period to tell whether it is the same data; in_sample is false."
+        )
     if any(best.upper_bound for best in bests):
         warnings.append(UPPER_BOUND_WARNING)
     if below := sum(row.days_below_minimum for row in results):
         warnings.append(
             f"On {below} days in all, a controller delivered less than min_daily_kg though the "
-            "wind allowed it, which inflates its revenue; see days_below_minimum."
+            "wind and the tank allowed it, which inflates its revenue; see days_below_minimum."
         )
-    if unproven := sum(run.unproven_days for name in names for run in runs[name]):
+    if unproven := sum(np.count_nonzero(run.gap) for name in names for run in runs[name]):
         warnings.append(f"{unproven} daily plans reached the time limit and may not be optimal.")
     currency = options.currency or ("XXX" if options.model_exchange_rate else model.currency)
     return Backtest(
@@ -112,26 +129,29 @@ def backtest(
     )
 
 
-def share_of(best: Benchmark, run: Run | Benchmark) -> float | None:
-    return share(float(run.revenue.total.sum()), float(best.revenue.total.sum()))
+def share_of(best: Benchmark, run: Run | Benchmark, prices: StockPrices) -> float | None:
+    earned = float(run.revenue.total.sum()) + stock_value(run, prices)
+    return share(earned, float(best.revenue.total.sum()))
 
 
 def _rows(
     options: BacktestOptions,
     episode: Episode,
-    in_sample: bool,
+    trained_on: bool,
     best: Benchmark,
     runs: dict[ControllerName, Run],
+    prices: StockPrices,
 ) -> list[PeriodResult]:
     period = episode.period
-    max_production_kg = options.plant.max_production_kg(episode.days.actual).sum(-1)
-    minimum_kg = np.minimum(max_production_kg, options.min_daily_kg * (period.volume_kg > 0))
+    max_production_kg = options.plant.max_production_kg(episode.actual(options)).sum(-1)
     rows = []
     outcomes: list[tuple[str, Run | Benchmark]] = [("benchmark", best), *runs.items()]
     for name, run in outcomes:
         delivered_kg = float(run.hpa_kg.sum())
         shortfall_kg = options.shortfall_kg(period.volume_kg, delivered_kg)
-        limits = Counter(run.limited_by.tolist() if isinstance(run, Run) else [])
+        limits = Counter(run.limited_by.astype(int).tolist() if isinstance(run, Run) else [])
+        at_hand_kg = max_production_kg + (run.opening_tank_kg if isinstance(run, Run) else 0)
+        minimum_kg = np.minimum(at_hand_kg, options.min_daily_kg * (period.volume_kg > 0))
         daily = None
         if options.daily_paths:
             daily = DailyPath(
@@ -149,7 +169,8 @@ def _rows(
                 electricity_revenue=run.revenue.electricity.sum(),
                 hydrogen_revenue=run.revenue.hydrogen.sum(),
                 costs=run.revenue.costs.sum(),
-                share_of_benchmark=share_of(best, run),
+                stock_value=stock_value(run, prices),
+                share_of_benchmark=share_of(best, run, prices),
                 volume_kg=period.volume_kg,
                 delivered_kg=delivered_kg,
                 shortfall_kg=shortfall_kg,
@@ -158,31 +179,9 @@ def _rows(
                 shortfall_penalty=shortfall_kg * options.shortfall_penalty_per_kg,
                 days_limited_by={LIMITS[limit]: days for limit, days in sorted(limits.items())},
                 days_below_minimum=int((run.hpa_kg < minimum_kg - GRAM_KG).sum()),
-                in_sample=in_sample,
+                in_sample=trained_on,
                 upper_bound=run is best and best.upper_bound,
                 daily=daily,
             )
         )
     return rows
-
-
-def fingerprint(days: History) -> TrainedPeriod:
-    known = days.forecast.unpadded()
-    return TrainedPeriod(
-        start=days.start,
-        end=days.end,
-        mean_electricity_price=round(float(known.electricity_price.mean()), 4),
-        mean_wind_capacity_factor=round(float(known.wind_capacity_factor.mean()), 6),
-    )
-
-
-def _trained_on(trained: TrainedPeriod, period: Period, history: History) -> bool:
-    """Whether the periods overlap and, as far as can be told, hold the same prices or wind."""
-    if trained.end < period.start or trained.start > period.end:
-        return False
-    ours = fingerprint(history.between(trained.start, trained.end))
-    return (
-        (ours.start, ours.end) != (trained.start, trained.end)
-        or abs(ours.mean_electricity_price - trained.mean_electricity_price) < 1e-3
-        or abs(ours.mean_wind_capacity_factor - trained.mean_wind_capacity_factor) < 1e-5
-    )

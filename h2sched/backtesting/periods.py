@@ -1,7 +1,8 @@
 """Find the whole delivery periods that a history holds."""
 
 import datetime as dt
-from itertools import cycle
+from collections.abc import Sequence
+from itertools import cycle, islice
 
 from h2sched.contract import MONTHS, Period, PeriodLength, Terms, whole_spans
 from h2sched.errors import InputError
@@ -50,10 +51,16 @@ def whole_periods(
     return periods, notes
 
 
-def with_volumes(periods: list[Period], terms: Terms, default_kg: float) -> list[Period]:
-    """The periods with the volumes that `terms` name, repeated in turn, or else `default_kg`."""
+def with_volumes(
+    periods: list[Period], terms: Terms, start: dt.date | None, default_kg: float
+) -> list[Period]:
+    """The periods with the volumes that `terms` name, repeated in turn, or else `default_kg`.
+
+    A pattern of whole years begins at `start` as a contract's does, or else in January.
+    """
     volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,)
-    whole_years = len(volumes_kg) * MONTHS[terms.period or "year"] % 12 == 0
+    months = MONTHS[terms.period or "year"]
+    whole_years = len(volumes_kg) * months % 12 == 0
     if len(periods) % len(volumes_kg) and not whole_years:
         raise InputError(
             f"has {len(volumes_kg)} volumes, but there are {len(periods)} whole periods, from "
@@ -61,7 +68,24 @@ def with_volumes(periods: list[Period], terms: Terms, default_kg: float) -> list
             "of whole years",
             "volumes_kg",
         )
-    due = [Period(p.start, p.end, kg) for p, kg in zip(periods, cycle(volumes_kg))]
+    skipped = (periods[0].start.month - 1) // months if whole_years and not start else 0
+    in_turn = islice(cycle(volumes_kg), skipped, None)
+    due = [Period(p.start, p.end, kg) for p, kg in zip(periods, in_turn, strict=False)]
     for period in due:
         terms.check_daily_limits(period)
     return due
+
+
+def from_month(
+    volumes_kg: Sequence[float], start: dt.date, period: PeriodLength | None, month: int
+) -> tuple[float, ...]:
+    """Whole years of volumes that begin at `start`, turned so as to begin in `month` instead."""
+    months = MONTHS[period or "year"]
+    turn = 0 if len(volumes_kg) * months % 12 else (month - start.month) % 12 // months
+    return (*volumes_kg[turn:], *volumes_kg[:turn])
+
+
+def from_january(
+    volumes_kg: Sequence[float], start: dt.date, period: PeriodLength | None
+) -> tuple[float, ...]:
+    return from_month(volumes_kg, start, period, 1)

@@ -2,21 +2,23 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from h2sched.backtesting.settlement import settle
 from h2sched.conditions import Conditions
-from h2sched.contract import ControllerName, Period, Terms
+from h2sched.contract import ControllerName, Period, Sequel, Terms
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.dispatch import dispatch_day, needs_solver
 from h2sched.dispatch.flows import Revenue, SolverSettings, revenue
+from h2sched.dispatch.midnight import OPEN_ENDED
 from h2sched.history import History
 from h2sched.model import Model
+from h2sched.outages import with_outages
 from h2sched.plant import PlantState
-from h2sched.quantities import FloatArray, IntArray
-from h2sched.targets import brief, choose_targets, controller_for
+from h2sched.quantities import Arrays, FloatArray
+from h2sched.targets import brief, choose_targets, controller_for, midnight_for
 
 _SIDE_BY_SIDE = 48
 """Periods stepped together: enough to hide NumPy's overhead, few enough to bound memory."""
@@ -31,28 +33,49 @@ class Episode:
     past: Conditions
     continues: bool = False
     """Whether the plant enters it as it left the episode before, rather than cold and empty."""
+    sequel: Sequel = field(default_factory=Sequel)
+
+    def forecast(self, terms: Terms) -> Conditions:
+        return with_outages(terms.outages, self.period.start, self.days.forecast)
+
+    def actual(self, terms: Terms) -> Conditions:
+        return with_outages(terms.outages, self.period.start, self.days.actual)
 
 
 def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:
+    """Periods that follow one another are one contract, which ends with the last of them."""
     episodes: list[Episode] = []
-    for period in periods:
+    sequel = Sequel()
+    for period, earlier in zip(periods[::-1], [*periods[-2::-1], None], strict=False):
         eve = period.start - dt.timedelta(days=1)
         days, past = history.between(period.start, period.end), history.between(history.start, eve)
-        continues = bool(episodes) and episodes[-1].period.end == eve
-        episodes.append(Episode(period, days, past.forecast, continues))
-    return episodes
+        continues = earlier is not None and earlier.end == eve
+        episodes.append(Episode(period, days, past.forecast, continues, sequel))
+        longer = Sequel(sequel.days + period.days, sequel.volume_kg + period.volume_kg)
+        sequel = longer if continues else Sequel()
+    return episodes[::-1]
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Run(Arrays):
     """One controller's period, day by day."""
 
     target_kg: FloatArray
+    limited_by: FloatArray
+    """Index into `LIMITS`."""
+    planned_kg: FloatArray
     hpa_kg: FloatArray
-    revenue: Revenue
-    limited_by: IntArray
-    unproven_days: int
-    """Days whose solve ran out of time."""
+    opening_tank_kg: FloatArray
+    closing_tank_kg: FloatArray
+    electricity_revenue: FloatArray
+    hydrogen_revenue: FloatArray
+    costs: FloatArray
+    gap: FloatArray
+    """Above 0 where the solve ran out of time."""
+
+    @property
+    def revenue(self) -> Revenue:
+        return Revenue(self.electricity_revenue, self.hydrogen_revenue, self.costs)
 
 
 def replay(
@@ -92,48 +115,45 @@ class _Stepper:
 
     def run(self, model: Model, episodes: Sequence[Episode]) -> list[Run]:
         briefings = Briefing.stack([self._brief(model, episode) for episode in episodes])
-        forecast = Conditions.stack([episode.days.forecast for episode in episodes])
+        forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
         actual = None
         if episodes[0].days.actual_wind is not None:
-            actual = Conditions.stack([episode.days.actual for episode in episodes])
+            actual = Conditions.stack([episode.actual(self.terms) for episode in episodes])
         lengths = np.array([episode.period.days for episode in episodes])
-        record = np.zeros((7, len(episodes), lengths.max()))
-        metered_kg, unmetered_plan_kg = np.zeros((2, len(episodes)))
+        days: list[Run] = []
+        metered_kg = known_kg = np.zeros(len(episodes))
         for day in range(lengths.max()):
-            briefing = briefings[:, day]
-            known_kg = metered_kg + unmetered_plan_kg
-            targets = choose_targets(
-                self.terms,
-                self.controller,
-                briefing,
-                known_kg,
-                briefing.volume_kg - known_kg,
-                self.expected.tank_kg,
-            )
-            planned_kg, *outcome = self._operate(
-                targets.hpa_kg, forecast[:, day], None if actual is None else actual[:, day]
-            )
-            record[:, :, day] = targets.hpa_kg, targets.limited_by, *outcome
+            briefing, came = briefings[:, day], None if actual is None else actual[:, day]
+            days.append(self._operate(briefing, known_kg, forecast[:, day], came))
             # Tomorrow is planned before today is metered.
-            metered_kg = metered_kg + (record[2, :, day - 1] if day else 0)
-            unmetered_plan_kg = planned_kg
+            known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
             self.advance(int((day < lengths).sum()))
-        return [_run(*record[:, lane, :length]) for lane, length in enumerate(lengths)]
+        by_day = Run.stack(days)
+        return [by_day[:length, lane] for lane, length in enumerate(lengths)]
 
     def _brief(self, model: Model, episode: Episode) -> Briefing:
-        period, days = episode.period, episode.days.forecast
-        return brief(self.terms, model, self.controller, period, period.start, days, episode.past)
+        period, days, past = episode.period, episode.days.forecast, episode.past
+        return brief(
+            self.terms, model, self.controller, period, period.start, days, past, episode.sequel
+        )
 
     def _operate(
-        self, target_kg: FloatArray, forecast: Conditions, actual: Conditions | None
-    ) -> FloatArray:
-        """Rows of planned and delivered mass, the three revenue streams and the solver's gap."""
-        plant = self.terms.plant
+        self,
+        briefing: Briefing,
+        known_kg: FloatArray,
+        forecast: Conditions,
+        actual: Conditions | None,
+    ) -> Run:
+        """One day of each episode."""
+        terms, plant, opening_kg = self.terms, self.terms.plant, self.tank_kg
+        targets = choose_targets(terms, self.controller, briefing, known_kg, self.expected.tank_kg)
+        target_kg, midnight = targets.hpa_kg, OPEN_ENDED
         one_day = needs_solver(plant, self.settings)
         if one_day:
             target_kg, forecast = target_kg[0], forecast.unpadded()
             actual = None if actual is None else actual.unpadded()
-        plan = dispatch_day(plant, forecast, target_kg, self.expected, self.settings)
+            midnight = midnight_for(terms, briefing, targets, known_kg[0], self.expected.tank_kg)
+        plan = dispatch_day(plant, forecast, target_kg, self.expected, self.settings, midnight)
         flows = plan if actual is None else settle(plant, actual, plan, self.tank_kg)
         if one_day:
             end = plan.end_state
@@ -141,14 +161,16 @@ class _Stepper:
             level_kg = min(max(level_kg, 0.0), plant.storage_kg)
             self.expected = PlantState(running_state=end.running_state, tank_kg=level_kg)
             self.tank_kg = flows.end_state.tank_kg
-        cash = revenue(plant, forecast, flows)
-        masses = plan.hpa_kg.sum(-1), flows.hpa_kg.sum(-1)
-        gap = np.full_like(cash.costs, plan.gap)
-        return np.array([*masses, cash.electricity, cash.hydrogen, cash.costs, gap]).reshape(6, -1)
-
-
-def _run(
-    target_kg: FloatArray, limited_by: FloatArray, hpa_kg: FloatArray, *rest: FloatArray
-) -> Run:
-    *streams, gap = rest
-    return Run(target_kg, hpa_kg, Revenue(*streams), limited_by.astype(int), int((gap > 0).sum()))
+        cash, lanes = revenue(plant, forecast, flows), np.zeros_like(known_kg)
+        return Run(
+            target_kg=targets.hpa_kg,
+            limited_by=lanes + targets.limited_by,
+            planned_kg=lanes + plan.hpa_kg.sum(-1),
+            hpa_kg=lanes + flows.hpa_kg.sum(-1),
+            opening_tank_kg=lanes + opening_kg,
+            closing_tank_kg=lanes + self.tank_kg,
+            electricity_revenue=lanes + cash.electricity,
+            hydrogen_revenue=lanes + cash.hydrogen,
+            costs=lanes + cash.costs,
+            gap=lanes + plan.gap,
+        )

@@ -47,8 +47,10 @@ class PeriodResult(Record):
     electricity_revenue: float
     hydrogen_revenue: float
     costs: float
+    stock_value: float = 0.0
+    """What the period leaves in the tank, less what it found there. It is not in `revenue`."""
     share_of_benchmark: float | None
-    """Null where the benchmark earns nothing."""
+    """Of `revenue` and `stock_value` together. Null where the benchmark earns nothing."""
     volume_kg: float
     delivered_kg: float
     shortfall_kg: float
@@ -58,7 +60,7 @@ class PeriodResult(Record):
     shortfall_penalty: float
     days_limited_by: dict[Limit, int]
     days_below_minimum: int
-    """Days under `min_daily_kg` although the plant could have made it."""
+    """Days under `min_daily_kg` although the wind and the tank allowed it."""
     in_sample: bool
     """Whether the model was trained on these days of this history."""
     upper_bound: bool

@@ -42,14 +42,20 @@ def in_whole_batches(
         possible_kg: FloatArray = amount_kg.clip(0, reach_kg[np.arange(len(kg)), intervals])
         return possible_kg
 
-    def up(amount_kg: FloatArray) -> FloatArray:
+    def up(amount_kg: FloatArray | float) -> FloatArray:
         whole_kg: FloatArray = np.ceil(amount_kg / batch_kg - _SLACK) * batch_kg
         return whole_kg
 
+    if least_kg:
+        # A later day may have only just the wind to run, and then needs whole batches.
+        later_kg = briefing.minimum_after_kg * up(least_kg) / least_kg
+        most_kg = np.minimum(most_kg, np.maximum(remaining_kg - later_kg, up(least_kg)))
     most_kg = np.minimum(most_kg, remaining_kg)
+    kg = np.minimum(kg, most_kg)
     kg = np.where(down(kg) < least_kg, down(np.minimum(up(kg), most_kg)), down(kg))
     left_kg = remaining_kg - kg
     stranded = left_kg > np.floor(left_kg / batch_kg + _SLACK) * batch_kg * widest + 1e-6
     can_finish = down(most_kg) >= remaining_kg - 1e-6
     instead_kg = np.where(can_finish, remaining_kg, down(remaining_kg - up(left_kg)))
-    return np.where(stranded & (briefing.days_after > 0), instead_kg, kg)
+    keeps_minimum = instead_kg >= np.minimum(kg, least_kg)
+    return np.where(stranded & keeps_minimum & (briefing.open_days_after > 0), instead_kg, kg)

@@ -35,5 +35,4 @@ class Bflc:
 
     def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         flow_kg_per_h = briefing.signals[..., 0]
-        steady_kg = briefing.volume_kg / briefing.days
-        return np.where(np.isnan(flow_kg_per_h), steady_kg, flow_kg_per_h * briefing.hours)
+        return np.where(np.isnan(flow_kg_per_h), briefing.even_kg, flow_kg_per_h * briefing.hours)

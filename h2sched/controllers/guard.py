@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from h2sched.climate import Production
-from h2sched.contract import Period
 from h2sched.quantities import FloatArray
 
 METERING_LAG_DAYS = 2
@@ -22,8 +21,8 @@ def margin(production: Production) -> float:
     return min(1 - 0.35 / math.sqrt(years), 0.9)
 
 
-def trusted_kg(production: Production, period: Period) -> FloatArray:
-    """What the last 0, 1, ... `period.days` days of the period are trusted to make."""
-    least_kg = production.least_kg(period.end, period.days)
-    in_time_kg = np.r_[np.zeros(METERING_LAG_DAYS), least_kg][: period.days + 1]
+def trusted_kg(production: Production, loads: FloatArray, shares: FloatArray) -> FloatArray:
+    """What the first 0, 1, ... days of a run are trusted to make, with these shares in service."""
+    least_kg = production.least_daily_kg(loads) * shares.cumsum()
+    in_time_kg = np.r_[np.zeros(1 + METERING_LAG_DAYS), least_kg][: len(loads) + 1]
     return np.maximum.accumulate(margin(production) * in_time_kg)

@@ -14,9 +14,14 @@ class Briefing(Arrays):
     """All that is known of a day without looking at the ledger."""
 
     volume_kg: FloatArray
+    """The period's volume, less what its later days have booked."""
     day: FloatArray
     """1 on the period's first day."""
     days_after: FloatArray
+    elapsed: FloatArray
+    """The share of the period that has passed by the end of the day. See `Prospects`."""
+    even_kg: FloatArray
+    """The day's part of the volume on an even pace."""
     hours: FloatArray
     max_production_kg: FloatArray
     smallest_batch_kg: FloatArray
@@ -26,19 +31,20 @@ class Briefing(Arrays):
     cumulative_upper_kg: FloatArray
     usual_period_kg: FloatArray
     usual_after_kg: FloatArray
-    """Usual production of the period's later days."""
+    """Usual production of the period's later days that are not booked."""
     trusted_after_kg: FloatArray
+    minimum_after_kg: FloatArray
+    stock_room_kg: FloatArray
+    open_days_after: FloatArray
+    contract_days_after: FloatArray
+    outlet_after_kg: FloatArray
+    """What booked days, later periods and the market can still take from a full tank."""
     signals: FloatArray
     """The controller's own reading of the market, along a further axis."""
 
     @property
     def days(self) -> FloatArray:
         return np.maximum(self.day + self.days_after, 1)
-
-    @property
-    def steady_kg(self) -> FloatArray:
-        """Cumulative delivery at the end of the day, on an even pace."""
-        return self.volume_kg * self.day / self.days
 
 
 class Controller(Protocol):

@@ -173,7 +173,7 @@ class Reservation:
     def level(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         base, features = self.features(briefing, delivered_kg)
         at_start, at_end = (features @ self.weights).T
-        level: FloatArray = base + at_start + (at_end - at_start) * briefing.day / briefing.days
+        level: FloatArray = base + at_start + (at_end - at_start) * briefing.elapsed
         return level.clip(0, LEVELS[-1])
 
     def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:

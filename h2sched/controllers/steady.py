@@ -14,4 +14,4 @@ class Steady:
         return np.empty((len(day), 0))
 
     def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
-        return np.maximum(briefing.steady_kg - delivered_kg, 0)
+        return np.maximum(briefing.volume_kg * briefing.elapsed - delivered_kg, 0)

@@ -5,6 +5,7 @@ import numpy as np
 from h2sched.conditions import Conditions
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.dispatch.midnight import OPEN_ENDED, Midnight
 from h2sched.plant import Plant, PlantState
 from h2sched.quantities import FloatArray
 
@@ -19,6 +20,7 @@ def dispatch_day(
     target_kg: FloatArray | float,
     state: PlantState,
     settings: SolverSettings,
+    midnight: Midnight = OPEN_ENDED,
 ) -> Dispatch:
     """The most valuable dispatch that sends `target_kg` to the HPA, or as much of it as it can.
 
@@ -29,4 +31,4 @@ def dispatch_day(
     # linopy takes seconds to import, and most plants never need it.
     from h2sched.dispatch.solver import solve_day
 
-    return solve_day(plant, day, float(target_kg), state, settings)
+    return solve_day(plant, day, float(target_kg), state, settings, midnight)

@@ -89,6 +89,14 @@ def fill_cheapest(kg: FloatArray, cost: FloatArray, target_kg: FloatArray) -> Fl
     return taken
 
 
+def marginal_cost_per_kg(plant: Plant, conditions: Conditions, volume_kg: float) -> float:
+    """The cost of the dearest lot that `volume_kg` needs, out of all the intervals together."""
+    offered = lots(plant, conditions)
+    cost = offered.delivery_cost_per_kg.ravel()
+    taken_kg = fill_cheapest(offered.kg.ravel(), cost, np.asarray(volume_kg))
+    return float(cost.max(where=taken_kg > 0, initial=0))
+
+
 def export_mwh(plant: Plant, conditions: Conditions, load_mwh: FloatArray) -> FloatArray:
     """What is worth exporting once the electrolyser has drawn `load_mwh`."""
     price = conditions.electricity_price

@@ -4,6 +4,8 @@ A plan sees one day. Without these values it would empty the tank and switch the
 before every midnight. They steer the plan and are no part of its revenue.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from h2sched.conditions import Conditions
@@ -11,6 +13,21 @@ from h2sched.plant import Plant
 from h2sched.quantities import FloatArray
 
 TANK_SLICES = 8
+
+
+@dataclass(frozen=True)
+class Midnight:
+    """What the days to come ask of the plant. By default they go on for ever and ask nothing."""
+
+    reserve_kg: float = 0.0
+    """To be left in the tank whatever it costs, as far as the day's target allows."""
+    outlet_kg: float = np.inf
+    """All that they can still deliver or sell. Stock beyond it is worth nothing."""
+    runs_on: bool = True
+    """Whether there is a next day, for which a warm stack is of use."""
+
+
+OPEN_ENDED = Midnight()
 
 
 def warm_stack_value(plant: Plant) -> float:

@@ -112,8 +112,6 @@ def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
 
 def _estimate_price(problem: Problem, volume_kg: float) -> tuple[float, float]:
     """The merit order's price for the volume, and a first step away from it."""
-    offered = merit_order.lots(problem.plant, problem.intervals)
-    cost = offered.delivery_cost_per_kg
-    taken_kg = merit_order.fill_cheapest(offered.kg, cost, np.asarray(volume_kg))
-    price = float(cost.max(where=taken_kg > 0, initial=0))
-    return price, (price or float(cost.mean()) or 1.0) / 20
+    price = merit_order.marginal_cost_per_kg(problem.plant, problem.intervals, volume_kg)
+    costs = merit_order.lots(problem.plant, problem.intervals).delivery_cost_per_kg
+    return price, (price or float(costs.mean()) or 1.0) / 20

@@ -59,7 +59,7 @@ class Problem:
         self.points = operating_points(plant, intervals)
         self.unit_kg = _mass_unit_kg(plant)
         _, bands, points = self.points.cost.shape
-        layout = Layout(intervals_per_day, bands, points, TANK_SLICES, plant.start_cost > 0)
+        layout = Layout(intervals_per_day, bands, points, TANK_SLICES + 1, plant.start_cost > 0)
         self.program = Program(structure_for(layout))
         self._set_production()
         self._set_running_states()
@@ -112,11 +112,18 @@ class Problem:
         """Bound the total that goes to the HPA."""
         self.program.set_rows("target", least_kg / self.unit_kg, most_kg / self.unit_kg)
 
-    def value_midnight(self, tank_per_kg: FloatArray, warm_stack: float) -> None:
-        """Credit each slice of the tank, and a stack that is still warm, at the end."""
-        program = self.program
-        slice_size = self.plant.storage_kg / self.unit_kg / TANK_SLICES
-        program.set_variable("kept", gain=tank_per_kg * self.unit_kg, upper=slice_size)
+    def keep(self, least_kg: float) -> None:
+        """Bound the last level from below."""
+        self.program.part("level", self.program.lower)[-1] = least_kg / self.unit_kg
+
+    def value_midnight(self, tank_per_kg: FloatArray, outlet_kg: float, warm_stack: float) -> None:
+        """Credit each slice of the tank up to `outlet_kg`, and a stack that is still warm."""
+        program, storage_kg = self.program, self.plant.storage_kg
+        edges_kg = np.minimum(np.linspace(0, storage_kg, TANK_SLICES + 1), outlet_kg)
+        # The rest costs a little, or free power would make it as readily as not.
+        gain = np.append(tank_per_kg, -1e-4 * (tank_per_kg[0] or 1)) * self.unit_kg
+        sizes = np.diff(edges_kg, append=storage_kg) / self.unit_kg
+        program.set_variable("kept", gain=gain * (sizes > 0), upper=sizes)
         program.part("on", program.gain)[-self.points.cost.shape[1] :] += warm_stack
         program.part("standby", program.gain)[-1] += warm_stack
 

@@ -10,14 +10,19 @@ from h2sched.conditions import Conditions
 from h2sched.dispatch.fallback import simple_plan
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.highs import Highs, Outcome
-from h2sched.dispatch.midnight import tank_value_per_kg, warm_stack_value
+from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, tank_value_per_kg, warm_stack_value
 from h2sched.dispatch.problem import Problem
 from h2sched.plant import Plant, PlantState
-from h2sched.quantities import GRAM_KG
+from h2sched.quantities import GRAM_KG, FloatArray
 
 
 def solve_day(
-    plant: Plant, day: Conditions, target_kg: float, state: PlantState, settings: SolverSettings
+    plant: Plant,
+    day: Conditions,
+    target_kg: float,
+    state: PlantState,
+    settings: SolverSettings,
+    midnight: Midnight = OPEN_ENDED,
 ) -> Dispatch:
     """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
 
@@ -31,11 +36,13 @@ def solve_day(
         )
     state = state.model_copy(update={"tank_kg": min(state.tank_kg, plant.storage_kg)})
     problem = Problem(plant, day, (len(day),), state)
-    problem.value_midnight(tank_value_per_kg(plant, day), warm_stack_value(plant))
+    warm_stack = warm_stack_value(plant) * midnight.runs_on
+    problem.value_midnight(tank_value_per_kg(plant, day), midnight.outlet_kg, warm_stack)
     most_kg = float(plant.max_production_kg(day).sum()) + state.tank_kg
     wanted_kg = min(max(target_kg, 0.0), most_kg)
 
-    outcome = _nearest(problem, wanted_kg, time.monotonic() + settings.time_limit_s)
+    reserve_kg = min(midnight.reserve_kg, most_kg - wanted_kg, plant.storage_kg)
+    outcome = _nearest(problem, wanted_kg, reserve_kg, time.monotonic() + settings.time_limit_s)
     if outcome.values is None:
         flows, gap = simple_plan(problem, wanted_kg), 1.0
         notes.append(
@@ -59,30 +66,41 @@ def solve_day(
     return replace(flows, gap=gap, notes=tuple(notes))
 
 
-def _nearest(problem: Problem, wanted_kg: float, deadline: float) -> Outcome:
-    """The best plan for `wanted_kg` or, if there is none, for the largest delivery below it.
+def _nearest(problem: Problem, wanted_kg: float, reserve_kg: float, deadline: float) -> Outcome:
+    """The best plan for `wanted_kg` and `reserve_kg` or, if there is none, for the most of each.
 
-    Delivery comes strictly before revenue; a penalty on the shortfall could be outbid by a price.
+    Delivery comes strictly before the reserve, and both before revenue; a penalty on what is
+    missing could be outbid by a price.
     """
     problem.require(wanted_kg, wanted_kg)
+    problem.keep(reserve_kg)
     outcome = Highs(problem.program).solve(deadline)
     if outcome.values is not None or time.monotonic() >= deadline:
         return outcome
     problem.require(0, wanted_kg)
-    delivery = copy.copy(problem.program)
-    delivery.gain, delivery.offset = np.zeros_like(delivery.gain), 0.0
-    delivery.part("delivered", delivery.gain)[:] = 1
-    largest = Highs(delivery).solve(deadline)
-    if largest.values is None:
+    problem.keep(0)
+    largest = _most(problem, "delivered", deadline)
+    if largest is None:
         return Outcome(None, proven=False)
-    largest_kg = float(problem.kg("delivered", largest.values)[0])
+    largest_kg = float(problem.kg("delivered", largest)[0])
     # The largest delivery lies on the very edge of what is feasible, which rounding can miss.
     for margin_kg in (0, GRAM_KG / 100):
         problem.require(largest_kg - margin_kg, wanted_kg)
+        problem.keep(0)
+        if reserve_kg and (fullest := _most(problem, "kept", deadline)) is not None:
+            problem.keep(max(min(problem.kg("kept", fullest).sum(), reserve_kg) - margin_kg, 0))
         outcome = Highs(problem.program).solve(deadline)
         if outcome.values is not None:
             return outcome
-    return Outcome(largest.values, proven=False, bound=outcome.bound)
+    return Outcome(largest, proven=False, bound=outcome.bound)
+
+
+def _most(problem: Problem, name: str, deadline: float) -> FloatArray | None:
+    """A solution with the largest sum of one variable, whatever it earns."""
+    program = copy.copy(problem.program)
+    program.gain, program.offset = np.zeros_like(program.gain), 0.0
+    program.part(name, program.gain)[:] = 1
+    return Highs(program).solve(deadline).values
 
 
 def _gap(reached: float, bound: float) -> float:

@@ -18,6 +18,8 @@ _MEANINGS = {
     "HPA pays is not in it, nor are capital and fixed costs.",
     "Shortfall": "Hydrogen that was due and not delivered, beyond any tolerance. It was sold "
     "instead, or never made, so revenue beside a shortfall is higher than a kept contract allows.",
+    "Stock value": "What a period leaves in the tank less what it found there, each at the cost "
+    "that it spares the period which inherits it. Shares of the benchmark count it.",
     "In sample": "The model was trained on this period, so its result may flatter. The other "
     "periods are the fairer guide. Neither is a forecast.",
     "benchmark": "The same plant and contract with the whole period's wind and prices known in "
@@ -93,7 +95,7 @@ def _totals(rows: Rows, currency: str) -> Table:
     def summed_share(own: Rows, unseen_only: bool = False) -> str:
         pairs = [p for p in zip(own, best, strict=True) if not (unseen_only and p[0].in_sample)]
         most = sum(benchmark.revenue for _, benchmark in pairs)
-        return percent(share(sum(row.revenue for row, _ in pairs), most))
+        return percent(share(sum(row.revenue + row.stock_value for row, _ in pairs), most))
 
     lines = []
     for name in dict.fromkeys(row.controller for row in rows):
@@ -115,17 +117,20 @@ def _totals(rows: Rows, currency: str) -> Table:
 
 def _periods(rows: Rows, currency: str) -> Table:
     paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
+    stocked = any(row.stock_value for row in rows)
     lines = [
         [
             f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
             *_earnings([row]),
+            *[amount(row.stock_value)] * stocked,
             percent(row.share_of_benchmark),
             amount(row.delivered_kg),
             *[amount(row.hpa_income), amount(row.shortfall_penalty)] * paid,
         ]
         for row in rows
     ]
-    columns = ["Period", *_earnings_columns(currency), "Share of benchmark", "Delivered (kg)"]
+    columns = ["Period", *_earnings_columns(currency), *[f"Stock value ({currency})"] * stocked]
+    columns += ["Share of benchmark", "Delivered (kg)"]
     columns += [f"HPA income ({currency})", f"Penalty ({currency})"] * paid
     note = "* In sample: the model was trained on this period." * any(r.in_sample for r in rows)
     return Table("Period by period", columns, lines, note, labels=2)
@@ -160,5 +165,6 @@ def _paths(rows: Rows) -> Iterator[Block]:
 def _meanings(rows: Rows) -> Table:
     used = {"Market revenue", "Shortfall", "In sample", *(row.controller for row in rows)}
     used |= {"Upper bound" for row in rows if row.upper_bound}
+    used |= {"Stock value" for row in rows if row.stock_value}
     lines = [[term, meaning] for term, meaning in _MEANINGS.items() if term in used]
     return Table("What the figures mean", ["Term", "Meaning"], lines, labels=2)

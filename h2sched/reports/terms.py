@@ -3,6 +3,7 @@
 from h2sched.contract import Terms
 from h2sched.plant import Plant
 from h2sched.reports.blocks import Table
+from h2sched.reports.wording import day
 
 
 def describe_plant(plant: Plant) -> str:
@@ -39,6 +40,10 @@ def terms_table(terms: Terms, currency: str) -> Table:
     rows = [
         ["Plant", describe_plant(plant)],
         *([name, f"{n:,g} {unit}"] for name, (n, unit) in figures.items() if n is not None),
+        *(
+            ["Outage", f"{day(out.start)} to {day(out.end)}, {out.availability:.0%} in service"]
+            for out in terms.outages
+        ),
         ["Delivery guard", guard],
         ["Market days", terms.timezone],
     ]

@@ -9,7 +9,7 @@ from h2sched.contract import ControllerName, Date
 from h2sched.explanation import Explanation
 from h2sched.planning import Target
 from h2sched.plant import PlantState, RunningState
-from h2sched.quantities import NonNegative, Record
+from h2sched.quantities import LARGEST, Record
 from service.identifiers import IDENTIFIER
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -38,8 +38,9 @@ class PlanOptions(Record):
     """Make a new revision even if the request equals the current one's."""
     running_state: RunningState | None = None
     """As measured at the start of the day. Left out, the state that the day before ends in."""
-    tank_kg: NonNegative | None = None
-    """As measured at the start of the day. Left out, the level that the last plan ends at."""
+    tank_kg: Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)] | None = None
+    """As measured at the start of the day; a little outside the tank's range is cut to it.
+    Left out, the level that the last plan ends at."""
 
 
 class ScheduleRequest(PlanOptions):

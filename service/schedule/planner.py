@@ -4,7 +4,9 @@ import datetime as dt
 import hashlib
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 
 from sqlalchemy import Connection
 
@@ -17,7 +19,7 @@ from service.contracts.lookup import Account, Overtaken, find_account
 from service.history.forecasts import pack
 from service.ledger.days import Entry, bookable_period, entry_of
 from service.models.registry import load_model
-from service.refusals import Conflict
+from service.refusals import Conflict, Unavailable
 from service.runtime import Runtime
 from service.schedule import revisions
 from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
@@ -26,6 +28,10 @@ from service.schedule.situation import Situation, read_situation
 
 DayIn = Callable[[str], tuple[MarketDay, list[str]]]
 """Gives the forecast and any warnings from reading it, once the contract's time zone is known."""
+
+
+_SURE_ATTEMPTS = 3
+"""Solves that a request gets however long they take; after them the database's timeout applies."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +69,7 @@ def plan_date(
     runtime: Runtime, caller: Caller, options: PlanOptions, date: dt.date, day_in: DayIn
 ) -> Plan:
     """The merit order runs under the contract's lock. The solver can take seconds, so it runs
-    without, and only has the lock if another write overtook its first try."""
+    without, and starts again if another write to the contract overtakes it."""
     caller.authorise("operator")
 
     def prepare(connection: Connection) -> _Task | Plan:
@@ -78,17 +84,20 @@ def plan_date(
         with runtime.database.reading() as connection:
             task = prepare(connection)
         return solve(task)
-    with runtime.database.writing() as connection:
-        task = prepare(connection)
-        if isinstance(task, Plan) or not _needs_solver(runtime, task):
-            return _book(connection, task, solve(task))
-    answer = solve(task)
-    with runtime.database.writing() as connection:
-        try:
-            return _book(connection, task, answer)
-        except Overtaken:
+    deadline = time.monotonic() + runtime.settings.database_timeout_s
+    solved: tuple[_Task, Plan] | None = None
+    for attempt in count():
+        with runtime.database.writing() as connection:
+            if solved:
+                with suppress(Overtaken):
+                    return _book(connection, *solved)
             task = prepare(connection)
-            return _book(connection, task, solve(task))
+            if isinstance(task, Plan) or not _needs_solver(runtime, task):
+                return _book(connection, task, solve(task))
+        if attempt >= _SURE_ATTEMPTS and time.monotonic() > deadline:
+            break
+        solved = task, solve(task)
+    raise Unavailable("other writes to the contract kept overtaking this plan; send it again")
 
 
 def _prepare(
@@ -99,6 +108,7 @@ def _prepare(
     date: dt.date,
     day_in: DayIn,
 ) -> _Task | Plan:
+    account = account.on(date)
     period = bookable_period(account.contract, date)
     day, notes = day_in(account.contract.timezone)
     forecast = pack(day.conditions)
@@ -130,7 +140,7 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
         task.model,
         task.day,
         situation.delivered_kg,
-        booked_later_kg=situation.booked_later_kg,
+        booked_later=situation.booked_later,
         past=situation.past,
         state=situation.state,
         settings=runtime.settings.solver,

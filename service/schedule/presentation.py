@@ -46,7 +46,7 @@ def plan_fields(
             "running_state": options.running_state,
             "tank_kg": options.tank_kg,
             "delivered_kg": situation.delivered_kg,
-            "booked_later_kg": situation.booked_later_kg,
+            "booked_later_kg": sum(situation.booked_later.values()),
         },
     }
 

@@ -70,8 +70,8 @@ def digest_of(connection: Connection, account: Account, date: dt.date, revision:
 
 def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:
     row = connection.execute(_READ, _key(account, date, revision)).one()
-    changed = first_changed(connection, account.number, account.contract.start, row.sequence)
-    stale = account.terms_sequence > row.sequence or (changed or date) < date
+    changed = first_changed(connection, account.number, account.start, row.sequence)
+    stale = account.on(date).terms_sequence > row.sequence or (changed or date) < date
     since = {"stale": stale, "voided_at": row.voided_at, "voided_by": row.voided_by}
     return Plan.model_validate_json(zlib.decompress(row.document)).model_copy(update=since)
 

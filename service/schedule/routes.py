@@ -26,7 +26,7 @@ _CSV = (
 class PlanQuery(ReadOptions, PlanOptions):
     """A bare file has no room for options, so they may stand in the query string."""
 
-    tank_kg: Annotated[float, Field(ge=0, le=LARGEST)] | None = Field(
+    tank_kg: Annotated[float, Field(ge=-LARGEST, le=LARGEST)] | None = Field(
         None, description=PlanOptions.model_fields["tank_kg"].description
     )
 

@@ -15,6 +15,7 @@ from h2sched import (
     bundled_model,
     plan_day,
 )
+from h2sched.backtesting.samples import fingerprint
 from h2sched.history import History
 from tests.dispatch.cases import ALKALINE
 from tests.made_up_years import ZONE, made_up_frame, made_up_history, rows_of
@@ -115,10 +116,40 @@ def test_monthly_volumes_and_daily_limits_are_kept():
         assert (delivered_kg >= np.minimum(daily_max_kg.sum(-1), 20) - 1e-6).all()
 
 
-def test_without_a_tolerance_the_days_that_lose_their_minimum_are_counted():
-    found = run(period="month", volume_kg=3000, min_daily_kg=60, end="2021-01-31")
-    assert [row.days_below_minimum > 0 for row in found.results] == [False, True, True, True]
+def test_days_that_a_wrong_forecast_leaves_below_their_minimum_are_counted():
+    terms = {"period": "month", "volume_kg": 3000, "min_daily_kg": 60, "end": "2021-01-31"}
+    assert [row.days_below_minimum for row in run(**terms).results] == [0, 0, 0, 0]
+    found = run(with_forecast_error(made_up_history()), **terms)
+    assert found.results[0].days_below_minimum == 0 < found.results[2].days_below_minimum
     assert "less than min_daily_kg" in found.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("period", "volumes_kg"), [("month", range(3001, 3013)), ("quarter", range(9001, 9005))]
+)
+def test_a_years_volumes_begin_in_january_or_else_at_start(period, volumes_kg):
+    history = made_up_history().between(dt.date(2021, 7, 1), dt.date(2022, 6, 30))
+    terms = {"period": period, "volumes_kg": list(volumes_kg), "controllers": ["steady"]}
+    rows, half = rows_of(run(history, **terms), "steady"), len(volumes_kg) // 2
+    assert [row.volume_kg for row in rows] == [*volumes_kg[half:], *volumes_kg[:half]]
+    from_july = rows_of(run(history, **terms, start="2021-07-01"), "steady")
+    assert [row.volume_kg for row in from_july] == list(volumes_kg)
+
+
+def test_part_of_a_trained_period_is_in_sample_only_if_it_is_the_same_data():
+    trained = bundled_model().provenance.model_copy(
+        update={"periods": (fingerprint(made_up_history(2021, 2021)),)}
+    )
+    model = bundled_model().model_copy(update={"provenance": trained})
+
+    def may(history, model):
+        month = history.between(dt.date(2021, 5, 1), dt.date(2021, 5, 31))
+        found = run(month, model, period="month", controllers=["steady"])
+        return found.results[0].in_sample, "too little" in " ".join(found.warnings)
+
+    assert may(made_up_history(2021, 2021), model) == (True, False)
+    assert may(made_up_history(2021, 2022, 2), model) == (False, False)
+    assert may(made_up_history(), bundled_model()) == (False, True)
 
 
 @pytest.mark.parametrize(("min_load", "min_daily_kg"), [(0.4, 5), (0.6, 0), (0.9, 0)])

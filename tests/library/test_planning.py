@@ -45,10 +45,10 @@ def test_the_hull_raises_bflc_to_its_lower_edge_and_binds_no_other_controller():
     assert plan("2022-06-01", edge_kg - 400, dear, controller="reservation").target.hpa_kg < 400
 
 
-@pytest.mark.parametrize(("tolerance", "left_kg"), [(0, 0), (0.01, 100)])
-def test_the_guard_leaves_the_last_days_minimum_only_within_the_tolerance(tolerance, left_kg):
+@pytest.mark.parametrize("tolerance", [0, 0.01])
+def test_the_guard_leaves_the_last_days_their_minimum(tolerance):
     terms = {"controller": "steady", "min_daily_kg": 50, "tolerance_fraction": tolerance}
-    assert plan("2022-12-29", 47_700, **terms).target.hpa_kg == pytest.approx(300 - left_kg)
+    assert plan("2022-12-29", 47_700, **terms).target.hpa_kg == pytest.approx(200)
 
 
 def test_where_no_rule_fires_bflc_takes_the_even_pace():

@@ -80,8 +80,7 @@ def backtest(
     fitted = Model.load(model) if model else bundled_model()
     terms.check_writable(report, history, model, plant, contract)
     days = load_history(history, timezone, read)
-    if first := options.start or terms.anniversary(contract_start, days):
-        options = options.model_copy(update={"start": first})
+    options = terms.in_season(options, contract_start, days)
     with progress_bars() as task:
         advance, shown = task("Backtest", _STEPS), 0
 

@@ -6,7 +6,7 @@ import datetime as dt
 import os
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
@@ -15,8 +15,12 @@ from h2sched.errors import InputError
 from trainer.commands.reading import warn
 
 if TYPE_CHECKING:
+    from h2sched.backtesting.results import BacktestOptions
     from h2sched.dispatch.flows import SolverSettings
     from h2sched.history import History
+    from trainer.fitting import TrainOptions
+
+_Options = TypeVar("_Options", "BacktestOptions", "TrainOptions")
 
 PlantFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A contract's plant object, in JSON or TOML.")
@@ -70,12 +74,20 @@ def fields_of(
     return fields | {name: value for name, value in flags.items() if value is not None}, start
 
 
-def anniversary(start: dt.date | None, history: History) -> dt.date | None:
-    """The history's first day of the same date as a contract's start, so that seasons agree."""
-    if start is None:
-        return None
-    days = (add_months(start, 12 * (year - start.year)) for year in count(history.start.year))
-    return next(day for day in days if day >= history.start)
+def in_season(options: _Options, contract_start: dt.date | None, history: History) -> _Options:
+    """`options` with a contract file's periods and volumes at their own times of the year."""
+    from h2sched.backtesting.periods import from_month
+
+    if contract_start is None:
+        return options
+    if options.start is None:
+        years = count(history.start.year - contract_start.year)
+        days = (add_months(contract_start, 12 * year) for year in years)
+        return options.model_copy(update={"start": next(d for d in days if d >= history.start)})
+    if options.volumes_kg is None:
+        return options
+    turned = from_month(options.volumes_kg, contract_start, options.period, options.start.month)
+    return options.model_copy(update={"volumes_kg": turned})
 
 
 def listed(text: str | None) -> list[str] | None:

@@ -11,14 +11,16 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.errors import InputError
-from h2sched.market_day import STEPS_MINUTES, MarketDay, first_fault, midnight_utc, time_zone
+from h2sched.market.series import DEFAULTS, SERIES
+from h2sched.market_day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
+from h2sched.plant import Plant
 from h2sched.quantities import FloatArray, IntArray
 
 if TYPE_CHECKING:
     import pandas as pd
 
-REQUIRED_COLUMNS = ("electricity_price", "hydrogen_price", "wind_capacity_factor")
-OPTIONAL_COLUMNS = ("wind_capacity_factor_actual", "solar_capacity_factor", "availability")
+REQUIRED_COLUMNS = tuple(name for name, series in SERIES.items() if series.needed_by(Plant()))
+"""The series that the default plant needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,10 @@ class History:
     """What was known when each day was planned."""
     actual_wind: FloatArray | None = None
     """The wind capacity factor that came, where it is known apart from the forecast."""
+    left_out: frozenset[str] = frozenset()
+    """The series that were not given, and hold their defaults."""
+    currency: str | None = None
+    """As the history's file names it: an ISO code, or a sign that several share, such as kr."""
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, timezone: str) -> History:
@@ -40,7 +46,7 @@ class History:
         """
         import pandas as pd
 
-        missing = [name for name in REQUIRED_COLUMNS if name not in frame.columns]
+        missing = [name for name, series in SERIES.items() if series.required and name not in frame]
         if missing:
             raise InputError(f"lacks the column {', '.join(missing)}", "history")
         times = pd.Index(frame["time"]) if "time" in frame.columns else frame.index
@@ -49,10 +55,10 @@ class History:
         seconds = times.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
         step_seconds = _even_step(seconds)
         columns = {}
-        for name in (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS):
+        for name, series in SERIES.items():
             if name in frame.columns:
                 columns[name] = pd.to_numeric(frame[name], errors="coerce").to_numpy(np.float64)
-                if fault := first_fault(name, columns[name]):
+                if fault := series.first_fault(columns[name]):
                     raise InputError(f"at {times[fault[0]]}, {fault[1]}", f"history.{name}")
         return _cut_into_days(int(seconds[0]), step_seconds, columns, timezone)
 
@@ -76,12 +82,14 @@ class History:
         begin = max((first - self.start).days, 0)
         rows = slice(begin, max((last - self.start).days + 1, begin))
         actual_wind = None if self.actual_wind is None else self.actual_wind[rows]
-        return History(self.timezone, max(first, self.start), self.forecast[rows], actual_wind)
+        start = max(first, self.start)
+        return replace(self, start=start, forecast=self.forecast[rows], actual_wind=actual_wind)
 
     def day(self, date: dt.date) -> MarketDay:
         if not self.start <= date <= self.end:
             raise InputError(f"{date} is outside the history, {self.start} to {self.end}", "date")
-        return MarketDay(date, self.timezone, self.forecast[(date - self.start).days].unpadded())
+        conditions = self.forecast[(date - self.start).days].unpadded()
+        return MarketDay(date, self.timezone, conditions, self.left_out, self.currency)
 
     def digest(self) -> str:
         """SHA-256 of the values, the same whatever file they were read from."""
@@ -129,7 +137,7 @@ def _cut_into_days(
     source = np.minimum(index * fitting[0] // step_seconds, length - 1)
     days = {name: np.where(exists, values[source], 0.0) for name, values in columns.items()}
     actual_wind = days.pop("wind_capacity_factor_actual", None)
-    days.setdefault("solar_capacity_factor", np.broadcast_to(0.0, exists.shape))
-    days.setdefault("availability", np.broadcast_to(1.0, exists.shape))
+    left_out = frozenset(DEFAULTS.keys() - days.keys())
+    days |= {name: np.broadcast_to(DEFAULTS[name], exists.shape) for name in left_out}
     forecast = Conditions(hours=exists * (fitting[0] / 3600), **days)
-    return History(zone.key, dates[int(inside.argmax())], forecast, actual_wind)
+    return History(zone.key, dates[int(inside.argmax())], forecast, actual_wind, left_out)

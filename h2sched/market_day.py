@@ -10,16 +10,10 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.errors import InputError
-from h2sched.quantities import LARGEST, FloatArray
+from h2sched.market.series import DEFAULTS, SERIES
+from h2sched.quantities import FloatArray
 
 STEPS_MINUTES = (60, 30, 15)
-FRACTIONS = (
-    "wind_capacity_factor",
-    "wind_capacity_factor_actual",
-    "solar_capacity_factor",
-    "availability",
-)
-"""The series that lie between 0 and 1; the others are prices."""
 
 Series = float | Sequence[float] | FloatArray
 
@@ -49,22 +43,6 @@ def day_minutes(date: dt.date, timezone: str) -> int:
     return length // dt.timedelta(minutes=1)
 
 
-def first_fault(name: str, values: FloatArray) -> tuple[int, str] | None:
-    """Position and cause of the first value that series `name` cannot hold."""
-    low, high = (0.0, 1.0) if name in FRACTIONS else (-LARGEST, LARGEST)
-    faulty = ~((values >= low) & (values <= high))
-    if not faulty.any():
-        return None
-    position = int(faulty.argmax())
-    value = values[position]
-    if not np.isfinite(value):
-        return position, f"{value} is not a finite number; every interval needs a value"
-    if name not in FRACTIONS:
-        return position, f"{value:g} is too large to be a price"
-    cure = "; if the series is in percent, divide it by 100" if 1 < value <= 100 else ""
-    return position, f"{value:g} is not a fraction between 0 and 1{cure}"
-
-
 @dataclass(frozen=True, eq=False)
 class MarketDay:
     """23, 24 or 25 hours in steps of 60, 30 or 15 minutes."""
@@ -72,6 +50,10 @@ class MarketDay:
     date: dt.date
     timezone: str
     conditions: Conditions
+    left_out: frozenset[str] = frozenset()
+    """The series that were not given, and hold their defaults."""
+    currency: str | None = None
+    """As the day's file names it: an ISO code, or a sign that several share, such as kr."""
 
     @classmethod
     def from_forecast(
@@ -79,14 +61,15 @@ class MarketDay:
         date: dt.date,
         timezone: str,
         electricity_price: Series,
-        hydrogen_price: Series,
-        wind_capacity_factor: Series,
-        solar_capacity_factor: Series = 0.0,
-        availability: Series = 1.0,
+        hydrogen_price: Series | None = None,
+        wind_capacity_factor: Series | None = None,
+        solar_capacity_factor: Series | None = None,
+        availability: Series | None = None,
     ) -> "MarketDay":
         """Check the series and bring them to the finest step among them.
 
-        A list's length gives its step, and one number stands for a flat day.
+        A list's length gives its step, and one number stands for a flat day. A series that is
+        left out is 0, or 1 for availability; planning refuses that where the plant needs it.
         """
         given = {
             "electricity_price": electricity_price,
@@ -95,6 +78,8 @@ class MarketDay:
             "solar_capacity_factor": solar_capacity_factor,
             "availability": availability,
         }
+        left_out = frozenset(name for name in DEFAULTS if given[name] is None)
+        given |= {name: DEFAULTS[name] for name in left_out}
         minutes = day_minutes(date, timezone)
         if minutes == 0 or minutes % STEPS_MINUTES[-1]:
             raise InputError(f"{date} is no whole market day in {timezone}", "date")
@@ -108,11 +93,12 @@ class MarketDay:
                     f"{timezone}; send {lengths} or one number for a flat day",
                     name,
                 )
-            if fault := first_fault(name, values.ravel()):
+            if fault := SERIES[name].first_fault(values.ravel()):
                 raise InputError(fault[1], f"{name}[{fault[0]}]" if values.ndim else name)
         count = max(min(steps), *(values.size for values in arrays.values()))
         stretched = {name: np.repeat(v, count // v.size) for name, v in arrays.items()}
-        return cls(date, timezone, Conditions(np.full(count, steps[count] / 60), **stretched))
+        conditions = Conditions(np.full(count, steps[count] / 60), **stretched)
+        return cls(date, timezone, conditions, left_out)
 
     def starts(self) -> list[dt.datetime]:
         """Local start of each interval."""

@@ -6,7 +6,8 @@ from typing import Literal
 import numpy as np
 
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING, share_of
-from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
+from h2sched.backtesting.history_checks import check_history
+from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, episodes_of, replay
 from h2sched.backtesting.stock import stock_prices
 from h2sched.contract import Period
@@ -80,7 +81,7 @@ def train(
 def _periods(history: History, options: TrainOptions) -> tuple[list[Period], set[int], list[str]]:
     """The whole periods with their volumes, the years to train on, and warnings."""
     periods, warnings = whole_periods(history, options.period or "year", options.start)
-    warnings += check_history(history, options)
+    warnings += check_history(history, options, options.currency)
     whole = {period.start.year for period in periods}
     asked = set(options.years or whole)
     years = asked & whole

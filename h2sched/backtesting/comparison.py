@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from h2sched.backtesting.periods import check_history, whole_periods, with_volumes
+from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
+from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
 from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult, share
 from h2sched.backtesting.samples import in_sample
@@ -33,13 +34,13 @@ def check_backtest(
     """Refuse what cannot run; return the completed options, the periods and warnings."""
     if "plant" not in options.model_fields_set:
         options = options.model_copy(update={"plant": model.provenance.plant})
-    warnings = check_history(history, options)
+    currency = reported_currency(history, options, options.currency, model.currency)
+    warnings = check_history(history, options, currency)
     names = tuple(dict.fromkeys(options.controllers or model.controllers))
     for name in names:
         controller_for(name, options, model)
-    # An exchange rate alone already says that the history is in some other currency.
-    if options.currency:
-        check_currency(options, options.currency, model)
+    if options.currency or currency != UNKNOWN_CURRENCY:
+        check_currency(options, currency, model)
     periods, partial = whole_periods(history, options.period or "year", options.start, options.end)
     default_kg = _default_volume_kg(options, model, history)
     periods = with_volumes(periods, options, options.start, default_kg)
@@ -123,7 +124,7 @@ def backtest(
         )
     if unproven := sum(np.count_nonzero(run.gap) for name in names for run in runs[name]):
         warnings.append(f"{unproven} daily plans reached the time limit and may not be optimal.")
-    currency = options.currency or ("XXX" if options.model_exchange_rate else model.currency)
+    currency = reported_currency(history, options, options.currency, model.currency)
     return Backtest(
         model_version=model.version, currency=currency, results=results, warnings=warnings
     )

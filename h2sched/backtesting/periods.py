@@ -9,15 +9,6 @@ from h2sched.errors import InputError
 from h2sched.history import History
 
 
-def check_history(history: History, terms: Terms) -> list[str]:
-    """Refuse a history that was cut for another zone; return any warnings."""
-    if terms.timezone != history.timezone:
-        raise InputError(f"differs from the history's, {history.timezone}", "timezone")
-    if terms.plant.solar_mw and not history.forecast.solar_capacity_factor.any():
-        return ["The history has no solar_capacity_factor, so the plant's solar_mw makes nothing."]
-    return []
-
-
 def whole_periods(
     history: History,
     length: PeriodLength,

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from h2sched.history import OPTIONAL_COLUMNS, REQUIRED_COLUMNS
-from h2sched.market_day import FRACTIONS, first_fault
+from h2sched.market.series import SERIES
 from h2sched.quantities import FloatArray
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
@@ -78,16 +77,18 @@ def _columns(table: Table, notify: Notify) -> dict[str, Column]:
     if not len(table):
         raise table.error("has no rows of data")
     found = {}
-    for what in (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS):
+    for what, series in SERIES.items():
         matches = [column for column in table.columns if heading_is(column, what)]
         if len(matches) > 1:
             names = listed(column.name for column in matches)
             raise table.error(f"has several columns for {what}, {names}; keep one")
         if matches and matches[0].sample:
             found[what] = matches[0]
-        elif matches and what in REQUIRED_COLUMNS:
+        elif matches and series.required:
             raise table.error(f"{quoted(matches[0].name)} holds no values")
-    if missing := [what for what in REQUIRED_COLUMNS if what not in found]:
+    if missing := [
+        what for what, series in SERIES.items() if series.required and what not in found
+    ]:
         raise table.error(
             f"lacks the column {', '.join(missing)}; it has "
             f"{listed(column.name for column in table.columns)}. Rename them, or build a "
@@ -130,12 +131,12 @@ def check_percent(table: Table, label: str, values: FloatArray) -> None:
 
 def check_range(table: Table, what: str, values: FloatArray, notify: Notify) -> None:
     """Refuse the first value that the series `what` cannot hold."""
-    if fault := first_fault(what, np.where(np.isnan(values), 0, values)):
+    if fault := SERIES[what].first_fault(np.where(np.isnan(values), 0, values)):
         row, cause = fault
         if what.startswith("wind") and "percent" in cause:
             cause = cause.replace("divide it by 100", "give --wind-unit percent")
         raise table.error(f"in {what}, {cause}", row)
-    if what not in FRACTIONS and (codes := np.isin(values, (-999, -999.9, -9999, -99999))).any():
+    if SERIES[what].is_price and (codes := np.isin(values, (-999, -999.9, -9999, -99999))).any():
         row = int(codes.argmax())
         notify(
             f"{table.name}: {table.place(row)}: took {values[row]:g} as a price; if it stands "

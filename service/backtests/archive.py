@@ -13,8 +13,14 @@ def freeze(history: History) -> bytes:
     arrays = dict(vars(history.forecast))
     if history.actual_wind is not None:
         arrays["actual_wind"] = history.actual_wind
+    labels = {
+        "left_out": np.array(sorted(history.left_out), str),
+        "currency": history.currency or "",
+    }
     content = io.BytesIO()
-    np.savez_compressed(content, timezone=history.timezone, start=str(history.start), **arrays)
+    np.savez_compressed(
+        content, timezone=history.timezone, start=str(history.start), **labels, **arrays
+    )
     return content.getvalue()
 
 
@@ -23,4 +29,7 @@ def thaw(content: bytes) -> History:
         arrays = dict(archive)
     timezone, start = str(arrays.pop("timezone")), dt.date.fromisoformat(str(arrays.pop("start")))
     actual_wind = arrays.pop("actual_wind", None)
-    return History(timezone, start, Conditions(**arrays), actual_wind)
+    # A job that an earlier version queued has neither of these.
+    left_out = frozenset(map(str, arrays.pop("left_out", ())))
+    currency = str(arrays.pop("currency", "")) or None
+    return History(timezone, start, Conditions(**arrays), actual_wind, left_out, currency)

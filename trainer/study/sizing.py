@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
-from h2sched.backtesting.periods import check_history, whole_periods
+from h2sched.backtesting.history_checks import check_history
+from h2sched.backtesting.periods import whole_periods
 from h2sched.contract import Period, Terms
 from h2sched.dispatch import needs_solver
 from h2sched.dispatch.flows import SolverSettings
@@ -40,7 +41,7 @@ def study(
     if options.period not in (None, "year"):
         raise InputError("a study sizes contracts with a yearly volume", "period")
     years, warnings = whole_periods(history, "year")
-    warnings += check_history(history, options)
+    warnings += check_history(history, options, options.currency)
     folds = [tuple(years[first::FOLDS]) for first in range(min(FOLDS, len(years)))]
     training = [tuple(y for y in years if y not in fold) or fold for fold in folds]
     plants = _plants(options)

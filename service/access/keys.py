@@ -46,7 +46,7 @@ def look_up(runtime: Runtime, secret: str | None) -> tuple[bool, Caller | None]:
     Revoked keys exist too: revoking the last one must not open the service.
     """
     digest = _digest(secret) if secret else ""
-    locked, name, role, contract_id = runtime.database.glance(_HOLDER, {"digest": digest})
+    locked, name, role, contract_id = runtime.database.fetch_one(_HOLDER, {"digest": digest})
     return bool(locked), Caller(name, role, contract_id) if name else None
 
 

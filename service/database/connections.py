@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from sqlalchemy import Connection, Executable, exc, func, select
 
-from service.database.engines import insist, make_engine, parse_url
+from service.database.engines import execute_when_unlocked, make_engine, parse_url
 from service.database.tables import AnyRow
 from service.refusals import Unavailable
 from service.settings import Settings
@@ -35,7 +35,7 @@ class Database:
         """A transaction that is committed and on disk once the block has ended."""
         return self._transaction(write=True)
 
-    def glance(self, query: Executable, parameters: dict[str, Any] | None = None) -> AnyRow:
+    def fetch_one(self, query: Executable, parameters: dict[str, Any] | None = None) -> AnyRow:
         """The one row of a query that needs no transaction.
 
         Every request begins with one, so this is what finds connections that a restart of the
@@ -75,7 +75,7 @@ class Database:
         driver = cast(sqlite3.Connection, connection.connection.driver_connection)
         connection.begin()
         if write:
-            insist(driver, "BEGIN IMMEDIATE", self._timeout_s)
+            execute_when_unlocked(driver, "BEGIN IMMEDIATE", self._timeout_s)
         else:
             driver.execute("BEGIN")
 

@@ -55,7 +55,7 @@ def _sqlite_engine(url: URL, settings: Settings) -> Engine:
 
     @event.listens_for(engine, "connect")
     def configure(driver: sqlite3.Connection, _: object) -> None:
-        insist(driver, "PRAGMA journal_mode = WAL", timeout_s)
+        execute_when_unlocked(driver, "PRAGMA journal_mode = WAL", timeout_s)
         driver.execute("PRAGMA synchronous = FULL")
         driver.execute("PRAGMA fullfsync = ON")
         driver.execute("PRAGMA foreign_keys = ON")
@@ -63,7 +63,7 @@ def _sqlite_engine(url: URL, settings: Settings) -> Engine:
     return engine
 
 
-def insist(driver: sqlite3.Connection, statement: str, timeout_s: float) -> None:
+def execute_when_unlocked(driver: sqlite3.Connection, statement: str, timeout_s: float) -> None:
     """Run a statement that needs SQLite's write lock, asking for it every millisecond.
 
     SQLite's own wait backs off to a tenth of a second, in which a busy worker starves the others;

@@ -50,7 +50,7 @@ def migrate(database: Database) -> str | None:
 
 
 def check_schema(database: Database) -> None:
-    database.glance(text("SELECT 1"))
+    database.fetch_one(text("SELECT 1"))
     with database.reading() as connection:
         if _current(connection) != revisions()[-1]:
             raise Unavailable("the database is not migrated; run `h2sched migrate`")

@@ -38,7 +38,7 @@ def test_a_commit_waits_for_the_disk_even_where_the_server_says_not_to(cluster, 
         (lax_url, "SHOW synchronous_commit", "on"),
     ):
         with closing(Database(Settings(database_url=url))) as database:
-            assert database.glance(text(question))[0] == expected
+            assert database.fetch_one(text(question))[0] == expected
 
 
 def test_a_migration_that_fails_leaves_nothing_behind(database_url):

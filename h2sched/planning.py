@@ -10,13 +10,16 @@ from h2sched.conditions import Conditions
 from h2sched.contract import Contract
 from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import Dispatch, Revenue, SolverSettings, revenue
+from h2sched.errors import InputError
 from h2sched.explanation import Explanation, explain
-from h2sched.market_day import MarketDay
+from h2sched.market.series import check_series
+from h2sched.market_day import MarketDay, midnight_utc
 from h2sched.model import Model
 from h2sched.outages import with_outages
 from h2sched.plan_warnings import forecast_warnings, outage_warnings, shortfall_warnings
 from h2sched.plant import PlantState
-from h2sched.quantities import GRAM_KG, Record
+from h2sched.quantities import GRAM_KG, LARGEST, Record
+from h2sched.suitability import check_currency
 from h2sched.targets import LIMITS, Limit, brief, choose_targets, controller_for, midnight_for
 
 
@@ -68,6 +71,7 @@ def plan_day(
     `past` holds the forecasts of the days up to the one before, for a controller that remembers.
     """
     plant, period = contract.plant, contract.period_of(day.date)
+    _check(contract, model, day, [delivered_kg, booked_later_kg, *(booked_later or {}).values()])
     state = state or PlantState()
     later = {date: kg for date, kg in (booked_later or {}).items() if day.date < date <= period.end}
     controller = controller_for(contract.controller, contract, model)
@@ -121,3 +125,20 @@ def plan_day(
         *flows.notes,
     ]
     return DayPlan(target, explanation, flows, revenue(plant, conditions, flows), warnings)
+
+
+def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[float]) -> None:
+    """Refuse what the service would never have let through."""
+    check_currency(contract, contract.currency, model)
+    check_series(contract.plant, day.left_out)
+    dates = day.date, day.date + dt.timedelta(1)
+    if any(midnight_utc(d, day.timezone) != midnight_utc(d, contract.timezone) for d in dates):
+        raise InputError(
+            f"the day is in {day.timezone}, but the contract's days are in {contract.timezone}; "
+            "make the day in that zone",
+            "timezone",
+        )
+    if day.date < contract.first_ledger_day:
+        raise InputError(f"{day.date} is before ledger_start, {contract.first_ledger_day}", "date")
+    if not all(0 <= kg <= LARGEST for kg in booked_kg):
+        raise InputError("every booked mass must be a number from 0 up", "delivered_kg")

@@ -163,16 +163,19 @@ def test_no_stack_is_kept_warm_past_the_contracts_end():
 
 
 def steady_months(history, plant, start, end):
-    options = BacktestOptions(**TERMS | {"plant": plant}, start=start, end=end)
-    options = options.model_copy(update={"controllers": ("steady",)})
+    terms = TERMS | {"plant": plant, "start": start, "end": end}
+    options = BacktestOptions(**terms, controllers=["steady"])
     return rows_of(backtest(history, options), "steady")
 
 
 def test_a_backtest_ends_with_no_stock_that_counts_for_nothing():
-    frame = made_up_frame().assign(wind_capacity_factor=0.8)
-    history, span = read_history(frame, ZONE), ("2022-03-01", "2022-03-31")
+    frame = made_up_frame()
+    night = frame.time.dt.hour < 18
+    # Every day is the same, so a tank has nothing to gain, and nothing to lose.
+    same = frame.assign(wind_capacity_factor=0.8, electricity_price=np.where(night, 20, 90))
+    history, span = read_history(same.assign(hydrogen_price=0), ZONE), ("2022-01-01", "2022-01-31")
     (with_tank,), (without,) = (steady_months(history, plant, *span) for plant in (PLANT, NO_TANK))
-    assert with_tank.revenue > without.revenue
+    assert with_tank.revenue == pytest.approx(without.revenue)
 
 
 def test_stock_that_one_period_leaves_is_credited_to_it_and_charged_to_the_next():

@@ -108,6 +108,33 @@ def test_reservation_delivers_what_is_cheaper_than_its_price_and_nothing_dearer(
     assert partial_days > 10
 
 
+@pytest.mark.parametrize(
+    ("field", "zone", "forecast", "delivered_kg", "changes"),
+    [
+        ("currency", ZONE, (30, 3, 0.9), 0, {"currency": "AUD"}),
+        ("model_exchange_rate", ZONE, (30, 3, 0.9), 0, {"model_exchange_rate": 7.46}),
+        ("timezone", "Asia/Tokyo", (30, 3, 0.9), 0, {}),
+        ("hydrogen_price", ZONE, (30, None, 0.9), 0, {}),
+        ("date", ZONE, (30, 3, 0.9), 0, {"ledger_start": "2022-07-01"}),
+        ("delivered_kg", ZONE, (30, 3, 0.9), float("nan"), {}),
+        ("delivered_kg", ZONE, (30, 3, 0.9), -1, {}),
+    ],
+)
+def test_what_the_service_refuses_is_refused_in_python(
+    field, zone, forecast, delivered_kg, changes
+):
+    day = MarketDay.from_forecast(dt.date(2022, 3, 1), zone, *forecast)
+    with pytest.raises(InputError) as refusal:
+        plan_day(Contract(**YEAR | changes), bundled_model(), day, delivered_kg)
+    assert refusal.value.field == field
+
+
+def test_a_day_in_a_zone_with_the_same_midnights_is_the_same_day():
+    day = MarketDay.from_forecast(dt.date(2022, 3, 1), "Europe/Berlin", 30, 3, 0.9)
+    found = plan_day(Contract(**YEAR), bundled_model(), day, 7000)
+    assert found.target == plan("2022-03-01", 7000).target
+
+
 def test_a_model_without_the_controller_says_so():
     without = bundled_model().model_copy(update={"reservation": None})
     with pytest.raises(InputError, match="has no reservation controller"):

@@ -8,9 +8,11 @@ from h2sched.planning import plan_day
 from service.access.callers import LOCAL
 from service.ledger.deliveries import meter
 from service.ledger.documents import MeterReading
+from tests.operators_plant import TERMS
 from tests.service.calls import (
     PRICES,
     SOLVER_PLANT,
+    dates,
     in_process,
     ok,
     post_day,
@@ -68,7 +70,7 @@ def test_a_plan_goes_stale_with_an_earlier_day_but_is_never_recomputed_unasked(c
     assert ok(client.get("/schedule/2027-01-02"))["stale"]
     fresh = ok(post_day(client, "2027-01-02", replan=True))
     assert not fresh["stale"]
-    assert fresh["target"]["hpa_kg"] == pytest.approx(2 * 48_000 / 365 - 100)
+    assert fresh["target"]["hpa_kg"] == pytest.approx(2 * (48_000 - 1) / 364 - 100)
 
 
 def test_a_plan_goes_stale_when_the_contract_changes_but_not_when_it_is_only_resent(client):
@@ -90,13 +92,13 @@ def test_a_dry_run_shows_the_plan_and_books_nothing(client):
 
 
 def test_a_day_is_capped_at_the_volume_less_all_other_booked_days(client):
-    ok(put_contract(client, controller="steady"))
+    ok(put_contract(client, controller="steady", min_daily_kg=50))
     ok(put_reading(client, "2027-12-01", 47_990))
 
     target = ok(post_day(client))["target"]
 
     assert (target["hpa_kg"], target["limited_by"]) == (10, "remaining")
-    assert target["raw_kg"] == pytest.approx(48_000 / 365)
+    assert target["raw_kg"] == pytest.approx(10 / 364)
 
 
 def test_a_metered_day_is_not_planned_again(client):
@@ -208,12 +210,22 @@ def test_running_state_and_tank_carry_through_the_ledger_unless_measured(client)
     assert measured["revision"] == 2
     assert after_a_gap["start_state"] == measured["end_state"] | {"running_state": "off"}
     assert any("send tank_kg" in warning for warning in after_a_gap["warnings"])
-    refused(post_day(client, "2027-01-05", tank_kg=301), 422, "tank_kg")
+
+
+@pytest.mark.parametrize(("measured_kg", "used_kg"), [(310, 300), (-0.2, 0)])
+def test_a_tank_level_just_out_of_range_is_cut_to_it_with_a_warning(client, measured_kg, used_kg):
+    ok(put_contract(client, plant=SOLVER_PLANT))
+
+    plan = ok(post_day(client, tank_kg=measured_kg))
+
+    assert (plan["inputs"]["tank_kg"], plan["start_state"]["tank_kg"]) == (measured_kg, used_kg)
+    assert "check the gauge" in plan["warnings"][0]
+    refused(post_day(client, tank_kg=10 * measured_kg - 50), 422, "tank_kg")
 
 
 def test_a_solve_holds_no_lock_and_is_redone_if_a_write_overtakes_it(client, monkeypatch):
     ok(put_contract(client, plant=SOLVER_PLANT, controller="steady"))
-    overtaking = [MeterReading(hpa_kg=47_990)]
+    overtaking = [MeterReading(hpa_kg=kg) for kg in (40_720, 200, 100)]
 
     def plan_day_slowly(*arguments, **options):
         if overtaking:
@@ -224,7 +236,59 @@ def test_a_solve_holds_no_lock_and_is_redone_if_a_write_overtakes_it(client, mon
 
     plan = ok(post_day(client))
 
-    assert (plan["revision"], plan["target"]["hpa_kg"]) == (1, 10)
+    assert (plan["revision"], plan["target"]["hpa_kg"]) == (1, pytest.approx(20))
+
+
+def test_a_solve_that_is_always_overtaken_gives_up_and_books_nothing(sqlite_url, monkeypatch):
+    with in_process(sqlite_url, database_timeout_s=0.05) as client:
+        ok(put_contract(client, plant=SOLVER_PLANT))
+        readings = (MeterReading(hpa_kg=kg) for kg in range(1000))
+
+        def plan_day_slowly(*arguments, **options):
+            meter(client.app.state.runtime, LOCAL, None, dt.date(2027, 6, 1), next(readings))
+            return plan_day(*arguments, **options)
+
+        monkeypatch.setattr("service.schedule.planner.plan_day", plan_day_slowly)
+
+        assert "send it again" in refused(post_day(client), 503)
+        refused(client.get("/schedule/2027-01-01"), 404)
+
+
+def test_days_booked_ahead_for_maintenance_are_made_up_before_them(client, clock):
+    march = {"start": "2027-03-01", "end": "2027-03-31", "volume_kg": 100_000}
+    ok(put_contract(client, **TERMS | march, controller="steady"))
+    wind = {"hydrogen_price": None, "wind_capacity_factor": 0.5}
+    for date in dates("2027-03-22", "2027-03-31"):
+        ok(post_day(client, date, availability=0, **wind))
+
+    for date in dates("2027-03-01", "2027-03-21"):
+        ok(post_day(client, date, **wind))
+        if date.day == 1:
+            early = status(client)
+
+    assert (early["as_of"], early["state"]) == ("2027-03-01", "at_risk")
+    assert early["outlook"]["chance_of_fulfilment"] < 1
+    assert status(client)["delivered_kg"] == pytest.approx(100_000)
+
+
+def test_a_price_is_held_against_the_contracts_own_recent_days(client):
+    for date in dates("2027-01-01", "2027-01-04"):
+        assert ok(post_day(client, date))["warnings"] == []
+
+    in_kroner = [7.46 * price for price in PRICES]
+    (warning,) = ok(post_day(client, "2027-01-05", electricity_price=in_kroner))["warnings"]
+
+    assert "may be in DKK" in warning
+
+
+def test_a_series_may_be_left_out_only_where_the_plant_has_no_use_for_it(client):
+    day = {"date": "2027-01-01", "electricity_price": PRICES, "solar_capacity_factor": 0.5}
+    refused(client.post("/schedule", json=day), 422, "hydrogen_price")
+
+    ok(put_contract(client, plant={"wind_mw": 0, "solar_mw": 2, "market_limit_kg_per_day": 0}))
+    plan = ok(client.post("/schedule", json=day))
+
+    assert (plan["target"]["hpa_kg"] > 0, plan["warnings"]) == (True, [])
 
 
 def test_an_outage_keeps_the_electrolyser_off(untouched):

@@ -24,7 +24,6 @@ _c = days.c
 _COUNTED_KG = func.coalesce(_c.metered_kg, _c.planned_kg)
 _OURS = _c.contract == bindparam("number")
 _IN_SPAN = _c.date.between(bindparam("first"), bindparam("last"))
-_EARLIER, _LATER = _c.date < bindparam("day"), _c.date > bindparam("day")
 _THE_DAY = _c.date == bindparam("day")
 
 _ENTRY = select(_c.revision, _c.planned_kg, _c.metered_kg).where(_OURS, _THE_DAY)
@@ -33,11 +32,6 @@ _BOOKED = (
     .where(_OURS, _IN_SPAN, _COUNTED_KG.is_not(None))
     .order_by(_c.date)
 )
-_AROUND = select(
-    func.coalesce(func.sum(_COUNTED_KG).filter(_EARLIER), 0.0),
-    func.count(_COUNTED_KG).filter(_EARLIER),
-    func.coalesce(func.sum(_COUNTED_KG).filter(_LATER), 0.0),
-).where(_OURS, _IN_SPAN)
 _TOTALS = select(
     func.coalesce(func.sum(_c.metered_kg), 0.0),
     func.coalesce(func.sum(_c.planned_kg).filter(_c.metered_kg.is_(None)), 0.0),
@@ -71,14 +65,6 @@ class Entry(NamedTuple):
     """The newest plan, voided or not; 0 if there never was one."""
     planned_kg: float | None = None
     metered_kg: float | None = None
-
-
-class Around(NamedTuple):
-    """What a period's other days have booked."""
-
-    earlier_kg: float
-    earlier_days: int
-    later_kg: float
 
 
 class Totals(NamedTuple):
@@ -128,11 +114,6 @@ def booked_days(
 ) -> Sequence[AnyRow]:
     """Rows of `date`, `hpa_kg`, `planned_kg`, `metered_kg` and `revision`, in order."""
     return connection.execute(_BOOKED, {"number": number, "first": first, "last": last}).all()
-
-
-def booked_around(connection: Connection, number: int, period: Period, date: dt.date) -> Around:
-    span = {"number": number, "first": period.start, "last": period.end, "day": date}
-    return Around(*connection.execute(_AROUND, span).one())
 
 
 def totals(connection: Connection, number: int, first: dt.date, last: dt.date) -> Totals:

@@ -158,6 +158,7 @@ def _status(
     any_below = period.volume_kg and sums.least_kg is not None and sums.least_kg < least_kg
     below = days_below(connection, number, *span, least_kg) if any_below else []
     model = load_model(runtime, connection, account.model_version)
+    later_kg, tank_kg = _ahead(connection, account, period, as_of)
     return Status(
         contract_id=account.id,
         as_of=as_of,
@@ -175,7 +176,7 @@ def _status(
         days_below_minimum=len(below),
         below_minimum_dates=below,
         previous_period=previous,
-        **dict(standing(contract, model, period, as_of, delivered_kg)),
+        **dict(standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg)),
     )
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.calls import ok, post_day, put_contract, put_reading, status
+from tests.service.calls import dates, ok, post_day, put_contract, put_reading, status
 
 
 def test_status_is_as_of_the_later_of_today_and_the_last_booked_day(client, clock):
@@ -15,14 +15,14 @@ def test_status_is_as_of_the_later_of_today_and_the_last_booked_day(client, cloc
     assert (status(client)["as_of"], status(client)["state"]) == ("2027-12-31", "missed")
 
 
-def test_status_as_of_a_date_leaves_out_the_days_after_it(client):
+def test_status_as_of_a_date_counts_the_days_after_it_as_booked_but_not_delivered(client):
     ok(put_reading(client, "2027-01-01", 100))
     ok(put_reading(client, "2027-01-02", 50))
 
     earlier = status(client, date="2027-01-01")
 
     assert (earlier["delivered_kg"], earlier["remaining_kg"]) == (100, 47_900)
-    assert earlier["required_daily_kg"] == pytest.approx(47_900 / 364)
+    assert earlier["required_daily_kg"] == pytest.approx((47_900 - 50) / 363)
 
 
 def test_the_state_is_the_first_that_fits(client):
@@ -66,3 +66,63 @@ def test_periods_before_the_ledger_are_not_reported_as_missed(empty):
 
     assert [period["period"] for period in periods] == ["2027-Q3", "2027-Q4"]
     assert status(empty, date="2027-02-01")["missing_dates"] == []
+
+
+def test_days_booked_far_ahead_do_not_move_the_status(client, clock):
+    clock.set("2027-03-01T10:00Z")
+    ok(put_contract(client, start="2027-03-01", period="month", volume_kg=3000))
+    for date in dates("2027-03-22", "2027-03-31"):
+        ok(post_day(client, date, availability=0, electricity_price=40))
+    assert status(client)["as_of"] == "2027-03-01"
+
+    for date in ("2027-03-02", "2027-03-03", "2027-03-05"):
+        ok(post_day(client, date))
+
+    assert (status(client)["as_of"], status(client)["missing_dates"]) == (
+        "2027-03-03",
+        ["2027-03-01"],
+    )
+    clock.set("2027-02-28T10:00Z")
+    assert (status(client)["as_of"], status(client)["missing_dates"]) == ("2027-02-28", [])
+    clock.set("2027-02-27T10:00Z")
+    assert status(client)["as_of"] == "2027-03-31"
+
+
+def test_the_outlook_counts_a_later_day_for_what_it_is_booked(client, clock):
+    clock.set("2027-03-01T10:00Z")
+    ok(put_contract(client, start="2027-03-01", period="month", volume_kg=3000))
+    assert status(client)["outlook"]["chance_of_fulfilment"] > 0.9
+
+    for date in dates("2027-03-07", "2027-03-31"):
+        ok(post_day(client, date, availability=0, electricity_price=40))
+
+    # Five free days make 2,083 kg at full load.
+    assert status(client)["outlook"]["chance_of_fulfilment"] == 0
+    assert status(client)["state"] == "at_risk"
+
+
+def test_booked_days_below_the_minimum_are_listed_where_a_volume_is_due(empty):
+    volumes = {"period": "month", "volume_kg": None, "volumes_kg": [3100, 0]}
+    ok(put_contract(empty, end="2027-02-28", min_daily_kg=50, **volumes))
+    for date, hpa_kg in {"01-01": 50, "01-02": 49, "01-06": 0, "02-01": 0}.items():
+        ok(put_reading(empty, f"2027-{date}", hpa_kg))
+    ok(post_day(empty, "2027-01-04", availability=0))
+
+    january, february = status(empty, date="2027-01-05"), status(empty, date="2027-02-01")
+
+    assert january["below_minimum_dates"] == ["2027-01-02", "2027-01-04"]
+    assert (january["days_below_minimum"], february["days_below_minimum"]) == (2, 0)
+    assert february["previous_period"]["days_below_minimum"] == 3
+
+
+def test_the_outlook_counts_what_the_last_plan_leaves_in_the_tank(client):
+    plant = {"storage_kg": 300, "market_limit_kg_per_day": 0}
+    ok(put_contract(client, end="2027-01-02", volume_kg=200, plant=plant))
+    plan = ok(post_day(client, wind_capacity_factor=0, tank_kg=300))
+    ok(put_reading(client, "2027-01-01", 150))
+    assert plan["end_state"]["tank_kg"] > 50
+    assert status(client)["outlook"]["chance_of_fulfilment"] == 1
+
+    ok(client.delete("/schedule/2027-01-01"))
+
+    assert status(client)["outlook"]["chance_of_fulfilment"] < 1

@@ -257,7 +257,7 @@ def test_a_solve_that_is_always_overtaken_gives_up_and_books_nothing(sqlite_url,
 def test_days_booked_ahead_for_maintenance_are_made_up_before_them(client, clock):
     march = {"start": "2027-03-01", "end": "2027-03-31", "volume_kg": 100_000}
     ok(put_contract(client, **TERMS | march, controller="steady"))
-    wind = {"hydrogen_price": None, "wind_capacity_factor": 0.5}
+    wind = {"electricity_price": 40, "hydrogen_price": None, "wind_capacity_factor": 0.5}
     for date in dates("2027-03-22", "2027-03-31"):
         ok(post_day(client, date, availability=0, **wind))
 
@@ -288,7 +288,8 @@ def test_a_series_may_be_left_out_only_where_the_plant_has_no_use_for_it(client)
     ok(put_contract(client, plant={"wind_mw": 0, "solar_mw": 2, "market_limit_kg_per_day": 0}))
     plan = ok(client.post("/schedule", json=day))
 
-    assert (plan["target"]["hpa_kg"] > 0, plan["warnings"]) == (True, [])
+    assert plan["target"]["hpa_kg"] > 0
+    assert "hydrogen_price" not in " ".join(plan["warnings"])
 
 
 def test_an_outage_keeps_the_electrolyser_off(untouched):

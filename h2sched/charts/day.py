@@ -21,7 +21,7 @@ class Day:
     starts: Sequence[dt.datetime]
     """In local time, each with its offset."""
     series: Mapping[str, Sequence[float]]
-    """Prices and flows per interval, under their names in a plan."""
+    """Prices and flows per interval, under their names in a plan. No market, no hydrogen price."""
     running_states: Sequence[str]
 
     @property
@@ -48,7 +48,7 @@ def price_figure(
 ) -> go.Figure:
     """The two axes are one scale: a power price is level with the hydrogen price that equals it."""
     power = np.array(day.series["electricity_price"])
-    hydrogen = np.array(day.series["hydrogen_price"])
+    hydrogen = np.array(day.series.get("hydrogen_price", ()))
     per_kg = np.r_[power * mwh_per_kg, hydrogen, reservation or 0.0, 0.0]
     margin = 0.06 * (np.ptp(per_kg) or 1)
     span = np.array([per_kg.min() - margin, per_kg.max() + margin])
@@ -67,14 +67,19 @@ def price_figure(
         },
     )
     _add_steps(figure, day, palette.ELECTRICITY_PRICE, power, f"{currency}/MWh", width=2.5)
-    _add_steps(figure, day, palette.HYDROGEN_PRICE, hydrogen, f"{currency}/kg", "y2", 2.5)
+    if hydrogen.size:
+        _add_steps(figure, day, palette.HYDROGEN_PRICE, hydrogen, f"{currency}/kg", "y2", 2.5)
+    else:
+        # Plotly draws no axis that has no trace.
+        figure.add_scatter(x=[_EVE], y=[None], yaxis="y2", showlegend=False)
+        figure.update_layout(yaxis2_title_text=f"Power for a kg ({currency})")
     if reservation is not None:
         level = np.full(len(power), reservation)
         _add_steps(figure, day, palette.RESERVATION_PRICE, level, f"{currency}/kg", "y2")
     return figure
 
 
-def power_figure(day: Day) -> go.Figure:
+def power_figure(day: Day, *, has_wind: bool = True) -> go.Figure:
     figure = _figure(day, "Power (MW)", 280)
     _add_bars(figure, day, palette.ELECTROLYSER, "electrolyser_mwh", "MW")
     if any(day.series["standby_mwh"]):
@@ -82,7 +87,9 @@ def power_figure(day: Day) -> go.Figure:
     _add_bars(figure, day, palette.EXPORT, "export_mwh", "MW")
     _add_bars(figure, day, palette.CURTAILED, "curtailed_mwh", "MW")
     wind_mw, solar_mw = day.rate("wind_mwh"), day.rate("solar_mwh")
-    if solar_mw.any():
+    if not has_wind:
+        _add_steps(figure, day, palette.SUN, solar_mw, "MW")
+    elif solar_mw.any():
         _add_steps(figure, day, palette.WIND_AND_SOLAR, wind_mw + solar_mw, "MW")
         _add_steps(figure, day, palette.SOLAR, solar_mw, "MW")
     else:
@@ -93,7 +100,8 @@ def power_figure(day: Day) -> go.Figure:
 def hydrogen_figure(day: Day) -> go.Figure:
     figure = _figure(day, "Hydrogen (kg/h)", 250)
     _add_bars(figure, day, palette.HPA, "hpa_kg", "kg/h")
-    _add_bars(figure, day, palette.MARKET, "market_kg", "kg/h")
+    if "hydrogen_price" in day.series:
+        _add_bars(figure, day, palette.MARKET, "market_kg", "kg/h")
     _add_steps(figure, day, palette.HYDROGEN, day.rate("hydrogen_kg"), "kg/h")
     return figure
 

@@ -40,10 +40,11 @@ class Look:
 WIND = Look("Wind available", INK)
 WIND_AND_SOLAR = Look("Wind and sun", INK)
 SOLAR = Look("Sun alone", INK, dash="dot")
+SUN = Look("Sun available", INK)
 ELECTROLYSER = Look("Electrolyser", "#0072b2")
 STANDBY = Look("Standby", "#56b4e9", hatch="x")
 EXPORT = Look("Exported", "#e69f00", hatch="/")
-CURTAILED = Look("Curtailed", "#aab4be", hatch=".")
+CURTAILED = Look("Unused", "#aab4be", hatch=".")
 HYDROGEN = Look("Made", INK)
 HPA = Look("To the HPA", "#00805e")
 MARKET = Look("To the market", "#cc79a7", hatch="\\")
@@ -52,19 +53,32 @@ TANK = Look("In the tank", "#6b5b95")
 # A price has the colour of the flow that earns it.
 ELECTRICITY_PRICE = Look("Power price", EXPORT.colour)
 HYDROGEN_PRICE = Look("Hydrogen price", MARKET.colour, dash="4px,2px")
-RESERVATION_PRICE = Look("Reservation price", HPA.colour, dash="longdashdot")
+RESERVATION_PRICE = Look("Cost limit", HPA.colour, dash="longdashdot")
 
 METERED = Look("Metered", HPA.colour)
 PLANNED = Look("Planned", "#5cc2a3", hatch="/", dash="3px,2px", symbol="circle-open")
 MISSING = Look("Missing day", "#c2410c", symbol="x")
-HULL = Look("Hull", "#7d93a8")
-EVEN_PACE = Look("Steady pace", MUTED, dash="dash")
+HULL = Look("Usual range", "#7d93a8")
+EVEN_PACE = Look("Even pace", MUTED, dash="dash")
+
+CONTROLLER_NAMES = {
+    "steady": "Even pace",
+    "bflc": "Price and wind rules",
+    "reservation": "Cheapest hours",
+}
+"""For people who have not met the names that the API uses."""
+
+
+def _named(controller: str) -> str:
+    """With the name that a backtest's tables and files have."""
+    return f"{CONTROLLER_NAMES[controller]} ({controller})"
+
 
 CONTROLLERS = {
     "benchmark": Look("benchmark", INK, dash="dot", symbol="square"),
-    "steady": Look("steady", "#98a3ae", hatch=".", dash="dash", symbol="triangle-up"),
-    "bflc": Look("bflc", "#d55e00", hatch="/", dash="8px,2px", symbol="diamond"),
-    "reservation": Look("reservation", "#4f46c8"),
+    "steady": Look(_named("steady"), "#98a3ae", hatch=".", dash="dash", symbol="triangle-up"),
+    "bflc": Look(_named("bflc"), "#d55e00", hatch="/", dash="8px,2px", symbol="diamond"),
+    "reservation": Look(_named("reservation"), "#4f46c8"),
 }
 TERMS = {
     "low": Look("low", "#7d93a8", dash="dot"),

@@ -27,7 +27,9 @@ def model_field(models: Iterable[ModelSummary]) -> Field:
     """The bundled model comes first, so that it is the one chosen to begin with."""
     ordered = sorted(models, key=lambda model: not model.bundled)
     labels = {m.version: f"{m.version} ({'bundled' if m.bundled else m.currency})" for m in ordered}
-    return Field("model_version", "Model", "select", choices=labels)
+    return Field(
+        "model_version", "Model", "select", "What was learnt from past years.", choices=labels
+    )
 
 
 def period_field(empty: str) -> Field:
@@ -60,7 +62,12 @@ READING = [
         ],
     )
 ]
-GUARD = Field("guard", "Delivery guard", "flag", "Raises a target that would risk a shortfall.")
+GUARD = Field(
+    "guard",
+    "Shortfall protection",
+    "flag",
+    "Delivers more early when a calm spell could leave you short.",
+)
 PLANT_SIZE = [
     _plant("wind_mw", "Wind (MW)"),
     _plant("electrolyser_mw", "Electrolyser (MW)"),
@@ -71,7 +78,7 @@ PLANT_DETAILS = [
     _plant("storage_kg", "Tank (kg)"),
     _plant("export_limit_mw", "Export limit (MW)"),
     _plant("market_limit_kg_per_day", "Hydrogen market limit (kg/day)", "0 means no market."),
-    _plant("min_load", "Minimum load (0 to 1)"),
+    _plant("min_load", "Minimum load (0 to 1)", "As a share of full load."),
     _plant("standby_mw", "Standby power (MW)"),
     _plant("start_cost", "Cost of a cold start"),
     _plant("wind_cost_per_mwh", "Wind cost (per MWh)"),
@@ -85,7 +92,12 @@ TERMS = Group(
     [
         Field("price_per_kg", "HPA price (per kg)", placeholder="0"),
         Field("shortfall_penalty_per_kg", "Shortfall penalty (per kg)", placeholder="0"),
-        Field("tolerance_fraction", "Tolerance (0 to 1)", hint="Of the volume.", placeholder="0"),
+        Field(
+            "tolerance_fraction",
+            "Allowed shortfall (0 to 1)",
+            hint="The share of the volume that may be missed; 0.05 is 5 %.",
+            placeholder="0",
+        ),
         Field("min_daily_kg", "Daily minimum (kg)", placeholder="0"),
         Field("max_daily_kg", "Daily maximum (kg)", placeholder="no limit"),
         Field(
@@ -94,6 +106,19 @@ TERMS = Group(
         Field(
             "model_exchange_rate", "Exchange rate", hint="This currency per unit of the model's."
         ),
+    ],
+    folded=True,
+)
+OUTAGES = Group(
+    "Planned outages",
+    [
+        Field(
+            "outages",
+            "Days out of service",
+            "outages",
+            "One outage a line, as 2027-03-22 to 2027-03-31, or a single day. Add 50% if half of "
+            "the electrolyser stays in service.",
+        )
     ],
     folded=True,
 )

@@ -5,6 +5,7 @@ from typing import Any
 
 from h2sched.charts.backtest import score_figure
 from h2sched.charts.model import hull_figure, membership_figure, supply_figure
+from h2sched.charts.palette import CONTROLLER_NAMES
 from h2sched.controllers.fuzzy import ANTECEDENTS, TERMS
 from h2sched.controllers.reservation import FEATURES, ReservationPolicy
 from h2sched.model import Model, Score
@@ -48,9 +49,10 @@ def model_view(model: Model) -> dict[str, Any]:
             for title, variable in variables.items()
         ],
         "hull": Chart(
-            "The hull",
+            "The usual range",
             hull_figure(model.hull),
-            "Perfect foresight kept delivery inside this band in every training period.",
+            "Perfect foresight kept delivery inside this band in every training period. The API "
+            "calls it the hull.",
         ),
         "scores": list(_scores(model.provenance.scores)),
         "reservation": list(_reservation(model.reservation, currency)),
@@ -74,11 +76,17 @@ def _scores(scores: Sequence[Score]) -> Iterator[Block]:
     rows = [[*key, *(row.get(name, NOTHING) for name in names)] for key, row in cells.items()]
     note = "Left out: a training period under a model that was fitted without its year."
     left_out = len(fitted) < len(scores)
-    yield Table("The figures", ["Period", "Sample", *names], rows, note * left_out, labels=2)
+    yield Table(
+        "The figures",
+        ["Period", "Sample", *(CONTROLLER_NAMES[name] for name in names)],
+        rows,
+        note * left_out,
+        labels=2,
+    )
 
 
 def _reservation(policy: ReservationPolicy | None, currency: str) -> Iterator[Block]:
-    title = "The reservation controller"
+    title = "Cheapest hours (the reservation controller)"
     if policy is None:
         yield Heading(title, "This model does not have it; h2sched train makes one that does.")
         return

@@ -20,7 +20,7 @@ _HEADINGS = {
     "electrolyser_mwh": "Electrolyser (MWh)",
     "standby_mwh": "Standby (MWh)",
     "export_mwh": "Exported (MWh)",
-    "curtailed_mwh": "Curtailed (MWh)",
+    "curtailed_mwh": "Unused (MWh)",
     "hpa_kg": "HPA (kg)",
     "market_kg": "Market (kg)",
     "tank_kg": "Tank (kg)",
@@ -45,16 +45,22 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
     starts = list(map(dt.datetime.fromisoformat, series.pop("start")))
     day = charts.Day(contract.timezone, starts, series, series.pop("running_state"))
     plant, reservation = contract.plant, plan.target.reservation_price_per_kg
-    source = "wind and sun" if any(series["solar_mwh"]) else "wind"
+    has_wind = bool(plant.wind_mw or any(series["wind_mwh"]))
+    source = ("wind and sun" if any(series["solar_mwh"]) else "wind") if has_wind else "sun"
     # The plant may have changed since the plan was made, so the plan's own flows count too.
     has_tank = plant.storage_kg or plan.start_state.tank_kg or any(series["tank_kg"])
+    has_market = plant.market_limit_kg_per_day != 0 or any(series["market_kg"])
+    if not has_market:
+        del series["hydrogen_price"]
     figures = [
         Chart(
             "Prices",
             charts.price_figure(day, plan.currency, plant.mwh_per_kg, reservation),
-            "On one scale at full load: the higher line is the better use of the power.",
+            "On one scale at full load: the higher line is the better use of the power."
+            if has_market
+            else "The right axis shows what the power for one kilogram would have sold for.",
         ),
-        Chart(f"Where the {source} went", charts.power_figure(day)),
+        Chart(f"Where the {source} went", charts.power_figure(day, has_wind=has_wind)),
         Chart(
             "Where the hydrogen went",
             charts.hydrogen_figure(day),
@@ -70,7 +76,10 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
         )
         figures.append(Chart("Running state", charts.state_figure(day), note))
 
-    names = [name for name in _HEADINGS if name not in _SHOWN_IF_USED or any(series[name])]
+    unused = {name for name in _SHOWN_IF_USED if not any(series[name])}
+    unused |= set() if has_market else {"hydrogen_price", "market_kg"}
+    unused |= set() if has_wind else {"wind_mwh"}
+    names = [name for name in _HEADINGS if name not in unused]
     rows = [
         [start, *(amount(series[name][index], 2) for name in names)]
         for index, start in enumerate(day.edges[:-1])
@@ -78,6 +87,7 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
     columns = ["Start", *(_HEADINGS[name].format(plan.currency) for name in names)]
     return {
         "plan": plan,
+        "has_market": has_market,
         "totals": day_totals(plan),
         "hours": day.step_hours * len(starts),
         "step_minutes": round(60 * day.step_hours),

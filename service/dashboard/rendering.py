@@ -35,7 +35,9 @@ def _templates() -> "Environment":
 
     environment = template_environment("service.dashboard")
     environment.globals.update(asset=asset_url, describe_plant=describe_plant, palette=palette)
-    environment.filters.update(sentence=sentence, reasons=reasons)
+    environment.filters.update(
+        sentence=sentence, reasons=reasons, strategy=palette.CONTROLLER_NAMES.get
+    )
     return environment
 
 

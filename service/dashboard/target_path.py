@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
+from h2sched.explanation import Step
 from h2sched.quantities import GRAM_KG
 from h2sched.reports.wording import amount
 from h2sched.targets import LIMITS, Limit
 from service.schedule.documents import Plan
 
 _NAMES: dict[Limit, str] = {
-    "lower_bound": "Hull, lower bound",
-    "upper_bound": "Hull, upper bound",
+    "none": "First proposal",
+    "lower_bound": "Usual range, low end",
+    "upper_bound": "Usual range, high end",
     "daily_minimum": "Daily minimum",
-    "guard": "Delivery guard",
+    "guard": "Shortfall protection",
     "daily_maximum": "Daily maximum",
     "remaining": "Volume still owed",
     "production": "Production",
@@ -23,40 +25,57 @@ _NAMES: dict[Limit, str] = {
 class Stage:
     name: str
     hpa_kg: float
-    """The target after it."""
+    """The target after it, but no more than the day could deliver."""
     change_kg: float = 0.0
     remark: str = ""
 
 
 def target_path(plan: Plan) -> list[Stage]:
     raw, *moves = plan.explanation.steps
-    stages = [Stage(f"Raw target of {plan.controller}", raw.hpa_kg)]
-    for limit in LIMITS[1:]:
-        # The dispatch can fall short of a target that is final, which is one more step at the end.
-        if moves and moves[0].limit == limit:
-            step = moves.pop(0)
-            stages.append(_moved(stages[-1], limit, step.hpa_kg, step.reason))
-        elif remark := _idle_remark(plan, limit, stages[-1].hpa_kg):
-            stages.append(Stage(_NAMES[limit], stages[-1].hpa_kg, remark=remark))
-    for step in moves:
-        stages.append(_moved(stages[-1], step.limit, step.hpa_kg, step.reason))
+    most_kg = _most_kg(plan)
+    beyond = "all that the day can deliver; the period is further behind" * (raw.hpa_kg > most_kg)
+    stages = [Stage(_NAMES["none"], min(raw.hpa_kg, most_kg), remark=beyond)]
+    idle = [limit for limit in LIMITS[1:] if all(step.limit != limit for step in moves)]
+    # A stored plan's steps keep the order in which they acted, whatever today's is.
+    for step in (*moves, None):
+        while idle and (step is None or LIMITS.index(idle[0]) < LIMITS.index(step.limit)):
+            limit = idle.pop(0)
+            if remark := _idle_remark(plan, limit, stages[-1].hpa_kg):
+                stages.append(Stage(_NAMES[limit], stages[-1].hpa_kg, remark=remark))
+        if step:
+            stages.append(_moved(stages[-1], step, most_kg))
     return [*stages, Stage("Final target", plan.target.hpa_kg)]
 
 
-def _moved(before: Stage, limit: Limit, hpa_kg: float, reason: str) -> Stage:
-    change_kg = hpa_kg - before.hpa_kg
-    verb = "raised" if change_kg > 0 else "lowered"
-    return Stage(_NAMES[limit], hpa_kg, change_kg, f"{verb}, because {reason}")
+def _most_kg(plan: Plan) -> float:
+    return max(plan.target.max_production_kg + plan.start_state.tank_kg, plan.target.hpa_kg)
+
+
+def _moved(before: Stage, step: Step, most_kg: float) -> Stage:
+    hpa_kg = min(step.hpa_kg, most_kg)
+    change_kg = round(hpa_kg - before.hpa_kg, 3)
+    verb = "raised" if change_kg > 0 else "lowered" if change_kg else "held there"
+    return Stage(_NAMES[step.limit], hpa_kg, change_kg, f"{verb}, because {step.reason}")
 
 
 def _idle_remark(plan: Plan, limit: Limit, hpa_kg: float) -> str | None:
-    target = plan.target
-    unbound = "; it binds only bflc" * (plan.controller != "bflc")
-    off = "; it was switched off" * (target.guard_kg > hpa_kg + GRAM_KG)
+    target, most_kg = plan.target, _most_kg(plan)
+
+    def at_least(kg: float) -> str:
+        if kg > most_kg:
+            return "asks for all that the day can deliver"
+        return f"asks for at least {amount(kg, 1)} kg" if kg else "asks for nothing on this day"
+
+    off = "; it was switched off" * (min(target.guard_kg, most_kg) > hpa_kg + GRAM_KG)
     remarks: dict[Limit, str] = {
-        "lower_bound": f"at least {amount(target.lower_kg, 1)} kg{unbound}",
-        "upper_bound": f"at most {amount(target.upper_kg, 1)} kg{unbound}",
-        "guard": f"at least {amount(target.guard_kg, 1)} kg{off}",
+        "guard": at_least(target.guard_kg) + off,
         "production": f"the plant can make {amount(target.max_production_kg, 1)} kg",
     }
+    if plan.controller == "bflc":
+        remarks["lower_bound"] = at_least(target.lower_kg)
+        remarks["upper_bound"] = (
+            "allows all that the day can deliver"
+            if target.upper_kg > most_kg
+            else f"allows at most {amount(target.upper_kg, 1)} kg"
+        )
     return remarks.get(limit)

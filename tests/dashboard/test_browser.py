@@ -16,7 +16,7 @@ from service.demo import server
 from service.demo.story import tell_story
 from tests.dashboard.pages import MARKUP, as_csv, figures, model_with
 from tests.real_data import unavailable
-from tests.service.calls import ZONE
+from tests.service.calls import ZONE, ok, put_contract
 
 WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
 PATIENCE_MS = 60_000
@@ -35,15 +35,18 @@ def browser():
 
 
 @pytest.fixture
-def site(monkeypatch):
-    """The demo's server while it is still empty, and its runtime."""
-    apps = []
-    monkeypatch.setattr(
-        server, "create_app", lambda settings: apps.append(create_app(settings)) or apps[0]
-    )
+def site(monkeypatch, request):
+    """The demo's server while it is still empty, and its runtime. A test may give a sub-path."""
+    apps, root = [], getattr(request, "param", "")
+
+    def create(settings):
+        apps.append(create_app(settings.model_copy(update={"root_path": root})))
+        return apps[0]
+
+    monkeypatch.setattr(server, "create_app", create)
     monkeypatch.setattr(server, "log_config", lambda level: None)
     with server.scratch_server(0) as url:
-        yield url, apps[0].state.runtime
+        yield url + root, apps[0].state.runtime
 
 
 @pytest.fixture
@@ -122,7 +125,7 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     expect(page.locator("h1")).to_have_text(name)
 
     press(page, "Plan a day")
-    shows(page, "What the file holds")
+    shows(page, "What a forecast holds")
     attach(page, "Forecast file", as_csv(str(day)))
     press(page, "Preview the plan")
     shows(page, "Nothing is booked yet")
@@ -140,9 +143,9 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     shows(page, "No forecast has been booked")
 
     page.goto("/ui/contracts/north/edit")
-    page.get_by_label("Controller").select_option("steady")
+    page.get_by_label("Strategy").select_option("steady")
     press(page, "Save the contract")
-    expect(page.locator("main")).to_contain_text("steady controller")
+    expect(page.locator("main")).to_contain_text("Even pace, with")
     press(page, "Edit")
     press(page, "Delete")
     shows(page, "Create the first contract")
@@ -159,7 +162,7 @@ def test_the_demo_has_something_on_every_page(page, site):
     press(page, "Book the reading")
     expect(page.get_by_role("status")).to_contain_text("Booked 99.0 kg")
     page.locator(".plot").last.locator(".nsewdrag").click()
-    shows(page, "From the raw target to the final one")
+    shows(page, "How the target was reached")
     page.set_viewport_size(WIDE)
     fits(page)
     page.goto("/ui/models")
@@ -219,6 +222,33 @@ def test_an_admin_signs_in_publishes_a_model_and_signs_out(page, site):
 
 def test_the_api_docs_open_and_call_a_route_without_the_internet(page):
     page.goto("/docs")
+    page.get_by_text("/healthz").click()
+    page.get_by_role("button", name="Try it out").click()
+    page.get_by_role("button", name="Execute").click()
+
+    expect(page.locator(".live-responses-table")).to_contain_text("200")
+
+
+@pytest.mark.parametrize("site", ["/plants/h2"], indirect=True)
+def test_the_pages_and_the_api_docs_stay_under_a_sub_path(page, site):
+    secret = create_key(site[1], "admin", "admin")
+    with httpx.Client(
+        base_url=site[0], headers={"Authorization": f"Bearer {secret}"}, trust_env=False
+    ) as client:
+        ok(put_contract(client))
+    page.goto(f"{site[0]}/ui/contracts/plant-a/forecast")
+    page.refusals.append(401)
+    page.get_by_label("API key").fill(secret)
+    press(page, "Sign in")
+    shows(page, "What a forecast holds")
+    page.get_by_label("Day", exact=True).fill("2027-10-31")
+    with page.expect_download() as download:
+        press(page, "Hourly CSV")
+    page.get_by_label("Columns").fill(download.value.path().read_text().replace(",,,", ",40,3,0.5"))
+    press(page, "Preview the plan")
+    shows(page, "this day has 25 hours")
+
+    page.get_by_role("link", name="API").click()
     page.get_by_text("/healthz").click()
     page.get_by_role("button", name="Try it out").click()
     page.get_by_role("button", name="Execute").click()

@@ -70,6 +70,11 @@ def test_editing_a_contract_keeps_every_field_that_was_not_touched(empty):
     terms = {"period": "quarter", "volume_kg": None, "volumes_kg": [9000, 8000.5, 7000, 9000]}
     terms |= {"guard": False, "controller": "steady", "ledger_start": "2027-02-01"}
     terms |= {"delivered_before_kg": 3000, "currency": "DKK", "model_exchange_rate": 7.46}
+    terms["outages"] = [
+        {"start": "2027-03-22", "end": "2027-03-31"},
+        {"start": "2027-05-01", "end": "2027-05-01", "availability": 1 / 3},
+        {"start": "2027-06-01", "end": "2027-06-02", "availability": 0.01125},
+    ]
     before = ok(put_contract(empty, plant=plant, **terms))
     editor = empty.get(f"{CONTRACT_PAGE}/edit")
 

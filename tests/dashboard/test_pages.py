@@ -58,8 +58,10 @@ def test_a_contract_tells_metered_planned_and_missing_days_apart(empty, clock):
     assert f"Remaining {status['remaining_kg']:,.0f} kg" in text
     assert f"Required pace {status['required_daily_kg']:,.0f} kg/day" in text
     assert "1 day missing and counted as zero: 8 Jan 2027" in text
-    today = trace(chart, "Hull")["x"].index("2027-01-10")
-    assert numbers(trace(chart, "Hull")["y"])[today] == pytest.approx(status["cumulative_upper_kg"])
+    today = trace(chart, "Usual range")["x"].index("2027-01-10")
+    assert numbers(trace(chart, "Usual range")["y"])[today] == pytest.approx(
+        status["cumulative_upper_kg"]
+    )
 
 
 def test_each_period_of_a_contract_has_its_page(empty, clock):
@@ -98,11 +100,13 @@ def test_a_day_shows_each_step_of_its_target_and_the_controllers_reasons(empty, 
     text = text_of(day_page(empty, "2027-12-01"))
 
     raw, *moves = plan["explanation"]["steps"]
-    path = text[text.index("From the raw target") :]
-    assert f"Raw target of {controller} {raw['hpa_kg']:,.1f} kg" in path
+    most_kg = plan["target"]["max_production_kg"]
+    path = text[text.index("How the target was reached") :]
+    assert f"First proposal {min(raw['hpa_kg'], most_kg):,.1f} kg" in path
     places = [path.index(f"because {step['reason']}") for step in moves]
     assert places == sorted(places) != []
-    assert all(name in path for name in ("Hull, lower", "Hull, upper", "Delivery guard"))
+    assert "Shortfall protection" in path
+    assert ("Usual range, high end" in path) == (controller == "bflc")
     assert f"Final target {plan['target']['hpa_kg']:,.1f} kg" in path
     for rule in plan["explanation"]["rules"]:
         assert f"{rule['wind_capacity_factor']} {rule['delivery']} {rule['strength']:.2f}" in path
@@ -149,11 +153,13 @@ def test_a_model_shows_its_rules_and_scores_or_says_what_it_lacks(client):
 
     page = client.get(f"/ui/models/{full.version}")
 
-    rules = text_of(page).partition("The 27 rules")[2].partition("The reservation")[0]
+    rules = text_of(page).partition("The 27 rules")[2].partition("Cheapest hours")[0]
     cells = [part.split()[:12] for part in rules.split("Wind high")[1:]]
     assert [w for row in cells for i, w in enumerate(row) if i % 4] == list(full.fuzzy.rules)
     assert "2021 left out 87.5 %, 12 kg short 96.1 %" in text_of(page)
-    assert {"Wind", "The hull", "Supply curve of the training days"} <= figures(page.text).keys()
+    assert {"Wind", "The usual range", "Supply curve of the training days"} <= figures(
+        page.text
+    ).keys()
     assert MARKUP in text_of(page)
     lacking = text_of(client.get(f"/ui/models/{bare.version}"))
     assert "carries no scores" in lacking

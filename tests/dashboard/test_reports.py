@@ -51,8 +51,11 @@ def test_totals_are_shares_of_summed_revenue_with_the_unseen_periods_apart(repor
 
 def test_a_shortfall_stands_beside_the_revenue_that_it_inflates(report):
     assert "bflc 2,970 0.4 99.0 %" in words(report)
-    assert trace(figures(report)["Market revenue"], "bflc")["text"] == ["\N{DAGGER}", ""]
-    assert trace(figures(report)["Shortfalls"], "bflc")["y"] == [0.4, 0]
+    assert trace(figures(report)["Market revenue"], "Price and wind rules (bflc)")["text"] == [
+        "\N{DAGGER}",
+        "",
+    ]
+    assert trace(figures(report)["Shortfalls"], "Price and wind rules (bflc)")["y"] == [0.4, 0]
 
 
 def test_upper_bounds_and_periods_in_sample_are_marked_and_explained(report):
@@ -61,7 +64,12 @@ def test_upper_bounds_and_periods_in_sample_are_marked_and_explained(report):
     assert "2021 * benchmark (upper bound) 3,000" in text
     assert "2022 benchmark 1,000" in text
     assert "relaxes the plant's on/off decisions" in text
-    assert trace(figures(report)["2021 (in sample)"], "bflc")["y"] == [10, 30, 60, None]
+    assert trace(figures(report)["2021 (in sample)"], "Price and wind rules (bflc)")["y"] == [
+        10,
+        30,
+        60,
+        None,
+    ]
 
 
 def test_a_report_states_its_assumptions_and_warnings(report):

@@ -29,6 +29,7 @@ NEEDS = {
     "operator": [
         f"POST {CONTRACT}",
         f"GET {CONTRACT}/forecast",
+        f"GET {CONTRACT}/forecast/template.csv",
         f"POST {CONTRACT}/forecast",
         f"POST {DAY}",
         f"POST {DAY}/void-plan",

@@ -1,8 +1,11 @@
 """Start a backtest, and see the earlier ones."""
 
+from dataclasses import replace
+
 from fastapi import Request, Response
 
-from h2sched.charts.palette import CONTROLLERS
+from h2sched.backtesting.periods import from_january
+from h2sched.charts.palette import CONTROLLER_NAMES
 from h2sched.errors import InputError
 from service.access.callers import Caller
 from service.backtests.documents import JobOptions
@@ -18,11 +21,10 @@ from service.runtime import Runtime
 from service.web.parameters import ContractId, CurrentRuntime
 
 router = page_router("/ui/backtests")
-_NAMES = [name for name in CONTROLLERS if name != "benchmark"]
 _SPAN = Group(
     "Only a part of the history",
     [
-        Field("start", "First day", "date", "Periods are counted from it."),
+        Field("start", "First day", "date", "Periods, and a list of volumes, begin on it."),
         Field("end", "Last day", "date"),
     ],
     folded=True,
@@ -40,11 +42,15 @@ def backtests_page(
     runtime: CurrentRuntime, caller: Viewer, request: Request, contract: ContractId | None = None
 ) -> Response:
     """With `contract`, the form starts from that contract's plant and terms."""
-    form = Form(_groups(runtime, caller), {"guard": "on", "controllers": " ".join(_NAMES)})
+    form = Form(
+        _groups(runtime, caller), {"guard": "on", "controllers": " ".join(CONTROLLER_NAMES)}
+    )
     if contract:
         stored = get_contract(runtime, caller, contract)
         terms = stored.model_dump(mode="json", exclude={"start", "end"})
         terms["controllers"] = list(get_model(runtime, caller, terms["model_version"]).controllers)
+        if stored.volumes_kg:
+            terms["volumes_kg"] = list(from_january(stored.volumes_kg, stored.start, stored.period))
         form.values.clear()
         form.fill(terms)
         # Even a plant of defaults must be given, or the model's would stand in for it.
@@ -67,20 +73,25 @@ def start_backtest(
 
 
 def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
-    columns = "With time, electricity_price, hydrogen_price and wind_capacity_factor."
+    columns = (
+        "With time, electricity_price, and where the plant has a use for them hydrogen_price, "
+        "wind_capacity_factor and solar_capacity_factor."
+    )
     main = [
-        Field("history", "History file", "file", columns),
+        Field("history", "History file", "file", columns, required=True),
         fields.timezone_field(),
         Field("volume_kg", "Volume (kg)", hint="Due in each period.", placeholder="the model's"),
         fields.period_field("calendar year"),
         fields.currency_field("the model's"),
         fields.model_field(list_models(runtime, caller)),
-        Field(
-            "controllers", "Controllers", "boxes", required=True, choices=fields.as_choices(_NAMES)
-        ),
+        Field("controllers", "Strategies", "boxes", required=True, choices=CONTROLLER_NAMES),
         fields.GUARD,
     ]
-    return [Group("", main), _PLANT, fields.TERMS, _SPAN, fields.FILE_READING]
+    terms = replace(
+        fields.TERMS,
+        note="A list of volumes begins with January's period, unless a first day is given below.",
+    )
+    return [Group("", main), _PLANT, terms, fields.OUTAGES, _SPAN, fields.FILE_READING]
 
 
 def _listing(runtime: Runtime, caller: Caller, request: Request, form: Form) -> Response:

@@ -38,12 +38,13 @@ def contract_page(
     contract_id: ContractPath,
     period: Date | None = None,
     metered: Date | None = None,
+    saved: bool = False,
 ) -> Response:
     """The period that holds the day `period`, or the day just `metered`, or else the present."""
     view = _view(runtime, caller, request, contract_id, period or metered)
     booked = get_day(runtime, caller, contract_id, metered) if metered else None
     form = Form(READING, {"date": _day_to_meter(view["status"], view["today"])})
-    return render(request, "contract.html", form=form, booked=booked, **view)
+    return render(request, "contract.html", form=form, booked=booked, saved=saved, **view)
 
 
 @router.post("")
@@ -59,7 +60,9 @@ def meter_from_contract(
     if date := book_reading(runtime, caller, contract_id, form):
         return redirect(f"/ui/contracts/{contract_id}?metered={date}#reading")
     view = _view(runtime, caller, request, contract_id, period)
-    return render(request, "contract.html", form.status, form=form, booked=None, **view)
+    return render(
+        request, "contract.html", form.status, form=form, booked=None, saved=False, **view
+    )
 
 
 @router.get("/ledger.csv")
@@ -74,7 +77,7 @@ def _view(
 ) -> dict[str, Any]:
     contract = get_contract(runtime, caller, contract_id)
     periods = list_periods(runtime, caller, contract_id)
-    date = date or max(periods[0].as_of, contract.first_ledger_day)
+    date = date or max(periods[0].as_of, contract.on(periods[0].period_start).first_ledger_day)
     status = next((each for each in periods if each.period_start <= date <= each.period_end), None)
     if status is None:
         raise NotFound(f"{date} is in no period of the ledger of {contract_id}")
@@ -84,6 +87,7 @@ def _view(
     tomorrow = tomorrow_of(runtime, caller, contract_id, contract)
     return {
         "contract": contract,
+        "terms": contract.on(status.period_start),
         "status": status,
         "periods": periods,
         "today": today_in(runtime, contract),
@@ -104,19 +108,20 @@ def _charts(
 ) -> dict[str, Chart | None]:
     from h2sched.charts.delivery import Ledger, cumulative_figure, daily_figure
 
+    terms = contract.on(status.period_start)
     ledger = Ledger(
-        contract.period_of(status.period_start),
+        terms.period_of(status.period_start),
         status.delivered_before_kg,
         metered_kg={day.date: day.hpa_kg for day in booked if day.source == "metered"},
         planned_kg={day.date: day.hpa_kg for day in booked if day.source == "planned"},
         missing=status.missing_dates,
     )
-    hull = get_model(runtime, caller, str(contract.model_version)).hull
-    held = "bflc keeps to it." if contract.controller == "bflc" else "Here it is only a guide."
+    hull = get_model(runtime, caller, str(terms.model_version)).hull
+    held = "Plans keep to it." if terms.controller == "bflc" else "Here it is only a guide."
     cumulative = Chart(
         "Cumulative delivery",
         cumulative_figure(ledger, hull, today_in(runtime, contract)),
-        f"The hull is the band that the best delivery paths of past years stayed in. {held}",
+        f"The usual range is where the most profitable deliveries of past years stayed. {held}",
     )
     if not booked:
         return {"cumulative": cumulative, "daily": None}

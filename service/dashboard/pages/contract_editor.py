@@ -1,11 +1,13 @@
 """Create, change and delete a contract."""
 
+import datetime as dt
 from contextlib import suppress
 
 from fastapi import Request, Response
 
-from h2sched.charts.palette import CONTROLLERS
-from h2sched.contract import Contract
+from h2sched.charts.palette import CONTROLLER_NAMES
+from h2sched.contract import Contract, Date
+from h2sched.quantities import Record
 from service.access.callers import Caller
 from service.contracts.store import delete_contract, get_contract, save_contract
 from service.dashboard import fields
@@ -16,6 +18,7 @@ from service.dashboard.submissions import Posted
 from service.models.registry import list_models
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
+from service.status.progress import today_in
 from service.web.parameters import ContractPath, CurrentRuntime
 
 router = page_router("/ui")
@@ -28,6 +31,16 @@ _MIDWAY = Group(
     ],
     folded=True,
 )
+_EFFECT = Group(
+    "When the changes take effect",
+    [Field("effective_from", "Effective from", "date")],
+    note="Periods that end before this day keep the terms that they had. Empty it to change every "
+    "period, the closed ones too.",
+)
+
+
+class _Effect(Record):
+    effective_from: Date | None
 
 
 def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
@@ -41,19 +54,26 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
         fields.period_field("the whole contract"),
         fields.currency_field("EUR"),
     ]
-    names = fields.as_choices(name for name in CONTROLLERS if name != "benchmark")
     control = [
-        Field("controller", "Controller", "select", choices=names),
+        Field(
+            "controller",
+            "Strategy",
+            "select",
+            "How each day's delivery is chosen.",
+            choices=CONTROLLER_NAMES,
+        ),
         fields.model_field(list_models(runtime, caller)),
         fields.GUARD,
     ]
     return [
         Group("Agreement", agreement),
         Group("Plant", fields.PLANT_SIZE),
-        Group("Control", control),
+        Group("Planning", control),
         Group("More about the plant", fields.PLANT_DETAILS, folded=True),
         fields.TERMS,
+        fields.OUTAGES,
         _MIDWAY,
+        *[_EFFECT] * (not new),
     ]
 
 
@@ -91,7 +111,10 @@ def edit_contract_page(
 ) -> Response:
     contract = get_contract(runtime, caller, contract_id)
     form = Form(_groups(runtime, caller, new=False))
-    form.fill(contract.model_dump(mode="json"))
+    # An amendment that is still to come must not reach back to today when the form is saved again.
+    amended = (terms.until + dt.timedelta(1) for terms in contract.earlier_terms)
+    effective_from = max([today_in(runtime, contract), *amended])
+    form.fill({**contract.model_dump(mode="json"), "effective_from": effective_from})
     return render(request, "contract_editor.html", form=form, contract=contract)
 
 
@@ -106,8 +129,10 @@ def change_contract(
     contract = get_contract(runtime, caller, contract_id)
     form = Form(_groups(runtime, caller, new=False), posted.values)
     with form.checking():
-        save_contract(runtime, caller, contract_id, Contract.model_validate(form.document()))
-        return redirect(f"/ui/contracts/{contract_id}")
+        terms = form.document()
+        since = _Effect(effective_from=terms.pop("effective_from", None)).effective_from
+        save_contract(runtime, caller, contract_id, Contract.model_validate(terms), since)
+        return redirect(f"/ui/contracts/{contract_id}?saved=true")
     return render(request, "contract_editor.html", form.status, form=form, contract=contract)
 
 

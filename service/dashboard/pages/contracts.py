@@ -45,5 +45,7 @@ def _urgency(overview: Overview) -> tuple[bool, ...]:
     contract, tomorrow = overview.contract, overview.today + dt.timedelta(1)
     running = contract.first_ledger_day <= tomorrow and overview.today <= contract.end
     planned = overview.next_unplanned is None or overview.next_unplanned > tomorrow
-    state = overview.status.state
-    return not running, state not in ("missed", "at_risk"), planned, state != "behind"
+    status, before = overview.status, overview.status.previous_period
+    failing = status.state in ("missed", "at_risk") or (before and before.state == "missed")
+    flawed = status.state == "behind" or status.days_below_minimum
+    return not running, not failing, planned, not flawed

@@ -96,7 +96,8 @@ def _show(
     form: Form,
 ) -> Response:
     contract = get_contract(runtime, caller, contract_id)
-    first, last = contract.first_ledger_day, contract.end
+    terms = contract.on(date)
+    first, last = contract.on(dt.date.min).first_ledger_day, contract.end
     if not first <= date <= last:
         raise NotFound(f"{date} is outside the ledger of {contract_id}, {first} to {last}")
     record = get_day(runtime, caller, contract_id, date)
@@ -114,5 +115,5 @@ def _show(
         after=date + _DAY if date < last else None,
         record=record,
         form=form,
-        **(plan_view(plan, contract) if plan else {"plan": None}),
+        **(plan_view(plan, terms) if plan else {"plan": None}),
     )

@@ -18,7 +18,9 @@ from service.web.parameters import CurrentRuntime
 
 router = page_router("/ui/models")
 Version = Annotated[str, Path(pattern=IDENTIFIER)]
-_PUBLISH = [Group("", [Field("model", "Model file", "file", "As h2sched train wrote it.")])]
+_PUBLISH = [
+    Group("", [Field("model", "Model file", "file", "As h2sched train wrote it.", required=True)])
+]
 
 
 @router.get("")

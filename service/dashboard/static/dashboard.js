@@ -31,3 +31,12 @@ async function watch(panel) {
   setTimeout(watch, 700, panel);
 }
 document.querySelectorAll("[data-progress]").forEach(watch);
+
+// The templates follow the day that is chosen.
+document.getElementById("date")?.addEventListener("change", ({ target }) => {
+  for (const link of target.value ? document.querySelectorAll("a[data-for-day]") : []) {
+    const address = new URL(link.href);
+    address.searchParams.set("date", target.value);
+    link.href = address;
+  }
+});

@@ -32,7 +32,7 @@ class Standing(Record):
     remaining_kg: float
     days_remaining: int
     required_daily_kg: float
-    """Of each remaining day that is neither booked nor in an outage."""
+    """`remaining_kg` over the days that remain, less those in an outage or booked for nothing."""
     cumulative_lower_kg: float
     cumulative_upper_kg: float
     shortfall_kg: float
@@ -57,15 +57,15 @@ def standing(
     """
     days_left = min(max((period.end - as_of).days, 0), period.days)
     passed = period.days - days_left
-    ahead = prospects(contract, model, period, booked_later or ())
-    later_kg = sum((booked_later or {}).values())
+    booked = booked_later or {}
+    ahead, later_kg = prospects(contract, model, period, booked), sum(booked.values())
     remaining_kg = period.volume_kg - delivered_kg
     remaining_kg = remaining_kg if remaining_kg >= GRAM_KG else 0.0
     needed_kg = contract.shortfall_kg(period.volume_kg, delivered_kg + later_kg)
     paced_kg = max(period.volume_kg - later_kg, 0)
     lower_kg, upper_kg = (float(s) * paced_kg for s in model.hull.bounds(ahead.elapsed[passed]))
     outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
-    working_days = np.count_nonzero(ahead.shares[passed:]) or ahead.open_days[passed]
+    working_days = np.count_nonzero(ahead.shares[passed:]) + sum(kg > 0 for kg in booked.values())
     conditions: dict[State, bool] = {
         "not_started": as_of < period.start,
         "fulfilled": not (remaining_kg if days_left else needed_kg),
@@ -80,7 +80,7 @@ def standing(
         state=next(state for state, fits in conditions.items() if fits),
         remaining_kg=remaining_kg,
         days_remaining=days_left,
-        required_daily_kg=max(remaining_kg - later_kg, 0) / working_days if working_days else 0.0,
+        required_daily_kg=remaining_kg / (working_days or days_left) if days_left else 0.0,
         cumulative_lower_kg=lower_kg,
         cumulative_upper_kg=upper_kg,
         shortfall_kg=shortfall_kg,

@@ -50,6 +50,7 @@ _TANK = (
 _UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
 _LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
+_LAST_DELIVERY = _LAST.where(_COUNTED_KG > 0)
 _LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
 _CHANGED = select(func.min(_c.date)).where(
     _OURS, _c.date >= bindparam("first"), _c.sequence > bindparam("since")
@@ -162,6 +163,11 @@ def missing_days(
 
 def last_booked(connection: Connection, number: int) -> dt.date | None:
     found: dt.date | None = connection.scalar(_LAST_BOOKED, {"number": number})
+    return found
+
+
+def last_delivery(connection: Connection, number: int) -> dt.date | None:
+    found: dt.date | None = connection.scalar(_LAST_DELIVERY, {"number": number})
     return found
 
 

@@ -16,6 +16,7 @@ from service.ledger.days import (
     days_below,
     first_unbooked,
     last_booked,
+    last_delivery,
     last_planned,
     missing_days,
     planned_tank_kg,
@@ -115,11 +116,15 @@ def _as_of(
     runtime: Runtime, connection: Connection, account: Account, date: dt.date | None
 ) -> dt.date:
     if date is None:
-        today = today_in(runtime, account.contract)
-        date = max(today, last_booked(connection, account.number) or today)
+        date = today_in(runtime, account.contract)
+        if date < _first_ledger_day(account):
+            # A contract that has not begun is being rehearsed, and its deliveries set the date.
+            date = last_delivery(connection, account.number) or date
         # Days booked far ahead, as for maintenance, must not make those before them missing.
-        if _first_ledger_day(account) <= today + _DAY < date:
-            date = first_unbooked(connection, account.number, today + _DAY, date) - _DAY
+        following = max(date + _DAY, _first_ledger_day(account))
+        if (last := last_booked(connection, account.number)) and last >= following:
+            unbooked = first_unbooked(connection, account.number, following, last)
+            date = unbooked - _DAY if unbooked > following else date
     return min(date, account.contract.end)
 
 

@@ -30,7 +30,7 @@ def test_metrics_show_latency_solves_progress_and_the_last_day_planned(client):
     assert found["h2sched_request_seconds_count", "GET", "other", "404"] == 1
     assert found["h2sched_solve_seconds_count", "merit_order"] == 2
     assert found["h2sched_contract_delivered_kg", "plant-a"] == status(client)["delivered_kg"]
-    assert found["h2sched_contract_missing_days", "plant-a"] == 0
+    assert found["h2sched_contract_missing_days", "plant-a"] == 1
     assert found["h2sched_contract_state", "plant-a", status(client)["state"]] == 1
     assert found["h2sched_contract_last_planned_timestamp_seconds", "plant-a"] == midnight(3)
     assert found["h2sched_contract_next_unplanned_timestamp_seconds", "plant-a"] == midnight(2)

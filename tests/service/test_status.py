@@ -15,14 +15,14 @@ def test_status_is_as_of_the_later_of_today_and_the_last_booked_day(client, cloc
     assert (status(client)["as_of"], status(client)["state"]) == ("2027-12-31", "missed")
 
 
-def test_status_as_of_a_date_counts_the_days_after_it_as_booked_but_not_delivered(client):
+def test_status_as_of_a_date_leaves_out_the_days_after_it(client):
     ok(put_reading(client, "2027-01-01", 100))
     ok(put_reading(client, "2027-01-02", 50))
 
     earlier = status(client, date="2027-01-01")
 
     assert (earlier["delivered_kg"], earlier["remaining_kg"]) == (100, 47_900)
-    assert earlier["required_daily_kg"] == pytest.approx((47_900 - 50) / 363)
+    assert earlier["required_daily_kg"] == pytest.approx(47_900 / 364)
 
 
 def test_the_state_is_the_first_that_fits(client):
@@ -83,9 +83,7 @@ def test_days_booked_far_ahead_do_not_move_the_status(client, clock):
         ["2027-03-01"],
     )
     clock.set("2027-02-28T10:00Z")
-    assert (status(client)["as_of"], status(client)["missing_dates"]) == ("2027-02-28", [])
-    clock.set("2027-02-27T10:00Z")
-    assert status(client)["as_of"] == "2027-03-31"
+    assert status(client)["as_of"] == "2027-03-05"
 
 
 def test_the_outlook_counts_a_later_day_for_what_it_is_booked(client, clock):

@@ -57,7 +57,7 @@ class Bootstrap:
             wind_capacity_factor=self._winds[0].as_in(index, rows),
         )
         actual_wind = None if year.actual_wind is None else self._winds[1].as_in(index, rows)
-        return History(year.timezone, year.start, forecast, actual_wind)
+        return replace(year, forecast=forecast, actual_wind=actual_wind)
 
 
 class _Wind:

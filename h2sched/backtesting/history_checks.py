@@ -19,10 +19,10 @@ def check_history(history: History, terms: Terms, currency: str) -> list[str]:
         raise InputError(f"differs from the history's, {history.timezone}", "timezone")
     check_series(terms.plant, history.left_out, within="history")
     if currency != UNKNOWN_CURRENCY and not fits(history.currency, currency):
-        code = "their ISO code" if history.currency in SHARED_SIGNS else history.currency
+        code = "CODE" if history.currency in SHARED_SIGNS else history.currency
         raise InputError(
-            f"would be {currency}, but the history's prices are in {history.currency}; set it to "
-            f"{code}, or give a history in {currency}",
+            f"would be {currency}, but the history's prices are in {history.currency}; name their "
+            f"currency in this field (--currency {code}), or give a history in {currency}",
             "currency",
         )
     if terms.plant.solar_mw and not history.forecast.solar_capacity_factor.any():

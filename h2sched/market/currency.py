@@ -1,5 +1,7 @@
 """The currency that a file names for its prices: an ISO code, or a sign that several share."""
 
+from collections.abc import Mapping
+
 from h2sched.errors import InputError
 
 _DOLLARS = "USD AUD CAD NZD SGD HKD TWD NAD BBD BMD BND BSD BZD FJD GYD JMD KYD LRD SBD SRD TTD XCD"
@@ -26,3 +28,13 @@ def check_price_currency(
             f"{contract_currency}, or correct the heading or the contract's currency",
             field,
         )
+
+
+def common_currency(named: Mapping[str, str | None], field: str | None = None) -> str | None:
+    """The one currency of several prices, given by what they are, as exactly as it is named."""
+    stated = {what: currency for what, currency in named.items() if currency}
+    exact = min(stated.values(), key=lambda currency: currency in SHARED_SIGNS, default=None)
+    if exact and not all(fits(currency, exact) for currency in stated.values()):
+        each = " and ".join(f"{what} in {currency}" for what, currency in stated.items())
+        raise InputError(f"has {each}; bring them to one currency", field)
+    return exact

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,15 +23,17 @@ def read_history(
     name: str | None = None,
     options: ReadOptions | None = None,
     notify: Notify | None = None,
+    currency: str | None = None,
 ) -> History:
     """The whole market days in a file, given by its path or content, or in a data frame.
 
     Times without an offset are local to `timezone` unless the file says otherwise. `name`
     stands for the file in errors. `notify` receives each warning, such as a filled hole.
+    Of a price that is given in several currencies, that in `currency` is taken.
     """
     name = name or (str(source) if isinstance(source, str | Path) else "history")
     notify = notify or _ignore
-    frame = _clean_frame(source, timezone, name, options, notify, one_day=False)
+    frame, named = _clean_frame(source, timezone, name, options, notify, currency, one_day=False)
     frame = _from_local_new_year(frame, timezone, name, notify)
     first, end = _extent(frame, timezone)
     try:
@@ -41,7 +44,7 @@ def read_history(
         notify(f"{name}: left out {first.date()}, which it holds only from {first:%H:%M}")
     if end > midnight_utc(history.end + dt.timedelta(days=1), timezone):
         notify(f"{name}: left out {end.date()}, which it holds only until {end:%H:%M}")
-    return history
+    return replace(history, currency=named)
 
 
 def read_day(
@@ -51,11 +54,14 @@ def read_day(
     name: str | None = None,
     options: ReadOptions | None = None,
     notify: Notify | None = None,
+    currency: str | None = None,
 ) -> MarketDay:
     """The market day in a table with the columns of a history. It must hold that day alone."""
     name = name or "day"
     warnings: list[str] = []
-    frame = _clean_frame(content, timezone, name, options, warnings.append, one_day=True)
+    frame, named = _clean_frame(
+        content, timezone, name, options, warnings.append, currency, one_day=True
+    )
     first, end = _extent(frame, timezone)
     midnights = [midnight_utc(first.date() + dt.timedelta(days=n), timezone) for n in (0, 1)]
     if [first.timestamp(), end.timestamp()] != [midnight.timestamp() for midnight in midnights]:
@@ -69,7 +75,7 @@ def read_day(
         )
     for warning in warnings:
         (notify or _ignore)(warning)
-    return History.from_frame(frame, timezone).day(first.date())
+    return replace(History.from_frame(frame, timezone).day(first.date()), currency=named)
 
 
 def _ignore(_warning: str) -> None:
@@ -82,9 +88,10 @@ def _clean_frame(
     name: str,
     options: ReadOptions | None,
     notify: Notify,
+    currency: str | None,
     *,
     one_day: bool,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, str | None]:
     # Imported here so that a command's --help need not wait for pandas.
     from h2sched.readers.formats.detection import file_content, read_tables
     from h2sched.readers.formats.frame import frame_table
@@ -98,7 +105,9 @@ def _clean_frame(
         tables = read_tables(source, name, options, notify)
     else:
         tables = [frame_table(source, name)]
-    return history_frame(tables, name, timezone, options, notify, one_day=one_day)
+    return history_frame(
+        tables, name, timezone, options, notify, one_day=one_day, currency=currency
+    )
 
 
 def _from_local_new_year(

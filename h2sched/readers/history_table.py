@@ -6,10 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from h2sched.market.currency import common_currency, fits
 from h2sched.market.series import SERIES
 from h2sched.quantities import FloatArray
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
+from h2sched.readers.currencies import CODES, currency_in, table_currency
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
@@ -21,7 +23,7 @@ from h2sched.readers.time_columns import time_columns
 from h2sched.readers.time_of_day import within_day_columns
 from h2sched.readers.units import Unit, hydrogen_unit, price_unit, wind_unit_in
 
-_UNIT_SUFFIX = r"(?:in)?(?:[a-z]{0,5}(?:per)?(?:[mk]wh|kg|tonne)|eur|gbp|usd|dkk|pct|percent|pu)?"
+_UNIT_SUFFIX = rf"(?:in)?(?:[a-z]{{0,5}}(?:per)?(?:[mk]wh|kg|tonne)|{CODES}|kr|pct|percent|pu)?"
 
 
 def history_frame(
@@ -32,17 +34,22 @@ def history_frame(
     notify: Notify,
     *,
     one_day: bool = False,
-) -> pd.DataFrame:
-    """The clean table, in UTC, that `History.from_frame` takes."""
+    currency: str | None = None,
+) -> tuple[pd.DataFrame, str | None]:
+    """The clean table, in UTC, that `History.from_frame` takes, and the currency that it names.
+
+    Of a price that is given in several currencies, that in `currency` is taken.
+    """
     parts: dict[str, list[Readings]] = {}
+    table_currencies: dict[str, str | None] = {}
     for stacked in tables:
         table, area = one_area(stacked, options.area)
         if area and options.area and not same_area(area, options.area):
             raise table.error(f"holds {quoted(area)}, not the --area {quoted(options.area)}")
         publisher = recognise(table)
         values: dict[str, FloatArray] = {}
-        currencies: dict[str, str] = {}
-        for what, column in _columns(table, notify).items():
+        currencies = {"its currency column": table_currency(table)}
+        for what, column in _columns(table, currency, notify).items():
             numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
             label = f"{column.label} {typed_unit}".strip()
             unit = _unit(table, what, label, numbers, options, one_day=one_day)
@@ -51,16 +58,14 @@ def history_frame(
                 numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
             check_range(table, what, numbers, notify)
             values[what] = numbers
-            currencies |= {unit.currency: what} if unit.currency else {}
-        if len(currencies) > 1:
-            stated = " and ".join(f"{what} in {code}" for code, what in currencies.items())
-            raise table.error(f"has {stated}; bring them to one currency")
+            currencies[what] = unit.currency
+        table_currencies[table.name] = common_currency(currencies, table.name)
         stack = np.column_stack(list(values.values()))
         times = read_times(table, stack, publisher, timezone, options, notify)
         for what, numbers in values.items():
             parts.setdefault(what, []).append(Readings(table, times, numbers))
     series = {what: regular_series(found, what, options, notify) for what, found in parts.items()}
-    return aligned(series, name, notify)
+    return aligned(series, name, notify), common_currency(table_currencies, name)
 
 
 def heading_is(column: Column, what: str) -> bool:
@@ -73,12 +78,14 @@ def heading_is(column: Column, what: str) -> bool:
     return any(re.fullmatch(key(what) + _UNIT_SUFFIX, spelling) for spelling in spellings)
 
 
-def _columns(table: Table, notify: Notify) -> dict[str, Column]:
+def _columns(table: Table, currency: str | None, notify: Notify) -> dict[str, Column]:
     if not len(table):
         raise table.error("has no rows of data")
     found = {}
     for what, series in SERIES.items():
         matches = [column for column in table.columns if heading_is(column, what)]
+        if len(matches) > 1 and currency and series.is_price:
+            matches = _in_currency(matches, currency) or matches
         if len(matches) > 1:
             names = listed(column.name for column in matches)
             raise table.error(f"has several columns for {what}, {names}; keep one")
@@ -99,6 +106,10 @@ def _columns(table: Table, notify: Notify) -> dict[str, Column]:
     if unused := [column.name for column in others if column not in timing]:
         notify(f"{table.name}: did not use the column(s) {listed(unused)}")
     return found
+
+
+def _in_currency(columns: list[Column], currency: str) -> list[Column]:
+    return [column for column in columns if fits(currency_in(column.label), currency)]
 
 
 def _unit(

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from h2sched.quantities import FloatArray
+from h2sched.readers.currencies import CODES, currency_in, title_currency
 from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit
 from h2sched.readers.table import Table, quoted, words
 
-_CODES = "eur|gbp|usd|dkk|sek|nok|chf|pln|czk|huf|ron|bgn|uah|try|aud|cad|nzd|jpy|cny|inr|brl"
-_SYMBOLS = {"€": "EUR", "£": "GBP", "$": "USD"}
 _CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
-_MONEY = rf"{_CODES}|euro|kr\.?|[€£$]|{_CENTS}"
+_MONEY = rf"{CODES}|euro|kr\.?|[€£$]|{_CENTS}"
 CELL_UNIT = rf"(?:(?:{_MONEY})(?: ?/ ?(?:[mk]wh|kg|t))?|/ ?(?:[mk]wh|kg)|%|[kmg]wh?|m/s|km/h)"
 """What may be typed in a cell beside a number."""
 
@@ -35,14 +34,6 @@ class Unit(NamedTuple):
     """What turns a value into the history's unit."""
     currency: str | None
     text: str
-
-
-def currency_in(text: str) -> str | None:
-    text = unicodedata.normalize("NFKC", text)
-    if found := re.search(rf"\b({_CODES})(?:\b|[mk]wh)|(?<=price)({_CODES})\b", words(text)):
-        return (found[1] or found[2]).upper()
-    text = re.sub(r"(?i)\beuros?\b", "€", text)
-    return next((code for sign, code in _SYMBOLS.items() if sign in text), None)
 
 
 def _in_cents(text: str) -> bool:
@@ -71,7 +62,7 @@ def price_unit(
     per = given or (None if not stated else "kWh" if stated[1] == "k" else "MWh")
     if per is None and check:
         _check_price(table, label, values)
-    cents, currency = _in_cents(label), currency_in(label)
+    cents, currency = _in_cents(label), currency_in(label) or title_currency(table)
     scale = (1000 if per == "kWh" else 1) / (100 if cents else 1)
     text = f"{'cents' if cents else currency or 'price'} per {per or 'MWh (assumed)'}"
     return Unit(scale, currency, text)

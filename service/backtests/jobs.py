@@ -16,7 +16,7 @@ from service.backtests.leases import RUNNING, close_job
 from service.database import audit
 from service.database.connections import serialise
 from service.database.tables import AnyRow, backtest_histories, backtests
-from service.history.uploads import HistoryColumns, Upload, read_upload
+from service.history.uploads import HistoryColumns, Upload, explained_by, read_upload
 from service.identifiers import check_identifier
 from service.models.registry import chosen_model, keep_model
 from service.refusals import NotFound, QueueFull
@@ -50,8 +50,10 @@ def submit_backtest(
     with runtime.database.reading() as connection:
         model = chosen_model(runtime, connection, options.model_version)
     upload = Upload(source, name, options.read)
-    history, notes = read_upload(upload, options.timezone, runtime.settings)
-    check_backtest(history, options, model)
+    currency = options.currency or model.currency
+    history, notes = read_upload(upload, options.timezone, currency, runtime.settings)
+    with explained_by(notes):
+        check_backtest(history, options, model)
     # An option that was left out means "the model's", which its default does not.
     given = options.model_dump_json(include=set(BacktestOptions.model_fields), exclude_unset=True)
     job_id, content = secrets.token_hex(8), freeze(history)

@@ -55,13 +55,13 @@ def save_history(
     They replace any given earlier. A day that has a plan is remembered by that plan's forecast.
     """
     source: bytes | HistoryColumns = body.content
-    options = parse(HistoryOptions, body.options)
+    options, within = parse(HistoryOptions, body.options), None
     if body.is_json and b'"history"' in body.content:
         options = request = parse(HistoryRequest, body.content)
-        source = request.history
+        source, within = request.history, "history"
     elif body.is_json:
         source = parse(HistoryColumns, body.content)
-    upload = Upload(source, body.name, with_query(options.read, read))
+    upload = Upload(source, body.name, with_query(options.read, read), within)
     return json_answer(store.save_history(runtime, caller, contract_id, upload))
 
 

@@ -13,7 +13,7 @@ from service.contracts.lookup import Account, advance, advance_terms, find_accou
 from service.database import audit
 from service.database.tables import history_days
 from service.history.forecasts import pack, unpack
-from service.history.uploads import Upload, read_upload
+from service.history.uploads import Upload, check_upload, read_upload
 from service.models.registry import load_model
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
@@ -33,16 +33,17 @@ def save_history(
     """Replace the contract's history. Sending the same again changes nothing."""
     caller.authorise("admin")
     with runtime.database.reading() as connection:
-        timezone = find_account(connection, caller, contract_id).contract.timezone
-    history, notes = read_upload(upload, timezone, runtime.settings)
+        contract = find_account(connection, caller, contract_id).contract
+    history, notes = read_upload(upload, contract.timezone, contract.currency, runtime.settings)
     packed = {
         history.start + dt.timedelta(index): pack(history.forecast[index].unpadded())
         for index in range(len(history))
     }
     with runtime.database.writing() as connection:
         account = find_account(connection, caller, contract_id, lock=True)
-        if account.contract.timezone != timezone:
+        if account.contract.timezone != contract.timezone:
             raise Conflict("the contract's time zone changed meanwhile; send the history again")
+        check_upload(history, notes, account.contract, upload.within)
         if packed != _held(connection, account):
             _replace(runtime, connection, account, packed)
             span = f"{history.start} to {history.end}"

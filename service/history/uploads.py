@@ -9,8 +9,12 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from h2sched.contract import Contract
 from h2sched.errors import InputError
 from h2sched.history import History
+from h2sched.market.currency import check_price_currency
+from h2sched.market.series import DEFAULTS, check_series
+from h2sched.market_day import MarketDay
 from h2sched.quantities import Record
 from h2sched.readers import ReadOptions, TooLargeError, read_history
 from service.settings import Settings
@@ -27,8 +31,10 @@ class HistoryColumns(Record):
     time: Annotated[list[str], Field(fail_fast=True)]
     """The start of each interval in ISO 8601, with its offset."""
     electricity_price: Column
-    hydrogen_price: Column
-    wind_capacity_factor: Column
+    hydrogen_price: Column | None = None
+    """May be left out where the plant has no hydrogen market."""
+    wind_capacity_factor: Column | None = None
+    """May be left out where the plant has no wind turbines."""
     wind_capacity_factor_actual: Column | None = None
     solar_capacity_factor: Column | None = None
     availability: Column | None = None
@@ -49,6 +55,8 @@ class Upload:
     name: str | None = None
     """The file's name, for error messages."""
     options: ReadOptions | None = None
+    within: str | None = None
+    """The request's field that holds the columns, for error messages."""
 
 
 def file_label(name: str | None, default: str) -> str:
@@ -73,8 +81,30 @@ def _as_options(message: str) -> str:
     return re.sub(rf"--({flags})\b", lambda flag: f"read.{flag[1].replace('-', '_')}", message)
 
 
-def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[History, list[str]]:
-    """The history, and what the reader had to say of it."""
+@contextmanager
+def explained_by(notes: list[str]) -> Iterator[None]:
+    """Add the reader's warnings to the refusal of a missing series: its heading may be misspelt."""
+    try:
+        yield
+    except InputError as error:
+        if notes and (error.field or "").rpartition(".")[2] in DEFAULTS:
+            raise InputError(f"{error.message} ({'; '.join(notes[:3])})", error.field) from None
+        raise
+
+
+def check_upload(
+    read: History | MarketDay, notes: list[str], contract: Contract, within: str | None = None
+) -> None:
+    """Refuse what lacks a series that the contract's plant needs, or is in another currency."""
+    with explained_by(notes):
+        check_series(contract.plant, read.left_out, within)
+    check_price_currency(read.currency, contract.currency)
+
+
+def read_upload(
+    upload: Upload, timezone: str, currency: str, settings: Settings
+) -> tuple[History, list[str]]:
+    """The history, and what the reader had to say of it. `currency` picks among price columns."""
     # pandas takes a while to import, and a service that only plans days never needs it.
     import pandas as pd
 
@@ -87,7 +117,12 @@ def read_upload(upload: Upload, timezone: str, settings: Settings) -> tuple[Hist
     name = file_label(upload.name, "history")
     with _ONE_AT_A_TIME, reader_notes() as notes:
         history = read_history(
-            source, timezone, name=name, options=upload.options, notify=notes.append
+            source,
+            timezone,
+            name=name,
+            options=upload.options,
+            notify=notes.append,
+            currency=currency,
         )
     if len(history) > settings.max_history_days:
         raise TooLargeError(

@@ -8,7 +8,7 @@ from h2sched.market_day import MarketDay
 from h2sched.readers import ReadOptions, read_day
 from service.access.callers import Caller
 from service.contracts.lookup import find_account, visible_accounts
-from service.history.uploads import file_label, reader_notes
+from service.history.uploads import check_upload, file_label, reader_notes
 from service.runtime import Runtime
 from service.schedule.documents import Plan, PlanOptions
 from service.schedule.planner import plan_date
@@ -27,33 +27,42 @@ def plan_file(
     caller.authorise("operator")
 
     @cache
-    def read_in(timezone: str) -> tuple[MarketDay, list[str]]:
+    def read_in(timezone: str, currency: str) -> tuple[MarketDay, list[str]]:
         label = file_label(name, "forecast")
         with reader_notes() as notes:
-            day = read_day(content, timezone, name=label, options=read, notify=notes.append)
+            day = read_day(
+                content, timezone, name=label, options=read, notify=notes.append, currency=currency
+            )
         return day, notes
 
-    def first_date(zones: list[str]) -> dt.date:
+    def first_date(markets: list[tuple[str, str]]) -> dt.date:
         """The date picks the contract and the contract's zone gives the date, so try each zone."""
         try:
-            return read_in(zones[0])[0].date
+            return read_in(*markets[0])[0].date
         except InputError:
-            if len(zones) == 1:
+            if len(markets) == 1:
                 raise
-        return first_date(zones[1:])
+        return first_date(markets[1:])
 
-    date = first_date(_possible_zones(runtime, caller, options.contract_id))
+    date = first_date(_possible_markets(runtime, caller, options.contract_id))
+    with runtime.database.reading() as connection:
+        contract = find_account(connection, caller, options.contract_id, date).contract
 
     def day_in(timezone: str) -> tuple[MarketDay, list[str]]:
-        if read_in(timezone)[0].date != date:
+        day, notes = read_in(timezone, contract.currency)
+        if day.date != date:
             raise InputError("is required, since the file's date depends on it", "contract_id")
-        return read_in(timezone)
+        check_upload(day, notes, contract)
+        return day, notes
 
     return plan_date(runtime, caller, options, date, day_in)
 
 
-def _possible_zones(runtime: Runtime, caller: Caller, contract_id: str | None) -> list[str]:
+def _possible_markets(
+    runtime: Runtime, caller: Caller, contract_id: str | None
+) -> list[tuple[str, str]]:
+    """The time zone and the currency of each contract that the file may be for."""
     with runtime.database.reading() as connection:
         accounts = [] if contract_id else visible_accounts(connection, caller)
         accounts = accounts or [find_account(connection, caller, contract_id)]
-    return sorted({account.contract.timezone for account in accounts})
+    return sorted({(account.contract.timezone, account.contract.currency) for account in accounts})

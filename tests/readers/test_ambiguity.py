@@ -111,7 +111,7 @@ def changed(column, text, row=10):
 BROKEN = {
     "is empty": " \n",
     "no rows of data": HEADER,
-    "lacks the column hydrogen_price": csv(CLEAN.drop(columns="hydrogen_price")),
+    "lacks the column electricity_price": csv(CLEAN.drop(columns="electricity_price")),
     "several columns for hydrogen_price": csv(CLEAN.assign(**{"Hydrogen price": 1})),
     "line 12: '#DIV/0!' in 'hydrogen_price' is not": changed("hydrogen_price", "#DIV/0!"),
     "line 12: '1e999' in 'hydrogen_price' is not": changed("hydrogen_price", "1e999"),

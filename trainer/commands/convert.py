@@ -26,8 +26,8 @@ def convert(
         list[str] | None,
         typer.Option(
             metavar="SOURCE",
-            help="The hydrogen price per kg: a file, a number, or annual or trailing to make one "
-            "up. With --prices and --wind, trailing is the default.",
+            help="The hydrogen price per kg: a file, a number, annual or trailing to make one up, "
+            "or none where there is no market. With --prices and --wind, trailing is the default.",
         ),
     ] = None,
     column: Annotated[

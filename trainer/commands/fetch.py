@@ -34,7 +34,8 @@ def fetch(
         str,
         typer.Option(
             metavar="SOURCE",
-            help="The hydrogen price per kg: a number, or annual or trailing to make one up.",
+            help="The hydrogen price per kg: a number, annual or trailing to make one up, or "
+            "none where there is no market.",
         ),
     ] = "trailing",
     turbine: Turbine = DEFAULT_TURBINE,
@@ -88,7 +89,7 @@ def fetch(
     value = hydrogen_value(hydrogen)
     if value is None:
         raise InputError(
-            "give a number, annual or trailing; for a file, fetch first and then run "
+            "give a number, annual, trailing or none; for a file, fetch first and then run "
             "h2sched convert --prices history.csv --wind history.csv --hydrogen FILE",
             "--hydrogen",
         )

@@ -74,6 +74,8 @@ def warn(message: str) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
-def load_history(path: Path, timezone: str, read: ReadOptions) -> History:
+def load_history(
+    path: Path, timezone: str, read: ReadOptions, currency: str | None = None
+) -> History:
     """Read a history file, printing the reader's warnings to standard error."""
-    return read_history(path, timezone, options=read, notify=warn)
+    return read_history(path, timezone, options=read, notify=warn, currency=currency)

@@ -74,7 +74,10 @@ def study(
         **fields, fuzzy=fuzzy, scenarios=scenarios, confidence=confidence, seed=seed
     )
     terms.check_writable(report, history, plant, contract)
-    days, settings = load_history(history, timezone, read), terms.solver_settings()
+    days, settings = (
+        load_history(history, timezone, read, options.currency),
+        terms.solver_settings(),
+    )
     with progress_bars() as task:
         result = sizing.study(
             days, options, workers=workers, scheduler=scheduler, settings=settings, task=task

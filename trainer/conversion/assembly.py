@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from h2sched.errors import InputError
+from h2sched.market.currency import SHARED_SIGNS, common_currency
 from h2sched.market_day import time_zone
 from h2sched.readers.alignment import aligned
 from h2sched.readers.series import Series
@@ -15,12 +16,12 @@ from h2sched.readers.table import Table
 from trainer.conversion.columns import HISTORY_NAMES, ColumnRequests, Role
 from trainer.conversion.hydrogen import made_up, read_hydrogen
 from trainer.conversion.prices import read_prices
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import NO_MARKET, Settings
 from trainer.conversion.sources import Converted
 from trainer.conversion.wind import read_wind
 
 Hydrogen = Sequence[Table] | float | str
-"""Files, a flat price per kg, or the name of a recipe."""
+"""Files, a flat price per kg, the name of a recipe, or `none`."""
 
 
 def assemble(
@@ -45,13 +46,22 @@ def assemble(
         # A daily price is for the market's day, which the prices' area may have settled.
         in_market = replace(settings, timezone=str(zone) if zone else None)
         found["hydrogen"] = read_hydrogen(files["hydrogen"], requests, in_market)
+    elif hydrogen == NO_MARKET:
+        settings.say("Hydrogen: no price, which suits only a plant with no hydrogen market")
     elif isinstance(hydrogen, str):
         found["hydrogen"] = _by_recipe(found.get("prices"), hydrogen, zone or dt.UTC, settings)
     elif isinstance(hydrogen, float | int):
         found["hydrogen"] = Converted(_flat(next(iter(found.values())).series, hydrogen))
         settings.say(f"Hydrogen: {hydrogen:g} per kg throughout")
     requests.check_all_used()
-    _check_together(found)
+    _check_distinct(found)
+    # Programs count on a history file's columns as they are, so it has no place for the currency.
+    if (currency := _currency(found)) not in (None, "EUR"):
+        code = "CODE" if currency in SHARED_SIGNS else currency
+        settings.warn(
+            f"the prices are in {currency}, which the history file does not record; give train, "
+            f"backtest and study --currency {code}, or they will take the prices for EUR"
+        )
     named = {name: found[role].series for role, name in HISTORY_NAMES.items() if role in found}
     return aligned(named, None, settings.warn)
 
@@ -66,7 +76,7 @@ def _by_recipe(
         f"Hydrogen: MADE UP by the {recipe} recipe with --seed {settings.seed}, not a market "
         "price; --hydrogen takes a file or a number"
     )
-    if prices.currency not in (None, "EUR", "GBP", "USD", "CHF"):
+    if prices.currency not in (None, "EUR", "GBP", "USD", "$", "CHF"):
         settings.warn(
             f"the recipe's 1 to 5 per kg suits euros, and the prices are in {prices.currency}"
         )
@@ -77,13 +87,15 @@ def _flat(like: Series, price: float) -> Series:
     return replace(like, values=np.full(len(like.values), float(price)))
 
 
-def _check_together(found: dict[Role, Converted]) -> None:
-    currencies = {role: each.currency for role, each in found.items() if each.currency}
-    if len(set(currencies.values())) > 1:
-        raise InputError(
-            f"the electricity price is in {currencies['prices']} and the hydrogen price in "
-            f"{currencies['hydrogen']}; bring them to one currency, or pick another with --column"
-        )
+def _currency(found: dict[Role, Converted]) -> str | None:
+    named = {HISTORY_NAMES[role]: each.currency for role, each in found.items()}
+    try:
+        return common_currency(named)
+    except InputError as error:
+        raise InputError(f"the history {error.message}, or pick another with --column") from None
+
+
+def _check_distinct(found: dict[Role, Converted]) -> None:
     taken: dict[tuple[str, str], Role] = {}
     for role, each in found.items():
         if each.origin and taken.setdefault(each.origin, role) != role:

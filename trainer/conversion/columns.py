@@ -7,6 +7,7 @@ from typing import Literal
 
 from h2sched.errors import InputError
 from h2sched.readers.areas import area_in_heading, same_area
+from h2sched.readers.currencies import currency_in
 from h2sched.readers.history_table import heading_is
 from h2sched.readers.numerals import is_numeric
 from h2sched.readers.publishers import Publisher
@@ -14,7 +15,7 @@ from h2sched.readers.selection import area_column
 from h2sched.readers.table import Column, Table, key, listed, quoted, words
 from h2sched.readers.time_columns import time_columns
 from h2sched.readers.time_of_day import within_day_columns
-from h2sched.readers.units import currency_in, wind_unit_in
+from h2sched.readers.units import wind_unit_in
 
 Role = Literal["prices", "wind", "hydrogen"]
 

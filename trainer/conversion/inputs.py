@@ -10,7 +10,7 @@ from pathlib import Path
 from h2sched.errors import InputError
 from h2sched.readers.formats.detection import file_content, read_tables
 from h2sched.readers.table import Table
-from trainer.conversion.settings import RECIPES, Settings
+from trainer.conversion.settings import NO_MARKET, RECIPES, Settings
 
 
 def with_expanded(flags: dict[str, list[str]], extra: Sequence[str]) -> dict[str, list[str]]:
@@ -64,8 +64,8 @@ def tables_of(paths: Iterable[Path], settings: Settings) -> list[Table]:
 
 
 def hydrogen_value(text: str) -> float | str | None:
-    """The flat price or the recipe that `text` names, or None if it is neither."""
-    if text.lower() in RECIPES:
+    """The flat price, the recipe or the `none` that `text` names; None if it names a file."""
+    if text.lower() in (*RECIPES, NO_MARKET):
         return text.lower()
     if re.fullmatch(r"\d{1,9}(?:\.\d*|,\d\d?)?|\.\d+", text, re.ASCII):
         return float(text.replace(",", "."))

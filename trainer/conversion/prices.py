@@ -30,10 +30,6 @@ def read_prices(tables: Sequence[Table], requests: ColumnRequests, settings: Set
     currency = one_currency(sources, currencies)
     series = regular_series(parts, sources[0].name, settings.read, settings.warn)
     settings.say(f"Prices: {describe_series(series)}")
-    if currency not in (None, "EUR"):
-        settings.say(
-            f"Prices: a history does not record its currency; give train --currency {currency}"
-        )
     area = find_area(sources[0].area or settings.read.area or "")
     return Converted(
         series, sources[0].origin, currency, time_zone(area.timezone) if area else None

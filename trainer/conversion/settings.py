@@ -8,6 +8,8 @@ DEFAULT_TURBINE = "V90/2000"
 """The size of the default plant, and among the most widely built turbines."""
 DEFAULT_HUB_HEIGHT_M = 100.0
 RECIPES = ("annual", "trailing")
+NO_MARKET = "none"
+"""What `--hydrogen` takes for a history with no hydrogen price."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from h2sched.market.currency import SHARED_SIGNS, fits
 from h2sched.readers.areas import area_in_heading, find_area, same_area
 from h2sched.readers.numerals import read_numbers
 from h2sched.readers.publishers import Publisher, recognise
@@ -133,11 +134,12 @@ def one_currency(sources: Sequence[Source], currencies: Sequence[str | None]) ->
     stated = {
         currency: source for source, currency in zip(sources, currencies, strict=True) if currency
     }
-    if len(stated) > 1:
-        (first, first_source), (other, source), *_ = stated.items()
-        cause = f"is in {other}, but {first_source.table.name} is in {first}"
-        raise source.table.error(f"{cause}; give --column for the same currency in each")
-    return next(iter(stated), None)
+    exact = min(stated, key=lambda currency: currency in SHARED_SIGNS, default=None)
+    for other, source in stated.items():
+        if exact and not fits(other, exact):
+            cause = f"is in {other}, but {stated[exact].table.name} is in {exact}"
+            raise source.table.error(f"{cause}; give --column for the same currency in each")
+    return exact
 
 
 def describe_series(series: Series) -> str:

@@ -150,7 +150,7 @@ def _parallel_arrays(node: dict[str, Any], name: str) -> Columns:
     for heading, values in node.items():
         if not isinstance(values, list) or not values:
             continue
-        if not isinstance(values[0], dict | list):
+        if not all(isinstance(value, dict | list) for value in values):
             columns[heading] = values
             continue
         for series in values:

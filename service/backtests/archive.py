@@ -13,13 +13,14 @@ def freeze(history: History) -> bytes:
     arrays = dict(vars(history.forecast))
     if history.actual_wind is not None:
         arrays["actual_wind"] = history.actual_wind
-    labels = {
-        "left_out": np.array(sorted(history.left_out), str),
-        "currency": history.currency or "",
-    }
     content = io.BytesIO()
     np.savez_compressed(
-        content, timezone=history.timezone, start=str(history.start), **labels, **arrays
+        content,
+        timezone=history.timezone,
+        start=str(history.start),
+        left_out=np.array(sorted(history.left_out), str),
+        currency=history.currency or "",
+        **arrays,
     )
     return content.getvalue()
 

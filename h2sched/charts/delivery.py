@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-import numpy as np
 import plotly.graph_objects as go
 
 from h2sched.charts.figures import new_figure
@@ -30,13 +29,16 @@ class Ledger:
     missing: Sequence[dt.date]
 
 
-def cumulative_figure(ledger: Ledger, hull: Hull, today: dt.date) -> go.Figure:
-    """Each point is the total at the end of its day."""
+def cumulative_figure(ledger: Ledger, hull: Hull, elapsed: FloatArray, today: dt.date) -> go.Figure:
+    """Each point is the total at the end of its day.
+
+    `elapsed` is the share of the period after 0, 1, ... days, which stands still in an outage.
+    """
     period = ledger.period
     figure = new_figure("Date", "Delivered so far (kg)", 380, xaxis=_DATES)
     figure.update_layout(meta={"narrow": {"xaxis": {"nticks": 5}}})
     dates = [period.start + offset * _DAY for offset in range(-1, period.days)]
-    add_band(figure, hull, dates, np.linspace(0, 1, len(dates)), period.volume_kg, "kg")
+    add_band(figure, hull, dates, elapsed, period.volume_kg, "kg")
 
     days_kg = {**dict.fromkeys(ledger.missing, 0.0), **ledger.planned_kg, **ledger.metered_kg}
     if days_kg:

@@ -4,7 +4,15 @@ import re
 
 import pytest
 
-from tests.dashboard.pages import CONTRACT_PAGE, error_beside, forms_of, text_of
+from tests.dashboard.pages import (
+    CONTRACT_PAGE,
+    error_beside,
+    figures,
+    forms_of,
+    numbers,
+    text_of,
+    trace,
+)
 from tests.service.calls import ok, post_day, put_contract, put_reading, status
 
 EDIT = f"{CONTRACT_PAGE}/edit"
@@ -76,6 +84,17 @@ def test_outages_are_typed_one_a_line_and_shown_on_the_contract(client):
     }
     for typed, cause in faults.items():
         assert cause in error_beside(edit(client, outages=typed), "outages")
+
+
+def test_the_charted_range_allows_for_outages_as_the_status_does(empty):
+    ok(put_contract(empty, **MONTHLY, outages=[{"start": "2027-01-22", "end": "2027-01-31"}]))
+
+    chart = figures(empty.get(CONTRACT_PAGE).text)["Cumulative delivery"]
+
+    band, standing = trace(chart, "Usual range"), status(empty)
+    upper_kg = numbers(band["y"])[band["x"].index(standing["as_of"])]
+    assert upper_kg == pytest.approx(standing["cumulative_upper_kg"])
+    assert numbers(trace(chart, "Even pace")["y"])[21:] == pytest.approx([3000] * 11)
 
 
 def test_a_backtest_of_a_contract_has_its_outages_and_its_volumes_from_january(empty):

@@ -115,3 +115,11 @@ def test_a_solar_plant_without_a_market_meets_neither_wind_nor_a_hydrogen_price(
         assert "wind" not in text.lower()
         assert "hydrogen price" not in text.lower()
     assert booked_inputs(empty, preview)["solar_capacity_factor"] == [0.25] * 24
+
+
+def test_a_pasted_price_is_converted_from_kwh_and_refused_in_another_currency(client):
+    foreign = paste(client, hourly("300\t8", "Price (DKK/MWh)\tWind MW"))
+    per_kwh = paste(client, hourly("0,125\t8", "Price (EUR/kWh)\tWind MW"))
+
+    assert "DKK" in error_beside(foreign, "pasted")
+    assert booked_inputs(client, per_kwh)["electricity_price"] == [125] * 24

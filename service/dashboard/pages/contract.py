@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import Request, Response
 
 from h2sched.contract import Date
+from h2sched.prospects import prospects
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
@@ -116,11 +117,12 @@ def _charts(
         planned_kg={day.date: day.hpa_kg for day in booked if day.source == "planned"},
         missing=status.missing_dates,
     )
-    hull = get_model(runtime, caller, str(terms.model_version)).hull
+    model = get_model(runtime, caller, str(terms.model_version))
+    elapsed = prospects(terms, model, ledger.period).elapsed
     held = "Plans keep to it." if terms.controller == "bflc" else "Here it is only a guide."
     cumulative = Chart(
         "Cumulative delivery",
-        cumulative_figure(ledger, hull, today_in(runtime, contract)),
+        cumulative_figure(ledger, model.hull, elapsed, today_in(runtime, contract)),
         f"The usual range is where the most profitable deliveries of past years stayed. {held}",
     )
     if not booked:

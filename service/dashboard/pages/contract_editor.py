@@ -59,7 +59,7 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
             "controller",
             "Strategy",
             "select",
-            "How each day's delivery is chosen.",
+            "Even pace ignores prices. The other two deliver more when that gives up less revenue.",
             choices=CONTROLLER_NAMES,
         ),
         fields.model_field(list_models(runtime, caller)),

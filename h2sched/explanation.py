@@ -8,6 +8,8 @@ from h2sched.controllers.bflc import Bflc
 from h2sched.controllers.fuzzy import ANTECEDENTS, Term
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.controllers.reservation import Reservation
+from h2sched.market.series import SERIES
+from h2sched.plant import Plant
 from h2sched.quantities import FloatArray, Record
 from h2sched.targets import NEGLIGIBLE_KG, Limit
 
@@ -39,8 +41,8 @@ class Explanation(Record):
 
 
 _REASONS: dict[Limit, str] = {
-    "lower_bound": "delivery would otherwise fall behind the band that past years stayed in",
-    "upper_bound": "delivery would otherwise run ahead of the band that past years stayed in",
+    "lower_bound": "delivery would otherwise fall behind the usual range",
+    "upper_bound": "delivery would otherwise run ahead of the usual range",
     "daily_minimum": "the contract has a minimum for this day and for each one after it",
     "guard": "a calm spell could otherwise leave the contract short",
     "daily_maximum": "the contract takes no more in one day",
@@ -69,13 +71,13 @@ def explain(
     raw_kg = stages_kg["none"]
     if isinstance(controller, Bflc):
         rules = _fired_rules(controller, briefing.signals[0, 1:])
-        wish = _fuzzy_wish(rules, raw_kg)
+        wish = _fuzzy_wish(contract.plant, rules, raw_kg)
     elif isinstance(controller, Reservation):
         price = controller.price_per_kg(day, briefing, delivered_kg)
         wish = (
             f"a kilogram for the HPA is worth giving up {price:,.2f} {contract.currency} of market "
             f"revenue, and {raw_kg:,.1f} kg of the day's {briefing.max_production_kg[0]:,.1f} kg "
-            "can be had within that reservation price"
+            "can be had within that cost limit"
         )
     elif raw_kg > most_kg:
         wish = f"the period is {raw_kg:,.1f} kg short of an even pace before this day"
@@ -123,11 +125,15 @@ def _fired_rules(controller: Bflc, strengths: FloatArray) -> list[FiredRule]:
     return sorted(fired, key=lambda rule: -rule.strength)
 
 
-def _fuzzy_wish(rules: list[FiredRule], raw_kg: float) -> str:
+def _fuzzy_wish(plant: Plant, rules: list[FiredRule], raw_kg: float) -> str:
     if not rules:
         return f"no rule covers such a day, so the even pace of {raw_kg:,.1f} kg applies"
     top = rules[0]
-    return (
-        f"with a {top.electricity_price} power price, a {top.hydrogen_price} hydrogen price and "
-        f"{top.wind_capacity_factor} wind, the rules suggest {raw_kg:,.1f} kg"
-    )
+    inputs = {
+        "electricity_price": f"a {top.electricity_price} power price",
+        "hydrogen_price": f"a {top.hydrogen_price} hydrogen price",
+        "wind_capacity_factor": f"{top.wind_capacity_factor} wind",
+    }
+    *first, last = [words for name, words in inputs.items() if SERIES[name].needed_by(plant)]
+    listed = f"{', '.join(first)} and {last}" if first else last
+    return f"with {listed}, the rules suggest {raw_kg:,.1f} kg"

@@ -12,6 +12,7 @@ from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import Dispatch, Revenue, SolverSettings, revenue
 from h2sched.errors import InputError
 from h2sched.explanation import Explanation, explain
+from h2sched.market.currency import check_price_currency
 from h2sched.market.series import check_series
 from h2sched.market_day import MarketDay, midnight_utc
 from h2sched.model import Model
@@ -130,6 +131,7 @@ def plan_day(
 def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[float]) -> None:
     """Refuse what the service would never have let through."""
     check_currency(contract, contract.currency, model)
+    check_price_currency(day.currency, contract.currency)
     check_series(contract.plant, day.left_out)
     dates = day.date, day.date + dt.timedelta(1)
     if any(midnight_utc(d, day.timezone) != midnight_utc(d, contract.timezone) for d in dates):

@@ -32,7 +32,7 @@ def terms_table(terms: Terms, currency: str) -> Table:
         "Hydrogen market limit": (plant.market_limit_kg_per_day, "kg a day"),
         "HPA price": (terms.price_per_kg or None, f"{currency}/kg"),
         "Shortfall penalty": (terms.shortfall_penalty_per_kg or None, f"{currency}/kg"),
-        "Tolerance": (100 * terms.tolerance_fraction or None, "% of the volume"),
+        "Allowed shortfall": (100 * terms.tolerance_fraction or None, "% of the volume"),
         "Daily minimum": (terms.min_daily_kg or None, "kg"),
         "Daily maximum": (terms.max_daily_kg, "kg"),
     }
@@ -44,7 +44,7 @@ def terms_table(terms: Terms, currency: str) -> Table:
             ["Outage", f"{day(out.start)} to {day(out.end)}, {out.availability:.0%} in service"]
             for out in terms.outages
         ),
-        ["Delivery guard", guard],
+        ["Shortfall protection (guard)", guard],
         ["Market days", terms.timezone],
     ]
     return Table("What was assumed", ["Item", "Value"], rows, labels=2)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, Date, bindparam, select
 
 from h2sched.conditions import Conditions
+from h2sched.price_checks import RECENT_DAYS
 from service.contracts.lookup import Account
 from service.database.tables import days, history_days, plans
 from service.history.forecasts import unpack
@@ -39,8 +40,10 @@ def remembered(connection: Connection, account: Account, date: dt.date, count: i
     has changed since is fetched. It is kept on the connection, and so cannot outlast a failover
     or a restore, after which the ledger's numbering could repeat.
     """
-    windows: dict[int, _Window] = connection.info.setdefault(__name__, {})
     first = date - dt.timedelta(count)
+    if count <= RECENT_DAYS:
+        return unpack(_fetch(connection, account, first, count))
+    windows: dict[int, _Window] = connection.info.setdefault(__name__, {})
     packed = _still_true(connection, windows.pop(account.number, None), account, first)[:count]
     packed += _fetch(connection, account, first + dt.timedelta(len(packed)), count - len(packed))
     windows[account.number] = _Window(account, first, packed)

@@ -96,7 +96,9 @@ def _replace(
             [{"contract": account.number, "date": d, "forecast": f} for d, f in packed.items()],
         )
     # Only the plans of a controller that remembers are out of date now.
-    (advance_terms if _memory_days(runtime, connection, account) else advance)(connection, account)
+    on_each = (account.on(terms.until) for terms in account.timeline)
+    remembers = any(_memory_days(runtime, connection, each) for each in on_each)
+    (advance_terms if remembers else advance)(connection, account)
 
 
 def _memory_days(runtime: Runtime, connection: Connection, account: Account) -> int:
@@ -107,7 +109,10 @@ def _memory_days(runtime: Runtime, connection: Connection, account: Account) -> 
 def _doubts(contract: Contract, history: History, memory_days: int) -> list[str]:
     eve = contract.first_ledger_day - dt.timedelta(1)
     if not memory_days:
-        return [f"The {contract.controller} controller has no memory, so it ignores this history."]
+        return [
+            f"The {contract.controller} controller has no memory, so this history only serves to "
+            "check the prices of the first days."
+        ]
     if history.end < eve:
         return [
             f"The history ends on {history.end}, so the days from then to {eve} are unknown. "

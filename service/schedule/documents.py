@@ -49,10 +49,10 @@ class ScheduleRequest(PlanOptions):
     date: Date
     electricity_price: Series
     """Per MWh, in the contract's currency."""
-    hydrogen_price: Series | None = None
-    """Per kg on the spot market. A plant with no such market may leave it out."""
-    wind_capacity_factor: Series | None = None
-    """From 0 to 1. A plant with no turbines may leave it out."""
+    hydrogen_price: Series = 0.0
+    """Per kg on the spot market. Only a plant with no such market may leave it out."""
+    wind_capacity_factor: Series = 0.0
+    """From 0 to 1. Only a plant with no turbines may leave it out."""
     solar_capacity_factor: Series = 0.0
     availability: Series = 1.0
     """The fraction of the electrolyser's capacity that is in service."""

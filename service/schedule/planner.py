@@ -11,6 +11,7 @@ from itertools import count
 from sqlalchemy import Connection
 
 from h2sched.dispatch import needs_solver
+from h2sched.market.series import SERIES
 from h2sched.market_day import MarketDay
 from h2sched.model import Model
 from h2sched.planning import plan_day
@@ -51,16 +52,8 @@ def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
     """Answer a request: with the current revision if it equals that one's, else with a new one."""
 
     def day_in(timezone: str) -> tuple[MarketDay, list[str]]:
-        day = MarketDay.from_forecast(
-            request.date,
-            timezone,
-            request.electricity_price,
-            request.hydrogen_price,
-            request.wind_capacity_factor,
-            request.solar_capacity_factor,
-            request.availability,
-        )
-        return day, []
+        given = {name: getattr(request, name) for name in request.model_fields_set & SERIES.keys()}
+        return MarketDay.from_forecast(request.date, timezone, **given), []
 
     return plan_date(runtime, caller, request, request.date, day_in)
 

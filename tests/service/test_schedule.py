@@ -257,7 +257,7 @@ def test_a_solve_that_is_always_overtaken_gives_up_and_books_nothing(sqlite_url,
 def test_days_booked_ahead_for_maintenance_are_made_up_before_them(client, clock):
     march = {"start": "2027-03-01", "end": "2027-03-31", "volume_kg": 100_000}
     ok(put_contract(client, **TERMS | march, controller="steady"))
-    wind = {"electricity_price": 40, "hydrogen_price": None, "wind_capacity_factor": 0.5}
+    wind = {"electricity_price": 40, "hydrogen_price": 0, "wind_capacity_factor": 0.5}
     for date in dates("2027-03-22", "2027-03-31"):
         ok(post_day(client, date, availability=0, **wind))
 

@@ -79,7 +79,7 @@ def backtest(
     options = BacktestOptions(**fields, daily_paths=daily_paths or report is not None)
     fitted = Model.load(model) if model else bundled_model()
     terms.check_writable(report, history, model, plant, contract)
-    days = load_history(history, timezone, read)
+    days = load_history(history, timezone, read, options.currency or fitted.currency)
     options = terms.in_season(options, contract_start, days)
     with progress_bars() as task:
         advance, shown = task("Backtest", _STEPS), 0

@@ -87,7 +87,7 @@ def train(
     )
     url = publish and publishing.models_url(publish)
     terms.check_writable(output, history, plant, contract)
-    days = load_history(history, timezone, read)
+    days = load_history(history, timezone, read, options.currency)
     options = terms.in_season(options, contract_start, days)
     with progress_bars() as task:
         model = training.train(days, options, settings=terms.solver_settings(), task=task)

@@ -4,10 +4,14 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from sqlalchemy.exc import DBAPIError
+
 from h2sched.errors import InputError
 from service.access.keys import BOOTSTRAP, register_bootstrap_key
-from service.database.connections import Database, DatabaseUnavailable
+from service.database.connections import Database, DatabaseUnavailable, cause_of
+from service.database.requirements import encoding_fault
 from service.database.schema import migrate, revisions
+from service.database.urls import SETTING
 from service.runtime import Runtime
 from service.settings import Settings
 
@@ -25,6 +29,11 @@ def prepare_database(runtime: Runtime) -> list[str]:
         news.append(f"Registered H2SCHED_BOOTSTRAP_KEY as the admin key {BOOTSTRAP}.")
     for line in news:
         _log.info(line)
+    # A ledger that is already in such a database must still open.
+    with runtime.database.reading() as connection:
+        if fault := encoding_fault(connection):
+            _log.warning(fault)
+            news.append(f"Warning: {fault}, and restore a backup into it.")
     return news
 
 
@@ -37,9 +46,12 @@ def command_runtime() -> Iterator[Runtime]:
     logging.getLogger("service").addHandler(logging.NullHandler())
     try:
         yield Runtime(settings, database)
-    except DatabaseUnavailable as error:
+    except (DatabaseUnavailable, DBAPIError) as error:
+        cause = error.cause if isinstance(error, DatabaseUnavailable) else cause_of(error)
         raise InputError(
-            f"cannot use {database.address}: {error.cause}", "H2SCHED_DATABASE_URL"
+            f"cannot use {database.address}: {cause}; check the URL, and that this user can reach "
+            "that database and write to it",
+            SETTING,
         ) from None
     finally:
         database.close()

@@ -10,8 +10,9 @@ from typing import Any, cast
 
 from sqlalchemy import Connection, Executable, exc, func, select
 
-from service.database.engines import execute_when_unlocked, make_engine, parse_url
+from service.database.engines import execute_when_unlocked, make_engine
 from service.database.tables import AnyRow
+from service.database.urls import address_of, parse_url
 from service.refusals import Unavailable
 from service.settings import Settings
 
@@ -21,7 +22,7 @@ _log = logging.getLogger(__name__)
 class Database:
     def __init__(self, settings: Settings) -> None:
         url = parse_url(settings.database_url)
-        self.address = url.set(query={}).render_as_string(hide_password=True)
+        self.address = address_of(url)
         self._timeout_s = settings.database_timeout_s
         self._sqlite = url.get_backend_name() == "sqlite"
         self._engine = make_engine(url, settings)
@@ -107,6 +108,13 @@ def serialise(connection: Connection, subject: str) -> None:
         connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(subject.encode()))))
 
 
+def cause_of(error: Exception) -> str:
+    """The driver's words on one line, without the statement and its values."""
+    original = getattr(error, "orig", error)
+    primary = getattr(getattr(original, "diag", None), "message_primary", None)
+    return " ".join(str(primary or original).split())
+
+
 @contextmanager
 def _outages_reported() -> Iterator[None]:
     try:
@@ -114,7 +122,7 @@ def _outages_reported() -> Iterator[None]:
     except (exc.DBAPIError, exc.TimeoutError, TimeoutError, sqlite3.DatabaseError) as error:
         if not _is_outage(error):
             raise
-        cause = " ".join(str(getattr(error, "orig", error)).split())
+        cause = cause_of(error)
         _log.warning("database unavailable", extra={"fields": {"cause": cause}})
         raise DatabaseUnavailable(cause) from error
 

@@ -4,37 +4,25 @@ import sqlite3
 import time
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, exc, make_url
+from sqlalchemy import URL, Engine, QueuePool, create_engine, event, exc
 
 from h2sched.errors import InputError
+from service.database.urls import NOT_KEPT, SETTING
 from service.settings import Settings
-
-_SETTING = "H2SCHED_DATABASE_URL"
-
-
-def parse_url(text: str) -> URL:
-    forms = "use sqlite:///FILE or postgresql://USER@HOST/DATABASE"
-    try:
-        url = make_url(text)
-    except (exc.ArgumentError, ValueError):
-        raise InputError(f"is not a database URL; {forms}", _SETTING) from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite":
-        raise InputError(f"{url.get_backend_name()} is not supported; {forms}", _SETTING)
-    if url.database in (None, "", ":memory:"):
-        raise InputError(f"a ledger in memory would be lost on exit; {forms}", _SETTING)
-    return url.set(drivername="sqlite")
 
 
 def make_engine(url: URL, settings: Settings) -> Engine:
     make = _sqlite_engine if url.get_backend_name() == "sqlite" else _postgresql_engine
-    return make(url, settings)
+    try:
+        return make(url, settings)
+    except (exc.ArgumentError, ValueError) as error:
+        raise InputError(f"an option is wrong: {error}; correct or remove it", SETTING) from None
 
 
 def _pooled_engine(url: URL, settings: Settings, **options: Any) -> Engine:
     return create_engine(
         url,
+        poolclass=QueuePool,
         pool_size=settings.database_connections,
         max_overflow=0,
         pool_timeout=settings.database_timeout_s,
@@ -56,6 +44,10 @@ def _sqlite_engine(url: URL, settings: Settings) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(driver: sqlite3.Connection, _: object) -> None:
         execute_when_unlocked(driver, "PRAGMA journal_mode = WAL", timeout_s)
+        file = driver.execute("PRAGMA database_list").fetchone()[2]
+        if not file or driver.execute("PRAGMA journal_mode").fetchone()[0] == "memory":
+            driver.close()
+            raise InputError(NOT_KEPT, SETTING)
         driver.execute("PRAGMA synchronous = FULL")
         driver.execute("PRAGMA fullfsync = ON")
         driver.execute("PRAGMA foreign_keys = ON")
@@ -93,11 +85,13 @@ def _postgresql_engine(url: URL, settings: Settings) -> Engine:
         "tcp_user_timeout": "20000",
         "application_name": "h2sched",
     }
+    defaults = {name: value for name, value in patience.items() if name not in url.query}
     engine = _pooled_engine(
         url,
         settings,
         isolation_level="READ COMMITTED",
-        connect_args={name: value for name, value in patience.items() if name not in url.query},
+        # Under SQL_ASCII the driver would give bytes for text, and under others refuse some text.
+        connect_args=defaults | {"client_encoding": "utf8"},
     )
 
     @event.listens_for(engine, "connect")

@@ -8,7 +8,10 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect, text
 
+from h2sched.errors import InputError
 from service.database.connections import Database, serialise
+from service.database.requirements import encoding_fault, rights_explained
+from service.database.urls import SETTING
 from service.refusals import Unavailable
 
 
@@ -41,11 +44,14 @@ def migrate(database: Database) -> str | None:
     """Upgrade in one transaction, and return the revision found. Of several callers, one does."""
     with database.writing() as connection:
         serialise(connection, "schema")
-        found = _current(connection)
-        if found != revisions()[-1]:
-            config = _config()
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+        with rights_explained(connection):
+            found = _current(connection)
+            if found is None and (fault := encoding_fault(connection)):
+                raise InputError(fault, SETTING)
+            if found != revisions()[-1]:
+                config = _config()
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
     return found
 
 

@@ -56,14 +56,18 @@ class Cluster:
     def url(self, database="postgres"):
         return f"postgresql://h2sched@127.0.0.1:{self.port}/{database}"
 
-    def _create(self, kind):
+    def _create(self, kind, options=""):
         name = f"ledger_{next(self._names)}"
         with psycopg.connect(self.url(), autocommit=True) as connection:
-            connection.execute(f"CREATE {kind} {name}")
+            connection.execute(f"CREATE {kind} {name} {options}")
         return name
 
-    def new_database(self):
-        return self.url(self._create("DATABASE"))
+    def new_database(self, options=""):
+        return self.url(self._create("DATABASE", options))
+
+    def new_role(self):
+        """One that may connect and no more."""
+        return self._create("ROLE", "LOGIN")
 
     def new_schema(self):
         """As empty as a new database, and quicker to make."""

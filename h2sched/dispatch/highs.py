@@ -71,6 +71,7 @@ class Highs:
         self._program = program
         self._money = _money_unit(program.gain)
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._relaxed = True
         self.set_options(OPTIONS)
         # Most operating points are out of reach or repeats, so their columns are left out.
         self._live = live = program.upper > 0
@@ -121,6 +122,7 @@ class Highs:
         integers = np.flatnonzero(self._program.integer[self._live]).astype(np.int32)
         self._highs.clearSolver()
         self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        self._relaxed = False
         status = self._run(deadline)
         info = self._highs.getInfo()
         bound = min(relaxed.bound, info.mip_dual_bound * self._money)
@@ -140,7 +142,9 @@ class Highs:
         seconds = deadline - time.monotonic()
         if seconds <= 0:
             return HighsModelStatus.kTimeLimit
-        self._highs.setOptionValue("time_limit", seconds)
+        # HiGHS holds an LP to the time of all this object's runs, and a MIP to that of its own.
+        spent = self._highs.getRunTime() if self._relaxed else 0.0
+        self._highs.setOptionValue("time_limit", spent + seconds)
         self._highs.run()
         if self._highs.getModelStatus() == HighsModelStatus.kNotset:
             # HiGHS refuses a thread count once other code has started its scheduler with another.

@@ -2,10 +2,16 @@
 # See docs/operations.md.
 name: h2sched
 
-x-database: &database
-  H2SCHED_DATABASE_URL: postgresql://h2sched@database:5432/h2sched
-  # Kept out of the URL, where some characters would need escaping.
-  PGPASSWORD: ${POSTGRES_PASSWORD:?choose one with openssl rand -hex 32}
+x-settings: &settings
+  # Every H2SCHED_ setting in this file reaches the container, but for those set just below.
+  env_file:
+    - path: .env
+      required: false
+  environment:
+    H2SCHED_DATABASE_URL: postgresql://h2sched@database:5432/h2sched
+    # Kept out of the URL, where some characters would need escaping.
+    PGPASSWORD: ${POSTGRES_PASSWORD:?choose one with openssl rand -hex 32}
+    H2SCHED_BOOTSTRAP_KEY: ${H2SCHED_BOOTSTRAP_KEY:?choose one with openssl rand -hex 32}
 
 x-one-shot: &one-shot
   build: .
@@ -30,20 +36,17 @@ services:
       retries: 60
 
   migrate:
-    <<: *one-shot
+    <<: [*one-shot, *settings]
     command: ["h2sched", "migrate"]
-    environment:
-      <<: *database
-      H2SCHED_BOOTSTRAP_KEY: ${H2SCHED_BOOTSTRAP_KEY:?choose one with openssl rand -hex 32}
     depends_on:
       database:
         condition: service_healthy
 
   service:
+    <<: *settings
     build: .
     restart: unless-stopped
     command: ["h2sched", "serve", "--host", "0.0.0.0", "--port", "8000", "--workers", "2"]
-    environment: *database
     ports:
       # Keys travel in clear text, so other hosts should come through a proxy that adds TLS.
       - "127.0.0.1:8000:8000"
@@ -68,6 +71,9 @@ services:
       - http://service:8000
     environment:
       H2SCHED_API_KEY: ${H2SCHED_API_KEY:-${H2SCHED_BOOTSTRAP_KEY}}
+      # By name, since all of .env would give the trainer the database's password.
+      H2SCHED_SOLVER_ENGINE: ${H2SCHED_SOLVER_ENGINE:-}
+      H2SCHED_SOLVER_TIME_LIMIT_S: ${H2SCHED_SOLVER_TIME_LIMIT_S:-}
     volumes:
       - ${HISTORY_FOLDER:-./history}:/history:ro
     depends_on:

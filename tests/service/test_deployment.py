@@ -12,6 +12,8 @@ import jsonschema_rs
 import pytest
 import yaml
 
+from h2sched.dispatch.flows import SolverSettings
+from service.settings import Settings
 from tests.service.calls import made_up_frame, ok
 from tests.service.processes import H2SCHED, Server, environment
 
@@ -34,6 +36,37 @@ def interpolate(text, variables):
     return text
 
 
+def container_environment(name, dotenv):
+    """What Compose gives a container: its `env_file`, and its `environment` on top."""
+    service = SERVICES[name]
+    passed = dotenv if ".env" in [file["path"] for file in service.get("env_file", [])] else {}
+    return passed | {key: interpolate(text, dotenv) for key, text in service["environment"].items()}
+
+
+def every_setting():
+    names = [f"H2SCHED_{name.upper()}" for name in Settings.model_fields]
+    return {name: f"chosen {name}" for name in [*names, "POSTGRES_PASSWORD"]}
+
+
+@pytest.mark.parametrize("name", ["service", "migrate"])
+def test_every_setting_in_dotenv_but_the_stacks_own_database_reaches_the_service(name):
+    dotenv = every_setting()
+
+    given = container_environment(name, dotenv)
+
+    assert [key for key in dotenv if given.get(key) != dotenv[key]] == ["H2SCHED_DATABASE_URL"]
+
+
+def test_the_trainer_gets_every_solver_setting_and_not_the_databases_password():
+    dotenv = every_setting()
+
+    given = container_environment("trainer", dotenv)
+
+    for name in SolverSettings.model_fields:
+        assert given[f"H2SCHED_SOLVER_{name.upper()}"] == dotenv[f"H2SCHED_SOLVER_{name.upper()}"]
+    assert dotenv["POSTGRES_PASSWORD"] not in given.values()
+
+
 def test_the_compose_file_follows_the_specification():
     schema = files("check_jsonschema.builtin_schemas").joinpath("vendor/compose-spec.json")
 
@@ -48,7 +81,7 @@ def test_no_password_or_key_has_a_default():
         if name.endswith(("PASSWORD", "KEY"))
     ]
 
-    assert len(found) == 5
+    assert len(found) == 6
     for value in found:
         with pytest.raises(KeyError):
             interpolate(value, {})
@@ -64,6 +97,7 @@ def test_the_image_does_not_run_as_root_and_gets_every_package_of_the_wheel():
 
 def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_path):
     url, variables = cluster.new_schema(), {"POSTGRES_PASSWORD": "-", "H2SCHED_BOOTSTRAP_KEY": KEY}
+    variables["H2SCHED_ROOT_PATH"] = "/hydrogen"
     here = {
         SERVICES["service"]["environment"]["H2SCHED_DATABASE_URL"]: url,
         "/history/": f"{tmp_path}/",
@@ -77,14 +111,16 @@ def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_pat
 
     def run(name, *extra):
         program, *arguments = map(local, SERVICES[name]["command"])
-        settings = {key: local(value) for key, value in SERVICES[name]["environment"].items()}
+        settings = {
+            key: local(value) for key, value in container_environment(name, variables).items()
+        }
         assert program == "h2sched"
         subprocess.run([*H2SCHED, *arguments, *extra], env=environment() | settings, check=True)
 
     run("migrate")
     _, _, *options = map(local, SERVICES["service"]["command"])
     made_up_frame("2024-01-01", "2026-12-31").to_csv(tmp_path / "history.csv", index=False)
-    with Server(url, *options) as server:
+    with Server(url, *options, root_path=variables["H2SCHED_ROOT_PATH"]) as server:
         here |= {"http://service:8000": server.url, "8000": str(server.port)}
         _, *check = json.loads(re.search(r"HEALTHCHECK .* CMD (.*)", DOCKERFILE)[1])
         subprocess.run([sys.executable, *map(local, check)], check=True)

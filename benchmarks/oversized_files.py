@@ -6,6 +6,8 @@ import json
 import subprocess
 import sys
 import zipfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,6 +66,24 @@ def _entities() -> bytes:
     return f"{declaration}<A_MarketDocument>&e9;</A_MarketDocument>".encode()
 
 
+def _repeated(value: bytes, size: int) -> bytes:
+    return b"[%b%b]" % ((value + b",") * (size // (len(value) + 1) - 1), value)
+
+
+def _unknown_keys(size: int) -> bytes:
+    return b"{%b}" % b",".join(b'"k%x":0' % number for number in range(size // 12))
+
+
+JUNK: dict[str, Callable[[int], bytes]] = {
+    **{
+        value: partial(_repeated, value.encode())
+        for value in ("0.5", "0", "{}", "[]", '""', '"ab"', '{"a":0}', "[45000]", '"2024-01-01"')
+    },
+    "unknown keys": _unknown_keys,
+    "one wide text": lambda size: f'["{"a" * size}\N{GRINNING FACE}"]'.encode(),
+}
+"""JSON of about a given size, and of absurd shape. `oversized_bodies` sends it to a server."""
+
 OVERSIZED = {
     "gzip of 1 GiB": lambda: _gzip(b"0" * 2**20, 1024),
     "zip of 256 MiB": lambda: _zip("history.csv", b"0" * 2**20, 256),
@@ -71,6 +91,7 @@ OVERSIZED = {
     "5 million rows": lambda: _gzip(b"2024-01-01T00:00Z,1,1,1\n" * 10**4, 500),
     "100 million empty cells": lambda: _gzip((b"," * 499 + b"\n") * 1000, 200, b"a,b\n"),
     "40 million JSON values": lambda: _gzip(b"[]," * 10**5, 400, b"["),
+    "5 million unknown JSON keys": lambda: _unknown_keys(60_000_000),
     "30 million XML tags": lambda: _gzip(b"<a/>" * 10**5, 300, b"<A_MarketDocument>"),
     "XML entities": _entities,
 }

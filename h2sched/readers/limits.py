@@ -10,6 +10,9 @@ MAX_CELLS = 20_000_000
 MAX_LINE_BYTES = 2**20
 MAX_NODES = 6_000_000
 """Values in JSON or tags in XML, which cost far more memory and time than a cell does."""
+MAX_JSON_MEMORY = 200 * 2**20
+"""Bytes that parsed JSON may take, beside `JSON_MEMORY_PER_TIME` for each time that it holds."""
+JSON_MEMORY_PER_TIME = 1_200
 MAX_DEPTH = 32
 MAX_MEMBERS = 1_000
 """Files in a zip archive."""

@@ -1,12 +1,11 @@
 """Request bodies, read within their limits and only once the caller is admitted."""
 
 import codecs
-import re
+import io
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated
 
-import numpy as np
 from fastapi import Depends, Request
 from pydantic import BaseModel
 from starlette.datastructures import UploadFile
@@ -16,11 +15,19 @@ from starlette.requests import ClientDisconnect
 from h2sched.errors import InputError
 from h2sched.readers import TooLargeError
 from service.web.parameters import runtime_of
+from service.web.parsing import Document, checked_json, checked_options, parse
 
-MAX_NESTING = 16
-Document = TypeVar("Document", bound=BaseModel)
-_JSON_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+__all__ = [
+    "Body",
+    "ForecastBody",
+    "HistoryBody",
+    "JsonBody",
+    "checked_json",
+    "limited_stream",
+    "parse",
+    "read_history_body",
+    "with_query",
+]
 
 
 @dataclass(frozen=True)
@@ -31,23 +38,6 @@ class Body:
     is_json: bool
     name: str | None = None
     options: bytes = b"{}"
-
-
-def parse(kind: type[Document], content: bytes) -> Document:
-    """Strictly, so that neither `true` nor `"3"` passes for a number."""
-    return kind.model_validate_json(checked_json(content), strict=True)
-
-
-def checked_json(content: bytes) -> bytes:
-    content = content.removeprefix(codecs.BOM_UTF8)
-    if not content:
-        raise InputError("the body is empty; send a JSON object")
-    if content.count(b"[") + content.count(b"{") > MAX_NESTING:
-        brackets = _JSON_STRING.sub(b"", content).translate(None, _ALL_BUT_BRACKETS)
-        opens = np.isin(np.frombuffer(brackets, np.uint8), list(b"[{"))
-        if (opens.astype(np.int8) * 2 - 1).cumsum(dtype=np.int32).max(initial=0) > MAX_NESTING:
-            raise InputError(f"the JSON is nested more than {MAX_NESTING} levels deep")
-    return content
 
 
 async def limited_stream(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
@@ -69,7 +59,11 @@ async def limited_stream(request: Request, limit: int) -> AsyncGenerator[bytes, 
 
 
 async def _whole(request: Request, limit: int) -> bytes:
-    return b"".join([chunk async for chunk in limited_stream(request, limit)])
+    # Joining the chunks would hold the body twice.
+    content = io.BytesIO()
+    async for chunk in limited_stream(request, limit):
+        content.write(chunk)
+    return content.getvalue()
 
 
 async def read_body(request: Request, limit: int, file_field: str) -> Body:
@@ -105,7 +99,8 @@ async def _read_form(request: Request, limit: int, file_field: str) -> Body:
             raise InputError("is required, as a file", file_field)
         file = form[file_field]
         file_name = file.filename if isinstance(file, UploadFile) else None
-        return Body(parts[file_field], False, file_name, parts.get("options") or b"{}")
+        options = checked_options(parts.get("options") or b"{}")
+        return Body(parts[file_field], False, file_name, options)
     finally:
         await form.close()
 

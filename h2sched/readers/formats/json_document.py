@@ -4,12 +4,14 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from h2sched.errors import InputError
 from h2sched.readers import limits
+from h2sched.readers.formats.json_shape import json_shape
 from h2sched.readers.table import Table, column_of, listed, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp
 
@@ -26,8 +28,10 @@ def looks_like_json(opening: bytes) -> bool:
 def read_json(text: bytes, name: str) -> Table:
     nodes = sum(text.count(mark) for mark in (b",", b"[", b"{"))
     limits.check_limit(nodes, limits.MAX_NODES, "JSON values", name)
+    _check_memory(text, name)
     document = _parse(text.decode(), name)
-    facts = dict(_scalars(document, 3)) if isinstance(document, dict) else {}
+    scalars = _scalars(document, 3) if isinstance(document, dict) else ()
+    facts = dict(islice(scalars, limits.MAX_COLUMNS))
     found = dict(_tables(document, "", 4, name))
     if not found:
         reason = facts.get("reason") or facts.get("message")
@@ -47,6 +51,19 @@ def read_json(text: bytes, name: str) -> Table:
     ]
     preamble = [list(facts), [str(value) for value in facts.values()]]
     return Table(name, columns, np.arange(1, lengths[path] + 1, dtype=np.int64), "record", preamble)
+
+
+def _check_memory(text: bytes, name: str) -> None:
+    """A long history needs much memory, but it has the times to show for it."""
+    shape = json_shape(text)
+    decoded_bytes = len(text) * (1 if text.isascii() else 4)
+    allowed = limits.MAX_JSON_MEMORY + limits.JSON_MEMORY_PER_TIME * shape.times
+    if shape.memory_bytes + decoded_bytes > allowed:
+        raise limits.TooLargeError(
+            f"is too much JSON for the {shape.times:,} times that it holds; cut it to the times "
+            "and the columns that you need, or send it as CSV",
+            name,
+        )
 
 
 def _parse(text: str, name: str) -> Any:

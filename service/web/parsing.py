@@ -70,10 +70,8 @@ def _check_count(count: int, limit: int, what: str) -> None:
 def _parse_with_history(kind: type[Document], content: bytes) -> Document:
     document = _load_table(content)
     if issubclass(kind, HistoryColumns):
-        _check_rows(document)
         return kind.model_validate(document, strict=True)
     columns = document.get("history")
-    _check_rows(columns)
     if isinstance(columns, dict):
         document["history"] = {k: [] if isinstance(v, list) else v for k, v in columns.items()}
     rest = kind.model_validate_json(checked_json(checked_options(to_json(document))), strict=True)
@@ -90,6 +88,7 @@ def _load_table(content: bytes) -> dict[str, Any]:
             f"send at most {MAX_ROWS:,} times in ISO 8601, and in each column one number for each",
             "history",
         )
+    check_limit(shape.longest, MAX_ROWS, "rows", "history")
     _check_count(shape.text_bytes, MAX_TEXT_BYTES, "bytes of text")
     try:
         document = from_json(content)
@@ -98,9 +97,3 @@ def _load_table(content: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError(f"the body must be a JSON object; {_CURE}")
     return document
-
-
-def _check_rows(columns: Any) -> None:
-    for values in columns.values() if isinstance(columns, dict) else ():
-        if isinstance(values, list):
-            check_limit(len(values), MAX_ROWS, "rows", "history")

@@ -34,7 +34,7 @@ def test_the_shape_counts_what_is_outside_strings_over_many_pieces():
 
     shape = json_shape(json.dumps([record] * 5000, indent=1).encode())
 
-    assert (shape.depth, shape.lists, shape.objects) == (3, 5001, 5000)
+    assert (shape.depth, shape.longest, shape.lists, shape.objects) == (3, 5000, 5001, 5000)
     assert (shape.values, shape.keys, shape.texts, shape.times) == (30_000, 15_000, 10_000, 10_000)
 
 

@@ -56,6 +56,7 @@ def read_json(text: bytes, name: str) -> Table:
 def _check_memory(text: bytes, name: str) -> None:
     """A long history needs much memory, but it has the times to show for it."""
     shape = json_shape(text)
+    limits.check_limit(shape.longest, limits.MAX_ROWS, "rows", name)
     decoded_bytes = len(text) * (1 if text.isascii() else 4)
     allowed = limits.MAX_JSON_MEMORY + limits.JSON_MEMORY_PER_TIME * shape.times
     if shape.memory_bytes + decoded_bytes > allowed:

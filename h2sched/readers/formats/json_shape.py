@@ -13,7 +13,10 @@ _STRING_PATTERN = rb'"(?:[^"\\]++|\\.)*+"?(?:\s*+:)?'
 """A key comes with its colon."""
 _STRING = re.compile(rb"(%b)" % _STRING_PATTERN, re.DOTALL)
 _PIECE = re.compile(rb'(?:%b|[^"]{1,64}+){1,10000}+' % _STRING_PATTERN, re.DOTALL)
-_ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_ALL_BUT_MARKS = bytes(set(range(256)) - set(b"[]{},"))
+_STEPS = np.array([(byte in b"[{") - (byte in b"]}") for byte in range(256)])
+_TABLE_DEPTH = 8
+"""No table is looked for below this."""
 _TIME_NUMBER = rb"\d{8}|[2-7]\d{4}\b"
 """Unix time, a date without marks, or a spreadsheet's day."""
 _BARE_TIME = re.compile(rb"[,:\[]\s*+(?:%b)" % _TIME_NUMBER)
@@ -27,6 +30,8 @@ _WIDE = re.compile(rb"[\x80-\xff]|\\u")
 class JsonShape:
     depth: int = 0
     values: int = 0
+    longest: int = 0
+    """The most entries in one list or object, down to the depth of a table."""
     lists: int = 0
     objects: int = 0
     keys: int = 0
@@ -49,7 +54,7 @@ class JsonShape:
 
 def json_shape(content: bytes) -> JsonShape:
     """Of any bytes: whether they are valid JSON is for the parser to say."""
-    shape, level = JsonShape(), 0
+    shape, level, entries = JsonShape(), 0, [0] * _TABLE_DEPTH
     for piece in _PIECE.finditer(content):
         parts = _STRING.split(piece[0])
         _count_strings(shape, Counter(parts[1::2]))
@@ -59,10 +64,15 @@ def json_shape(content: bytes) -> JsonShape:
         shape.objects += objects
         shape.values += bare.count(b",") + lists + objects
         shape.times += len(_BARE_TIME.findall(bare))
-        brackets = np.frombuffer(bare.translate(None, _ALL_BUT_BRACKETS), np.uint8)
-        if len(brackets):
-            levels = level + np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum()
-            shape.depth, level = max(shape.depth, int(levels.max())), int(levels[-1])
+        steps = _STEPS[np.frombuffer(bare.translate(None, _ALL_BUT_MARKS), np.uint8)]
+        levels = level + steps.cumsum()
+        level += int(steps.sum())
+        shape.depth = int(levels.max(initial=shape.depth))
+        for at in range(min(shape.depth, _TABLE_DEPTH)):
+            # At one level, an opening bracket starts a count and each comma adds to it.
+            marks = steps[(levels == at + 1) & (steps >= 0)]
+            counts = np.diff(np.flatnonzero(marks), prepend=-entries[at], append=len(marks))
+            shape.longest, entries[at] = int(counts.max(initial=shape.longest)), int(counts[-1])
     return shape
 
 

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from h2sched.contract import Contract
 from h2sched.errors import InputError
 from h2sched.market_day import STEPS_MINUTES, day_minutes
-from h2sched.readers.units import wind_unit_in
 from service.dashboard.forecast_sheet import (
     LABELS,
     capacities_mw,
@@ -84,6 +83,9 @@ def _label(name: str, column: Column) -> str:
 
 def _unit(name: str, label: str, values: list[float], chosen: str) -> str:
     """A calm day in MW looks like a windy one as a factor, so the figures never decide."""
+    # The readers load pandas, which a service that only plans days never needs.
+    from h2sched.readers.units import wind_unit_in
+
     stated: str | None = wind_unit_in(label)
     # The template's heading says factor, but nobody means one by figures above 1.
     if not stated and "factor" in label.lower() and max(values) <= 1:

@@ -17,6 +17,7 @@ from h2sched.quantities import Record
 from h2sched.readers import TooLargeError
 from service.monitoring.logs import request_id
 from service.refusals import Refusal
+from service.sub_path import own_path
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 20
@@ -122,7 +123,7 @@ def _methods_at(request: Request) -> str:
     methods = {
         method
         for route in iter_route_contexts(request.app.routes)
-        if route.methods and compile_path(route.path or "")[0].match(request.url.path)
+        if route.methods and compile_path(route.path or "")[0].match(own_path(request))
         for method in route.methods
     }
     return ", ".join(sorted(methods))

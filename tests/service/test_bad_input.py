@@ -25,7 +25,7 @@ def with_price(position, value):
         (with_price(2, "41,2"), "electricity_price[2]", 2, "text"),
         (with_price(1, True), "electricity_price[1]", 1, "number"),
         (with_price(0, 10**400), "electricity_price[0]", 0, "number"),
-        ({"hydrogen_price": None}, "hydrogen_price", None, "is required"),
+        ({"hydrogen_price": None}, "hydrogen_price", None, "null"),
         ({"wind_capacity_factor": [62] * 24}, "wind_capacity_factor[0]", 0, "percent"),
         ({"wind_speed": 9}, "wind_speed", None, "unknown field"),
         ({"date": "2028-01-01"}, "date", None, "outside the contract"),

@@ -9,7 +9,8 @@ import numpy as np
 from h2sched.conditions import Conditions
 from h2sched.contract import Contract
 from h2sched.dispatch import dispatch_day
-from h2sched.dispatch.flows import Dispatch, Revenue, SolverSettings, revenue
+from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.errors import InputError
 from h2sched.explanation import Explanation, explain
 from h2sched.market.currency import check_price_currency

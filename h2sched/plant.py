@@ -108,6 +108,11 @@ class Plant(Record):
         return max(max(self.min_load, first_load) * self.electrolyser_mw, warm_mw)
 
     @property
+    def is_proportional(self) -> bool:
+        """Whether any load is possible at one yield, with no cost to switching on."""
+        return not (self.min_load or self.start_cost or self.efficiency_curve)
+
+    @property
     def mwh_per_kg(self) -> float:
         """Energy per kilogram at full load."""
         if self.efficiency_curve:

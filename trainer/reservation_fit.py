@@ -20,7 +20,7 @@ from h2sched.controllers.position import Briefing
 from h2sched.controllers.reservation import FEATURES, MEMORY_DAYS, Reservation, ReservationPolicy
 from h2sched.controllers.supply import LEVEL_STEP, LEVELS, price_of, supply_curves
 from h2sched.dispatch import merit_order
-from h2sched.dispatch.flows import revenue
+from h2sched.dispatch.revenue import revenue
 from h2sched.model import Model
 from h2sched.quantities import FloatArray
 from h2sched.targets import brief, choose_targets

@@ -11,8 +11,9 @@ from h2sched.conditions import Conditions
 from h2sched.contract import ControllerName, Period, Sequel, Terms
 from h2sched.controllers.position import Briefing, Controller
 from h2sched.dispatch import dispatch_day, needs_solver
-from h2sched.dispatch.flows import Revenue, SolverSettings, revenue
+from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.midnight import OPEN_ENDED
+from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.history import History
 from h2sched.model import Model
 from h2sched.outages import with_outages

@@ -6,7 +6,7 @@ import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.dispatch.flows import Dispatch
-from h2sched.dispatch.merit_order import export_mwh
+from h2sched.dispatch.power import balance_power
 from h2sched.plant import Plant
 
 
@@ -15,8 +15,7 @@ def settle(plant: Plant, actual: Conditions, plan: Dispatch, tank_kg: float) -> 
 
     The electrolyser never runs above its plan; power beyond it is exported where that pays.
     """
-    wind_mwh = plant.wind_mw * actual.wind_capacity_factor * actual.hours
-    generation_mwh = wind_mwh + plan.solar_mwh
+    generation_mwh = plant.generation_mw(actual) * actual.hours
     hydrogen_kg = np.minimum(plan.hydrogen_kg, plant.max_production_kg(actual))
     electrolyser_mwh = np.minimum(plan.electrolyser_mwh, generation_mwh) * (hydrogen_kg > 0)
     standby_mwh = np.minimum(plan.standby_mwh, generation_mwh)
@@ -30,13 +29,9 @@ def settle(plant: Plant, actual: Conditions, plan: Dispatch, tank_kg: float) -> 
             market_kg[step] = min(plan.market_kg[step], at_hand_kg - hpa_kg[step])
             left_kg = at_hand_kg - hpa_kg[step] - market_kg[step]
             tank_kg = levels_kg[step] = min(left_kg, plant.storage_kg)
-    load_mwh = electrolyser_mwh + standby_mwh
-    exported_mwh = export_mwh(plant, actual, load_mwh)
     return replace(
         plan,
-        wind_mwh=wind_mwh,
-        curtailed_mwh=np.maximum(generation_mwh - load_mwh - exported_mwh, 0),
-        export_mwh=exported_mwh,
+        **vars(balance_power(plant, actual, electrolyser_mwh + standby_mwh)),
         electrolyser_mwh=electrolyser_mwh,
         standby_mwh=standby_mwh,
         hydrogen_kg=hydrogen_kg,

@@ -7,8 +7,9 @@ import numpy as np
 from h2sched.conditions import Conditions
 from h2sched.contract import Terms
 from h2sched.dispatch import merit_order, needs_solver
-from h2sched.dispatch.flows import Revenue, SolverSettings, revenue
+from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.obligation import obligation
+from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.quantities import FloatArray
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from h2sched.dispatch.case import Case
 from h2sched.dispatch.flows import OFF, ON, Dispatch
-from h2sched.dispatch.problem import Problem
+from h2sched.dispatch.solution import dispatch_of
 
 
-def simple_plan(problem: Problem, target_kg: float) -> Dispatch:
+def simple_plan(case: Case, target_kg: float) -> Dispatch:
     """Serve the HPA from the tank, then from the intervals with the cheapest power.
 
     Only what the minimum load forces beyond the target is sold or stored. If that has nowhere
     to go the dearest interval is left out, and the target is missed.
     """
-    plant, day, opening_kg = problem.plant, problem.intervals, problem.state.tank_kg
+    plant, day, opening_kg = case.plant, case.intervals, case.state.tank_kg
     most_kg = plant.max_production_kg(day)
     least_kg = np.minimum(plant.flow_kg_per_h(np.asarray(plant.min_mw)) * day.hours, most_kg)
     needed_kg = max(target_kg - opening_kg, 0)
@@ -30,7 +31,8 @@ def simple_plan(problem: Problem, target_kg: float) -> Dispatch:
     supplied_kg = opening_kg + hydrogen_kg.cumsum()
     delivered_kg = np.minimum(supplied_kg, target_kg)
     sold_kg = np.maximum(supplied_kg - delivered_kg - plant.storage_kg, 0)
-    return problem.dispatch_of(
+    return dispatch_of(
+        case,
         np.where(on, ON, OFF),
         hydrogen_kg,
         hpa_kg=np.diff(delivered_kg, prepend=0),

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
-from h2sched.conditions import Conditions
-from h2sched.plant import Plant, PlantState, RunningState
+from h2sched.dispatch.power import Power
+from h2sched.plant import PlantState, RunningState
 from h2sched.quantities import FloatArray, IntArray, Positive, Record
 
 RUNNING_STATES: tuple[RunningState, ...] = ("off", "standby", "on")
@@ -21,18 +19,13 @@ class SolverSettings(Record):
 
 
 @dataclass(frozen=True, eq=False)
-class Dispatch:
+class Dispatch(Power):
     """Flows per interval, in arrays of the shape of the conditions they were planned for.
 
     Energy balances as `wind + solar = curtailed + export + electrolyser + standby`, and
     hydrogen as `hydrogen = hpa + market + the rise of the tank`.
     """
 
-    wind_mwh: FloatArray
-    """Available, whether used or not; so is `solar_mwh`."""
-    solar_mwh: FloatArray
-    curtailed_mwh: FloatArray
-    export_mwh: FloatArray
     electrolyser_mwh: FloatArray
     standby_mwh: FloatArray
     hydrogen_kg: FloatArray
@@ -54,31 +47,3 @@ class Dispatch:
         return PlantState(
             running_state=RUNNING_STATES[self.running_state[-1]], tank_kg=float(self.tank_kg[-1])
         )
-
-
-@dataclass(frozen=True, eq=False)
-class Revenue:
-    """Market revenue by stream, summed over the last axis. The HPA's payment is not in it."""
-
-    electricity: FloatArray
-    hydrogen: FloatArray
-    costs: FloatArray
-
-    @property
-    def total(self) -> FloatArray:
-        return self.electricity + self.hydrogen - self.costs
-
-
-def revenue(plant: Plant, conditions: Conditions, flows: Dispatch) -> Revenue:
-    """Cash from the two spot markets, less variable costs. Wind is curtailed before solar."""
-    wind_used_mwh = np.maximum(flows.wind_mwh - flows.curtailed_mwh, 0)
-    costs = (
-        plant.wind_cost_per_mwh * wind_used_mwh
-        + plant.electrolyser_cost_per_kg * flows.hydrogen_kg
-        + plant.start_cost * flows.cold_starts
-    )
-    return Revenue(
-        electricity=(flows.export_mwh * conditions.electricity_price).sum(-1),
-        hydrogen=(flows.market_kg * conditions.hydrogen_price).sum(-1),
-        costs=costs.sum(-1),
-    )

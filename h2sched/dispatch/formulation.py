@@ -1,136 +1,228 @@
-"""The dispatch problem as a linopy model, with one function per family of constraints.
+"""The plant as an optimisation model: one function for each component.
 
-The model holds the structure alone, so one build serves every day of its shape. The zeros and
-ones marked as placeholders, the bounds and the objective are set in `problem.py`.
+Each function declares its variables with their bounds, its constraints, what it gives to or takes
+from the power and hydrogen balances, and any credit that is not cash. `add_revenue` prices the
+flows. Variables are linopy's, and `Builder` lets one build serve every case of the same shape.
+
+Every variable has a finite upper bound, also where a balance implies one, since that spares the
+dual simplex method a phase. A part that the plant lacks is best given bounds of 0, and a constraint
+that does not apply `only_if`: the solver is spared both, and no other model has to be built.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-import pandas as pd
-import xarray as xr
-from linopy import LinearExpression, Model
+
+from h2sched.dispatch.builder import Builder, Expression, build
+from h2sched.dispatch.case import Case
+from h2sched.dispatch.operating_points import can_stand_by, operating_points
+from h2sched.dispatch.program import Program
+from h2sched.dispatch.revenue import rates
+from h2sched.quantities import FloatArray
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Everything that the model's structure depends on."""
-
-    intervals_per_day: tuple[int, ...]
-    bands: int
-    points: int
-    tank_slices: int
-    has_start_cost: bool
+def formulate(case: Case) -> Program:
+    """Maximise market revenue and the closing credits."""
+    return build(add_plant, case)
 
 
-def build_model(layout: Layout) -> Model:
-    model = Model()
-    add_variables(model, layout)
-    add_production_curve(model)
-    add_running_states(model)
-    if layout.has_start_cost:
-        add_cold_starts(model)
-    add_hydrogen_balance(model)
-    add_market_limit(model, layout)
-    add_delivery(model, layout)
-    add_midnight_level(model)
-    if len(layout.intervals_per_day) == 1:
-        add_counts(model)
-    return model
+def add_plant(model: Builder, case: Case) -> None:
+    add_generation(model, case)
+    add_grid(model, case)
+    add_electrolyser(model, case)
+    add_standby_and_starts(model, case)
+    add_tank(model, case)
+    add_hydrogen_market(model, case)
+    add_delivery(model, case)
+    add_balances(model, case)
+    add_cheap_power_limits(model, case)
+    add_counts(model, case)
+    add_revenue(model, case)
 
 
-def add_variables(model: Model, layout: Layout) -> None:
-    interval = pd.RangeIndex(sum(layout.intervals_per_day), name="interval")
-    band = pd.RangeIndex(layout.bands, name="band")
-    point = pd.RangeIndex(layout.points, name="point")
-    day = pd.RangeIndex(len(layout.intervals_per_day), name="day")
-    tank_slice = pd.RangeIndex(layout.tank_slices, name="slice")
-    model.add_variables(0, 1, coords=[interval, band, point], name="weight")
-    model.add_variables(binary=True, coords=[interval, band], name="on")
-    model.add_variables(binary=True, coords=[interval], name="standby")
-    for name in ("start", "hpa", "market", "level"):
-        model.add_variables(0, coords=[interval], name=name)
-    model.add_variables(0, coords=[day], name="delivered")
-    model.add_variables(0, coords=[tank_slice], name="kept")
+def add_generation(model: Builder, case: Case) -> None:
+    """Wind and solar can be used up to what the weather gives, and the rest is curtailed."""
+    plant, weather = case.plant, case.intervals
+    wind_mwh = plant.wind_mw * weather.wind_capacity_factor * weather.hours
+    solar_mwh = plant.solar_mw * weather.solar_capacity_factor * weather.hours
+    model.supply("power", model.variable("wind_used_mwh", upper=wind_mwh))
+    model.supply("power", model.variable("solar_used_mwh", upper=solar_mwh))
 
 
-def add_production_curve(model: Model) -> None:
-    """A stack that is on runs at a weighted mean of the operating points of one band."""
-    weight, on = model.variables["weight"], model.variables["on"]
-    model.add_constraints(weight.sum("point") - on == 0, name="production_curve")
+def add_grid(model: Builder, case: Case) -> None:
+    """The grid takes power up to the export limit."""
+    plant, intervals = case.plant, case.intervals
+    limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+    most_mwh = np.minimum(plant.generation_mw(intervals), limit_mw) * intervals.hours
+    model.take("power", model.variable("export_mwh", upper=most_mwh))
 
 
-def add_running_states(model: Model) -> None:
-    """The stack is on, on standby, or else off."""
-    model.add_constraints(_warm(model) <= 1, name="one_state")
+def add_electrolyser(model: Builder, case: Case) -> None:
+    """Power becomes hydrogen: in proportion, or else at a weighted mean of operating points.
 
-
-def add_cold_starts(model: Model) -> None:
-    """Warming up is a start, and only a warm stack can stand by.
-
-    The first right-hand side of each is a placeholder for the opening state.
+    A stack that is on runs within one band of its curve, between that band's lowest load and the
+    highest that the interval allows.
     """
-    standby, start = model.variables["standby"], model.variables["start"]
-    warm = _warm(model)
-    was_warm = _previous(warm)
-    model.add_constraints(warm - was_warm - start <= 0, name="cold_start")
-    model.add_constraints(standby - was_warm <= 0, name="standby_when_warm")
+    plant, intervals = case.plant, case.intervals
+    load = model.variable("electrolyser_mwh", upper=plant.usable_mw(intervals) * intervals.hours)
+    made = model.variable("hydrogen_kg", upper=case.max_production_kg)
+    model.take("power", load)
+    model.supply("hydrogen", made)
+    if plant.is_proportional:
+        model.constrain("conversion", model.times(1 / plant.mwh_per_kg, load) - made, equals=0)
+        return
+    points = operating_points(plant, intervals)
+    _, bands, corners = points.possible.shape
+    on = model.variable("on", upper=points.possible.any(-1), integer=True, band=bands)
+    weight = model.variable("weight", upper=points.possible, band=bands, point=corners)
+    mean_load = model.times(points.energy_mwh, weight).sum(["band", "point"])
+    mean_yield = model.times(points.hydrogen_kg, weight).sum(["band", "point"])
+    model.constrain("weights", weight.sum("point") - on, equals=0)
+    model.constrain("load", mean_load - load, equals=0)
+    model.constrain("conversion", mean_yield - made, equals=0)
 
 
-def add_hydrogen_balance(model: Model) -> None:
-    """What is made goes to the HPA, the market or the tank.
+def add_standby_and_starts(model: Builder, case: Case) -> None:
+    """A warm stack is on or on standby. Warming up is a start, and standby cannot do that."""
+    plant, intervals = case.plant, case.intervals
+    if not model.has("on"):
+        return
+    # Where a start is free there is nothing to stand by for.
+    costly = plant.start_cost > 0
+    standby = model.variable("standby", upper=can_stand_by(plant, intervals) * costly, integer=True)
+    starts = model.variable("cold_starts", upper=costly)
+    warm = model["on"].sum("band") + standby
+    was_warm, opening = _previous(warm), _at_first(case, case.state.running_state != "off")
+    model.take("power", model.times(plant.standby_mw * intervals.hours, standby))
+    model.constrain("one_state", warm, at_most=1)
+    model.constrain("cold_start", warm - was_warm - starts, at_most=opening, only_if=costly)
+    model.constrain("standby_when_warm", standby - was_warm, at_most=opening, only_if=costly)
+    if case.closing:
+        model.credit("standby", _at_last(case, case.closing.warm_stack))
+        model.credit("on", _at_last(case, case.closing.warm_stack)[:, None])
 
-    The weights' coefficients are placeholders for each point's mass, and the first right-hand
-    side for the opening level.
+
+def add_tank(model: Builder, case: Case) -> None:
+    """The tank carries hydrogen from one interval to the next.
+
+    Its last level holds the reserve, and is split into slices that each have their own value.
     """
-    hpa, market = model.variables["hpa"], model.variables["market"]
-    made = model.variables["weight"].sum(["band", "point"])
-    level = model.variables["level"].to_linexpr()
-    rise = level - _previous(level)
-    model.add_constraints(rise + hpa + market - made == 0, name="hydrogen_balance")
+    plant, reserve_kg = case.plant, case.orders.reserve_kg
+    level = model.variable("tank_kg", upper=np.minimum(plant.storage_kg, case.most_at_hand_kg))
+    model.take("hydrogen", level - _previous(level), less=_at_first(case, case.state.tank_kg))
+    if case.closing:
+        slices_kg = case.closing.tank_slices_kg
+        kept = model.variable("kept_kg", upper=slices_kg, interval=None, slice=len(slices_kg))
+        missed = model.shortfall("missed_reserve_kg", reserve_kg, rank=2)
+        model.constrain("closing_level", kept.sum() - _last(level), equals=0)
+        model.constrain("reserve", _last(level) + missed, at_least=reserve_kg)
+        model.credit("kept_kg", case.closing.tank_value_per_kg)
 
 
-def add_market_limit(model: Model, layout: Layout) -> None:
-    """Each day's sales stay within a placeholder for the market's limit."""
-    model.add_constraints(_daily(model, "market", layout) <= 0, name="market_limit")
+def add_hydrogen_market(model: Builder, case: Case) -> None:
+    """The spot market takes hydrogen up to its limit for each day."""
+    limit_kg = case.plant.market_limit_kg_per_day
+    limit_kg = np.inf if limit_kg is None else limit_kg
+    sold = model.variable("market_kg", upper=np.minimum(_most_outflow_kg(case), limit_kg))
+    model.take("hydrogen", sold)
+    model.constrain("market_limit", model.by_day(sold), at_most=limit_kg)
 
 
-def add_delivery(model: Model, layout: Layout) -> None:
-    """The days' deliveries add up to a placeholder for the target."""
-    delivered = model.variables["delivered"]
-    model.add_constraints(_daily(model, "hpa", layout) - delivered == 0, name="daily_delivery")
-    model.add_constraints(delivered.sum() == 0, name="target")
+def add_delivery(model: Builder, case: Case) -> None:
+    """Each day's flow to the HPA lies within its limits, and the days add up to the order."""
+    orders, days = case.orders, len(case.intervals_per_day)
+    most_kg = np.minimum(orders.daily_most_kg, case.most_at_hand_kg[-1])
+    flow = model.variable("hpa_kg", upper=_most_outflow_kg(case))
+    delivered = model.variable(
+        "delivered_kg",
+        lower=orders.daily_least_kg,
+        upper=np.maximum(most_kg, orders.daily_least_kg),
+        interval=None,
+        day=days,
+    )
+    model.take("hydrogen", flow)
+    model.constrain("daily_delivery", model.by_day(flow) - delivered, equals=0)
+    if orders.total_kg is not None:
+        missed = model.shortfall("missed_target_kg", orders.total_kg, rank=1)
+        model.constrain("target", delivered.sum() + missed, equals=orders.total_kg)
 
 
-def add_midnight_level(model: Model) -> None:
-    """The last level is split into slices, each of which has its own value."""
-    last_level = model.variables["level"].isel(interval=[-1]).sum()
-    model.add_constraints(model.variables["kept"].sum() - last_level == 0, name="midnight_level")
+def add_balances(model: Builder, case: Case) -> None:
+    """In every interval, all power and all hydrogen that is supplied is taken."""
+    model.balance("power")
+    model.balance("hydrogen")
 
 
-def add_counts(model: Model) -> None:
-    """Count the intervals in each band, and the starts, in integers.
+def add_cheap_power_limits(model: Builder, case: Case) -> None:
+    """A stack that is partly on may use only that part of the power which is cheap.
+
+    This rules out no plan. Without it the relaxation would run a fraction of the stack on all of
+    the surplus or all of the sun, and lie further from what can really be earned.
+    """
+    plant, weather = case.plant, case.intervals
+    if not model.has("on"):
+        return
+    on, load, export = model["on"], model["electrolyser_mwh"], model["export_mwh"]
+    limit_mwh = weather.hours * (plant.export_limit_mw or 0.0)
+    solar_mwh = plant.solar_mw * weather.solar_capacity_factor * weather.hours
+
+    def while_on(mwh: FloatArray) -> Expression:
+        return model.times(mwh[:, None], on).sum("band")
+
+    limited, sunny = bool(plant.export_limit_mw), plant.solar_mw * plant.wind_cost_per_mwh > 0
+    surplus = while_on(np.maximum(plant.generation_mw(weather) * weather.hours - limit_mwh, 0))
+    spare_sun = while_on(np.maximum(solar_mwh - limit_mwh, 0))
+    from_sun = load - model["wind_used_mwh"]
+    model.constrain("surplus", load + export - surplus, at_most=limit_mwh, only_if=limited)
+    model.constrain("sun", from_sun - while_on(solar_mwh), at_most=0, only_if=sunny)
+    model.constrain(
+        "spare_sun",
+        from_sun + export - spare_sun,
+        at_most=np.minimum(solar_mwh, limit_mwh),
+        only_if=limited and sunny,
+    )
+
+
+def add_counts(model: Builder, case: Case) -> None:
+    """Count a day's intervals in each band, and its starts, in integers.
 
     This rules out no plan. On a day of equal prices, branching on one interval only moves the
     fraction to its twin, whereas branching on a count settles them all.
     """
-    for name in ("on", "start"):
-        total = model.variables[name].sum("interval")
-        count = model.add_variables(
-            0, coords=total.const.coords, integer=True, name=f"{name}_count"
+    if len(case.intervals_per_day) > 1:
+        return
+    for name in filter(model.has, ("on", "cold_starts")):
+        count = model.variable(
+            f"{name}_count",
+            upper=len(case.intervals),
+            integer=True,
+            interval=None,
+            band=model.axes(name).get("band"),
         )
-        model.add_constraints(total - count == 0, name=f"{name}_total")
+        model.constrain(f"{name}_total", model[name].sum("interval") - count, equals=0)
 
 
-def _warm(model: Model) -> LinearExpression:
-    return model.variables["on"].sum("band") + model.variables["standby"].to_linexpr()
+def add_revenue(model: Builder, case: Case) -> None:
+    """Every flow earns or costs what it does in the reported revenue."""
+    for stream, priced in rates(case.plant, case.intervals).items():
+        for name in filter(model.has, priced):
+            model.credit(name, -priced[name] if stream == "costs" else priced[name])
 
 
-def _previous(series: LinearExpression) -> LinearExpression:
-    return series.shift(interval=1).fillna(0)
+def _previous(series: Expression) -> Expression:
+    """Nothing comes before the first interval; the opening state is on the right-hand side."""
+    return (1 * series).shift(interval=1).fillna(0)
 
 
-def _daily(model: Model, name: str, layout: Layout) -> LinearExpression:
-    flow = model.variables[name]
-    days = np.repeat(np.arange(len(layout.intervals_per_day)), layout.intervals_per_day)
-    return flow.groupby(xr.DataArray(days, coords=flow.coords, name="day")).sum()
+def _last(series: Expression) -> Expression:
+    return series.isel(interval=[-1]).sum()
+
+
+def _at_first(case: Case, amount: float) -> FloatArray:
+    return np.append(float(amount), np.zeros(len(case.intervals) - 1))
+
+
+def _at_last(case: Case, amount: float) -> FloatArray:
+    return _at_first(case, amount)[::-1]
+
+
+def _most_outflow_kg(case: Case) -> FloatArray:
+    return np.minimum(case.max_production_kg + case.plant.storage_kg, case.most_at_hand_kg)

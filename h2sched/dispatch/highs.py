@@ -10,13 +10,9 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 from highspy import HighsModelStatus
-from scipy.sparse import csc_array
 
-from h2sched.dispatch.program import Program
+from h2sched.dispatch.program import TOLERANCE, Program
 from h2sched.quantities import FloatArray
-
-TOLERANCE = 1e-9
-"""By how much a constraint may be missed, in the program's own units."""
 
 Options = dict[str, bool | int | float | str]
 
@@ -69,32 +65,31 @@ class Highs:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._money = _money_unit(program.gain)
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._relaxed = True
         self.set_options(OPTIONS)
-        # Most operating points are out of reach or repeats, so their columns are left out.
+        # Much of the model does not apply to any one case, and is left out.
         self._live = live = program.upper > 0
-        live[program.structure.columns["delivered"]] = True
-        shared = program.structure.matrix
-        matrix = csc_array((program.coefficients, shared.indices, shared.indptr), shared.shape)
-        matrix = matrix[:, live]
+        program.part("delivered_kg", live)[...] = True
+        matrix, rows = program.scaled_matrix(live)
+        units, row_units = program.column_units[live], program.row_units[rows]
+        self._money = _money_unit(program.gain[live] * units)
         self._highs.passModel(
-            matrix.shape[1],
-            matrix.shape[0],
-            matrix.nnz,
+            len(units),
+            len(row_units),
+            len(matrix.entries),
             int(highspy.MatrixFormat.kColwise),
             int(highspy.ObjSense.kMaximize),
-            program.offset / self._money,
-            program.gain[live] / self._money,
-            program.lower[live],
-            program.upper[live],
-            program.row_lower,
-            program.row_upper,
-            matrix.indptr,
-            matrix.indices,
-            matrix.data,
-            np.zeros(matrix.shape[1], dtype=np.int32),
+            0.0,
+            program.gain[live] * units / self._money,
+            program.lower[live] / units,
+            program.upper[live] / units,
+            program.row_lower[rows] / row_units,
+            program.row_upper[rows] / row_units,
+            matrix.column_starts,
+            matrix.rows,
+            matrix.entries,
+            np.zeros(len(units), dtype=np.int32),
         )
 
     def set_options(self, options: Options) -> None:
@@ -106,7 +101,8 @@ class Highs:
         chosen = np.zeros_like(self._live)
         chosen[self._program.structure.columns[name]] = True
         columns = np.flatnonzero(chosen[self._live]).astype(np.int32)
-        self._highs.changeColsCost(len(columns), columns, np.full(len(columns), gain / self._money))
+        scaled = gain * self._program.column_units[chosen & self._live] / self._money
+        self._highs.changeColsCost(len(columns), columns, scaled)
 
     def solve_relaxation(self, deadline: float = np.inf) -> Outcome:
         status = self._run(deadline)
@@ -117,7 +113,7 @@ class Highs:
     def solve(self, deadline: float) -> Outcome:
         """Solve with whole binaries, until `deadline` on the monotonic clock."""
         relaxed = self.solve_relaxation(deadline)
-        if relaxed.values is None or is_whole(self._program, relaxed.values):
+        if relaxed.values is None or self._program.is_whole(relaxed.values):
             return relaxed
         integers = np.flatnonzero(self._program.integer[self._live]).astype(np.int32)
         self._highs.clearSolver()
@@ -155,12 +151,8 @@ class Highs:
     def _values(self) -> FloatArray:
         values = np.zeros(len(self._live))
         values[self._live] = self._highs.getSolution().col_value
+        values *= self._program.column_units
         return np.clip(values, self._program.lower, self._program.upper)
-
-
-def is_whole(program: Program, values: FloatArray) -> bool:
-    integers = values[program.integer]
-    return bool((np.abs(integers - integers.round()) <= TOLERANCE).all())
 
 
 def _money_unit(gain: FloatArray) -> float:

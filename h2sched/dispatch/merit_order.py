@@ -5,23 +5,37 @@ number of days at once.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.dispatch.flows import OFF, ON, Dispatch
+from h2sched.dispatch.power import balance_power
 from h2sched.plant import Plant
 from h2sched.quantities import FloatArray
 
+SUPPORTED_FIELDS = frozenset(
+    {
+        "wind_mw",
+        "solar_mw",
+        "wind_cost_per_mwh",
+        "export_limit_mw",
+        "electrolyser_mw",
+        "specific_energy_kwh_per_kg",
+        "electrolyser_cost_per_kg",
+        "standby_mw",  # It has no effect without a start cost.
+    }
+)
+"""The plant's fields that may have any value. A field that is not listed must have its default."""
 
+
+@lru_cache(maxsize=256)
 def is_exact_for(plant: Plant) -> bool:
-    return not (
-        plant.min_load
-        or plant.start_cost
-        or plant.efficiency_curve
-        or plant.storage_kg
-        or plant.market_limit_kg_per_day
-    )
+    fields = type(plant).model_fields
+    changed = {name for name, value in plant if value != fields[name].default}
+    no_market = {"market_limit_kg_per_day"} if plant.market_limit_kg_per_day == 0 else set()
+    return changed <= SUPPORTED_FIELDS | no_market
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +49,7 @@ class Lots:
     """Revenue given up by sending the lot to the HPA: making it, or selling it if that pays."""
 
 
-def cost_steps_mw(plant: Plant, conditions: Conditions) -> list[FloatArray]:
+def _cost_steps_mw(plant: Plant, conditions: Conditions) -> list[FloatArray]:
     """The loads at which free power, and then the cheaper power, run out.
 
     There are none for a plant whose power has one cost.
@@ -60,7 +74,7 @@ def lots(plant: Plant, conditions: Conditions) -> Lots:
     usable_mw = plant.usable_mw(conditions)
     max_kg = plant.max_production_kg(conditions)
     kg, energy_cost = max_kg, np.maximum(export_value, plant.wind_cost_per_mwh)
-    if steps_mw := cost_steps_mw(plant, conditions):
+    if steps_mw := _cost_steps_mw(plant, conditions):
         free_kg, cheap_kg = (
             max_kg * np.clip(step_mw / np.maximum(usable_mw, 1e-12), 0, 1) for step_mw in steps_mw
         )
@@ -97,19 +111,6 @@ def marginal_cost_per_kg(plant: Plant, conditions: Conditions, volume_kg: float)
     return float(cost.max(where=taken_kg > 0, initial=0))
 
 
-def export_mwh(plant: Plant, conditions: Conditions, load_mwh: FloatArray) -> FloatArray:
-    """What is worth exporting once the electrolyser has drawn `load_mwh`."""
-    price = conditions.electricity_price
-    paying_mw = plant.solar_mw * conditions.solar_capacity_factor * (price >= 0)
-    paying_mw += (
-        plant.wind_mw * conditions.wind_capacity_factor * (price >= plant.wind_cost_per_mwh)
-    )
-    spare_mwh: FloatArray = np.maximum(paying_mw * conditions.hours - load_mwh, 0)
-    if plant.export_limit_mw is None:
-        return spare_mwh
-    return np.minimum(spare_mwh, plant.export_limit_mw * conditions.hours)
-
-
 def dispatch(plant: Plant, conditions: Conditions, target_kg: FloatArray) -> Dispatch:
     """The best dispatch of each row of `conditions` that sends its target to the HPA."""
     offered = lots(plant, conditions)
@@ -127,15 +128,9 @@ def flows_for(
     market_kg = market_lots_kg.reshape(by_tier).sum(-2)
     hydrogen_kg = hpa_kg + market_kg
     electrolyser_mwh = hydrogen_kg * plant.mwh_per_kg
-    wind_mwh = plant.wind_mw * conditions.wind_capacity_factor * conditions.hours
-    solar_mwh = plant.solar_mw * conditions.solar_capacity_factor * conditions.hours
-    exported_mwh = export_mwh(plant, conditions, electrolyser_mwh)
     nothing = np.zeros_like(hpa_kg)
     return Dispatch(
-        wind_mwh=wind_mwh,
-        solar_mwh=solar_mwh,
-        curtailed_mwh=np.maximum(wind_mwh + solar_mwh - exported_mwh - electrolyser_mwh, 0),
-        export_mwh=exported_mwh,
+        **vars(balance_power(plant, conditions, electrolyser_mwh)),
         electrolyser_mwh=electrolyser_mwh,
         standby_mwh=nothing,
         hydrogen_kg=hydrogen_kg,

@@ -30,6 +30,17 @@ class Midnight:
 OPEN_ENDED = Midnight()
 
 
+@dataclass(frozen=True, eq=False)
+class ClosingValues:
+    """The credits that a plan gets for the state that it ends in."""
+
+    tank_slices_kg: FloatArray
+    """From the bottom up; together they are the whole tank."""
+    tank_value_per_kg: FloatArray
+    """Of each slice. It never rises from one to the next."""
+    warm_stack: float
+
+
 def warm_stack_value(plant: Plant) -> float:
     """Most of a start, which tomorrow will probably need; all of it would make late starts free."""
     return 0.75 * plant.start_cost
@@ -47,3 +58,14 @@ def tank_value_per_kg(plant: Plant, day: Conditions) -> FloatArray:
     worth = float(max(day.hydrogen_price.mean(), making_cost))
     fullness = (np.arange(TANK_SLICES) + 0.5) / TANK_SLICES
     return worth * (1 - fullness / 2)
+
+
+def closing_values(plant: Plant, day: Conditions, midnight: Midnight) -> ClosingValues:
+    value_per_kg = tank_value_per_kg(plant, day)
+    edges_kg = np.minimum(np.linspace(0, plant.storage_kg, TANK_SLICES + 1), midnight.outlet_kg)
+    return ClosingValues(
+        tank_slices_kg=np.diff(edges_kg, append=plant.storage_kg),
+        # Stock with no outlet costs a little, or free power would make it as readily as not.
+        tank_value_per_kg=np.append(value_per_kg, -1e-4 * (value_per_kg[0] or 1)),
+        warm_stack=warm_stack_value(plant) * midnight.runs_on,
+    )

@@ -1,17 +1,21 @@
 """The benchmark of a plant that needs the solver: the day's formulation over a whole period."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from h2sched.conditions import Conditions
 from h2sched.dispatch import merit_order
-from h2sched.dispatch.flows import Revenue, SolverSettings
-from h2sched.dispatch.highs import TOLERANCE, Highs, is_whole
+from h2sched.dispatch.case import Case, Orders
+from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.formulation import formulate
+from h2sched.dispatch.highs import Highs
 from h2sched.dispatch.obligation import Obligation
-from h2sched.dispatch.problem import Problem
-from h2sched.plant import Plant, PlantState
+from h2sched.dispatch.program import TOLERANCE, Program
+from h2sched.dispatch.revenue import Revenue, revenue_by_interval
+from h2sched.plant import Plant
 from h2sched.quantities import FloatArray
 
 EXACT_INTERVALS = 200
@@ -40,18 +44,19 @@ def solve_period(
     """Each day's delivery and revenue, and whether they are only those of a relaxation."""
     lengths = (days.hours > 0).sum(-1)
     known = lengths > 0
-    problem = Problem(plant, days.unpadded(), tuple(lengths[known].tolist()), PlantState())
-    problem.limit_days(owed.daily_least_kg[known], owed.daily_most_kg)
-    values = _solve_relaxation(problem, owed.volume_kg)
-    exact = is_whole(problem.program, values)
+    orders = Orders(daily_least_kg=owed.daily_least_kg[known], daily_most_kg=owed.daily_most_kg)
+    case = Case(plant, days.unpadded(), tuple(lengths[known].tolist()), orders=orders)
+    program = formulate(case)
+    values = _solve_relaxation(case, program, owed.volume_kg)
+    exact = program.is_whole(values)
     if not exact and lengths.sum() <= EXACT_INTERVALS:
-        problem.require(owed.volume_kg, owed.volume_kg)
-        outcome = Highs(problem.program).solve(time.monotonic() + settings.time_limit_s)
+        whole = formulate(replace(case, orders=replace(orders, total_kg=owed.volume_kg)))
+        outcome = Highs(whole).solve(time.monotonic() + settings.time_limit_s)
         if outcome.proven and outcome.values is not None:
             exact = True
             # Where whole binaries cost nothing, the relaxation's path has the ties shared fairly.
-            if not np.isclose(outcome.bound, problem.program.objective(values), 10 * PRECISION, 0):
-                values = outcome.values
+            if not np.isclose(outcome.bound, program.objective(values), 10 * PRECISION, 0):
+                program, values = whole, outcome.values
 
     def by_day(by_interval: FloatArray) -> FloatArray:
         padded = np.zeros(days.hours.shape)
@@ -59,37 +64,42 @@ def solve_period(
         total: FloatArray = padded.sum(-1)
         return total
 
-    streams = Revenue(*map(by_day, problem.revenue_streams(values)))
-    return by_day(problem.kg("hpa", values)), streams, not exact
+    amounts = partial(program.amounts, values=values)
+    streams = revenue_by_interval(plant, case.intervals, amounts).map(by_day)
+    return by_day(amounts("hpa_kg")), streams, not exact
 
 
-def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
+def _solve_relaxation(case: Case, program: Program, volume_kg: float) -> FloatArray:
     """Find the price at which the plant would deliver the volume of its own accord.
 
     The volume's row ties every interval to every other and slows the simplex method many times
     over; a price does not. The plans just below and just above that price take none and all of
     the kilograms that tie at it, so the blend that meets the volume shares them pro rata.
     """
-    problem.require(-np.inf, np.inf)
-    solver = Highs(problem.program)
+    solver = Highs(program)
     # Unperturbed costs take a third off the time; the limit is there in case they should stall.
-    pivots = 5 * len(problem.program.row_lower) + 1000
+    pivots = 5 * len(program.row_lower) + 1000
     solver.set_options(
-        {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_iteration_limit": pivots}
+        {
+            "dual_simplex_cost_perturbation_multiplier": 0.0,
+            "simplex_iteration_limit": pivots,
+            "simplex_dual_edge_weight_strategy": 1,
+        }
     )
 
     def respond(price: float) -> _Response:
-        solver.change_gain("delivered", price * problem.unit_kg)
+        solver.change_gain("delivered_kg", price)
         values = solver.solve_relaxation().values
         if values is None:
             raise ArithmeticError("HiGHS failed on the benchmark's relaxation, which is feasible")
-        delivered_kg = float(problem.kg("delivered", values).sum())
-        return _Response(price, values, delivered_kg, problem.program.objective(values))
+        delivered_kg = float(program.amounts("delivered_kg", values).sum())
+        return _Response(price, values, delivered_kg, program.objective(values))
 
-    slack_kg = TOLERANCE * (problem.unit_kg + volume_kg / 1000)
-    guess, step = _estimate_price(problem, volume_kg)
+    unit_kg = program.part("delivered_kg", program.column_units)[0]
+    slack_kg = TOLERANCE * (unit_kg + volume_kg / 1000)
+    guess, step = _estimate_price(case, volume_kg)
     # What no price this far out can move is rounding, and HiGHS would take more as infinite.
-    widest = 1e9 * (np.abs(problem.program.gain).max() or 1) / problem.unit_kg
+    widest = 1e9 * (np.abs(program.gain * program.column_units).max() or 1) / unit_kg
     low = high = respond(guess + step / 3)
     while low.delivered_kg > volume_kg + slack_kg and step < widest:
         low, high, step = respond(low.price - step), low, 3 * step
@@ -110,8 +120,8 @@ def _solve_relaxation(problem: Problem, volume_kg: float) -> FloatArray:
     return low.values + share * (high.values - low.values)
 
 
-def _estimate_price(problem: Problem, volume_kg: float) -> tuple[float, float]:
+def _estimate_price(case: Case, volume_kg: float) -> tuple[float, float]:
     """The merit order's price for the volume, and a first step away from it."""
-    price = merit_order.marginal_cost_per_kg(problem.plant, problem.intervals, volume_kg)
-    costs = merit_order.lots(problem.plant, problem.intervals).delivery_cost_per_kg
+    price = merit_order.marginal_cost_per_kg(case.plant, case.intervals, volume_kg)
+    costs = merit_order.lots(case.plant, case.intervals).delivery_cost_per_kg
     return price, (price or float(costs.mean()) or 1.0) / 20

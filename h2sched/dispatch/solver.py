@@ -1,19 +1,21 @@
 """The general engine: plan one day of any plant with the linopy model and HiGHS."""
 
-import copy
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from h2sched.conditions import Conditions
+from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.fallback import simple_plan
 from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
-from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, tank_value_per_kg, warm_stack_value
-from h2sched.dispatch.problem import Problem
+from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, closing_values
+from h2sched.dispatch.program import Program
+from h2sched.dispatch.solution import read_dispatch
 from h2sched.plant import Plant, PlantState
-from h2sched.quantities import GRAM_KG, FloatArray
+from h2sched.quantities import GRAM_KG
 
 
 def solve_day(
@@ -35,24 +37,24 @@ def solve_day(
             f"the plan starts from {plant.storage_kg:,.1f} kg."
         )
     state = state.model_copy(update={"tank_kg": min(state.tank_kg, plant.storage_kg)})
-    problem = Problem(plant, day, (len(day),), state)
-    warm_stack = warm_stack_value(plant) * midnight.runs_on
-    problem.value_midnight(tank_value_per_kg(plant, day), midnight.outlet_kg, warm_stack)
     most_kg = float(plant.max_production_kg(day).sum()) + state.tank_kg
     wanted_kg = min(max(target_kg, 0.0), most_kg)
-
     reserve_kg = min(midnight.reserve_kg, most_kg - wanted_kg, plant.storage_kg)
-    outcome = _nearest(problem, wanted_kg, reserve_kg, time.monotonic() + settings.time_limit_s)
+    orders = Orders(total_kg=wanted_kg, reserve_kg=reserve_kg)
+    case = Case(plant, day, (len(day),), state, orders, closing_values(plant, day, midnight))
+    program = formulate(case)
+
+    outcome = solve_nearest(program, time.monotonic() + settings.time_limit_s)
     if outcome.values is None:
-        flows, gap = simple_plan(problem, wanted_kg), 1.0
+        flows, gap = simple_plan(case, wanted_kg), 1.0
         notes.append(
             f"The solver found no plan within its limit of {settings.time_limit_s:g} s. This one "
             "is feasible but only serves the HPA, and is not proven optimal (gap 100 %)."
         )
     else:
-        flows, gap = problem.flows(outcome.values), 0.0
+        flows, gap = read_dispatch(case, program, outcome.values), 0.0
         if not outcome.proven:
-            gap = _gap(problem.program.objective(outcome.values), outcome.bound)
+            gap = _gap(program.objective(outcome.values), outcome.bound)
             notes.append(
                 f"The solver stopped at its limit of {settings.time_limit_s:g} s. The plan is "
                 f"feasible but not proven optimal (gap {100 * gap:.2g} %)."
@@ -61,46 +63,32 @@ def solve_day(
     if target_kg - delivered_kg >= GRAM_KG:
         notes.append(
             f"The plan delivers {delivered_kg:,.3f} kg, {target_kg - delivered_kg:,.3f} kg short "
-            f"of the target: {_cause(problem, most_kg - delivered_kg, outcome.proven)}."
+            f"of the target: {_cause(case, most_kg - delivered_kg, outcome.proven)}."
         )
     return replace(flows, gap=gap, notes=tuple(notes))
 
 
-def _nearest(problem: Problem, wanted_kg: float, reserve_kg: float, deadline: float) -> Outcome:
-    """The best plan for `wanted_kg` and `reserve_kg` or, if there is none, for the most of each.
+def solve_nearest(program: Program, deadline: float) -> Outcome:
+    """The best plan that meets every order or, if there is none, that misses the least of each.
 
-    Delivery comes strictly before the reserve, and both before revenue; a penalty on what is
-    missing could be outbid by a price.
+    The orders come strictly in turn, and all before revenue; a penalty could be outbid by a price.
     """
-    problem.require(wanted_kg, wanted_kg)
-    problem.keep(reserve_kg)
-    outcome = Highs(problem.program).solve(deadline)
+    outcome = Highs(program).solve(deadline)
     if outcome.values is not None or time.monotonic() >= deadline:
         return outcome
-    problem.require(0, wanted_kg)
-    problem.keep(0)
-    largest = _most(problem, "delivered", deadline)
-    if largest is None:
-        return Outcome(None, proven=False)
-    largest_kg = float(problem.kg("delivered", largest)[0])
-    # The largest delivery lies on the very edge of what is feasible, which rounding can miss.
+    feasible = None
+    # The least shortfall lies on the very edge of what is feasible, which rounding can miss.
     for margin_kg in (0, GRAM_KG / 100):
-        problem.require(largest_kg - margin_kg, wanted_kg)
-        problem.keep(0)
-        if reserve_kg and (fullest := _most(problem, "kept", deadline)) is not None:
-            problem.keep(max(min(problem.kg("kept", fullest).sum(), reserve_kg) - margin_kg, 0))
-        outcome = Highs(problem.program).solve(deadline)
+        for name, most_kg in program.shortfalls.items():
+            program.part(name, program.upper)[...] = most_kg
+        for name in program.shortfalls:
+            if (least := Highs(program.minimising(name)).solve(deadline).values) is not None:
+                feasible = least
+                program.part(name, program.upper)[...] = program.part(name, least) + margin_kg
+        outcome = Highs(program).solve(deadline)
         if outcome.values is not None:
             return outcome
-    return Outcome(largest, proven=False, bound=outcome.bound)
-
-
-def _most(problem: Problem, name: str, deadline: float) -> FloatArray | None:
-    """A solution with the largest sum of one variable, whatever it earns."""
-    program = copy.copy(problem.program)
-    program.gain, program.offset = np.zeros_like(program.gain), 0.0
-    program.part(name, program.gain)[:] = 1
-    return Highs(program).solve(deadline).values
+    return Outcome(feasible, proven=False, bound=outcome.bound)
 
 
 def _gap(reached: float, bound: float) -> float:
@@ -110,8 +98,8 @@ def _gap(reached: float, bound: float) -> float:
     return float(np.clip((bound - reached) / max(abs(bound), abs(reached), 1e-300), 1e-9, 1))
 
 
-def _cause(problem: Problem, unused_kg: float, proven: bool) -> str:
-    plant, day = problem.plant, problem.intervals
+def _cause(case: Case, unused_kg: float, proven: bool) -> str:
+    plant, day = case.plant, case.intervals
     if unused_kg >= GRAM_KG:
         if not proven:
             return "the solver found no way to meet it in time"

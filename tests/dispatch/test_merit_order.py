@@ -3,7 +3,7 @@ import pytest
 
 from h2sched.conditions import Conditions
 from h2sched.dispatch import dispatch_day, needs_solver
-from h2sched.dispatch.flows import revenue
+from h2sched.dispatch.revenue import revenue
 from h2sched.plant import Plant
 from tests.dispatch.cases import (
     AUTO,
@@ -46,6 +46,14 @@ def test_both_engines_earn_the_same_wherever_the_merit_order_is_taken(seed):
 )
 def test_a_field_that_couples_intervals_takes_the_solver(field):
     assert needs_solver(Plant(**field), AUTO)
+
+
+def test_a_field_that_the_merit_order_does_not_list_takes_the_solver():
+    class LaterPlant(Plant):
+        heat_price: float = 0.0
+
+    assert not needs_solver(LaterPlant(), AUTO)
+    assert needs_solver(LaterPlant(heat_price=5.0), AUTO)
 
 
 def test_a_setting_forces_the_solver():

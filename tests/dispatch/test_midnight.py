@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from h2sched.dispatch import dispatch_day
-from h2sched.dispatch.flows import OFF, STANDBY, revenue
+from h2sched.dispatch.flows import OFF, STANDBY
 from h2sched.dispatch.midnight import tank_value_per_kg
+from h2sched.dispatch.revenue import revenue
 from h2sched.plant import Plant, PlantState
 from tests.dispatch.cases import ALKALINE, AUTO, COLD, RUNNING, day_of, random_day, real_year
 

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from h2sched.dispatch import highs
-from h2sched.dispatch.flows import OFF, ON, STANDBY, SolverSettings, revenue
+from h2sched.dispatch.flows import OFF, ON, STANDBY, SolverSettings
+from h2sched.dispatch.revenue import revenue
 from h2sched.dispatch.solver import solve_day
 from h2sched.plant import Plant, PlantState
 from tests.dispatch.cases import (

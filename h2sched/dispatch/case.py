@@ -1,0 +1,46 @@
+"""Everything that one run of the solver is about."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from h2sched.conditions import Conditions
+from h2sched.dispatch.midnight import ClosingValues
+from h2sched.plant import Plant, PlantState
+from h2sched.quantities import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """What the HPA is to get."""
+
+    total_kg: float | None = None
+    """Over all the intervals. None leaves it to the objective."""
+    daily_least_kg: FloatArray | float = 0.0
+    daily_most_kg: FloatArray | float = np.inf
+    reserve_kg: float = 0.0
+    """To be in the tank at the end."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A plant over any run of intervals: part of a day, a day, two weeks or a whole period."""
+
+    plant: Plant
+    intervals: Conditions
+    """In one row, with no padding."""
+    intervals_per_day: tuple[int, ...]
+    state: PlantState = field(default_factory=PlantState)
+    orders: Orders = field(default_factory=Orders)
+    closing: ClosingValues | None = None
+    """None gives no credit for how the last interval ends."""
+
+    @cached_property
+    def max_production_kg(self) -> FloatArray:
+        return self.plant.max_production_kg(self.intervals)
+
+    @cached_property
+    def most_at_hand_kg(self) -> FloatArray:
+        """All the hydrogen that there can have been by the end of each interval."""
+        return np.cumsum(self.max_production_kg) + self.state.tank_kg

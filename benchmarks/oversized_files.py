@@ -14,7 +14,7 @@ from typing import NamedTuple
 _REFUSE = """
 import json, re, resource, sys, time
 from pathlib import Path
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import history_table, read_history
 from h2sched.readers.formats import detection
 

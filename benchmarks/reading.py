@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.oversized_files import OVERSIZED, refuse_in_new_process
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.readers import read_history
 
 ZONE = "Europe/Copenhagen"

@@ -19,7 +19,8 @@ from h2sched.controllers.fuzzy import INPUTS, PUBLISHED
 from tests.made_up_years import ZONE, made_up_history
 from tests.pypsa_plant import solve_day_in_pypsa
 from tests.real_data import real_history, shared_file
-from trainer import TrainOptions, fuzzy_fit, train
+from trainer import TrainOptions, train
+from trainer.fitting import fuzzy as fuzzy_fit
 
 
 def median_seconds(repeats, function, *arguments):

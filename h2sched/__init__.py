@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from h2sched.backtesting.comparison import backtest
     from h2sched.backtesting.results import BacktestOptions
+    from h2sched.base.errors import InputError
     from h2sched.contract import Contract
-    from h2sched.errors import InputError
-    from h2sched.market_day import MarketDay
+    from h2sched.market.day import MarketDay
+    from h2sched.market.synthetic import synthetic_frame
     from h2sched.model import Model, bundled_model
-    from h2sched.planning import plan_day
+    from h2sched.planning.day_plan import plan_day
     from h2sched.plant import Plant, PlantState
     from h2sched.readers import ReadOptions, read_history
-    from h2sched.synthetic import synthetic_frame
 
 __all__ = [
     "BacktestOptions",
@@ -37,17 +37,17 @@ __all__ = [
 _HOMES = {
     "BacktestOptions": "backtesting.results",
     "Contract": "contract",
-    "InputError": "errors",
-    "MarketDay": "market_day",
+    "InputError": "base.errors",
+    "MarketDay": "market.day",
     "Model": "model",
     "Plant": "plant",
     "PlantState": "plant",
     "ReadOptions": "readers",
     "backtest": "backtesting.comparison",
     "bundled_model": "model",
-    "plan_day": "planning",
+    "plan_day": "planning.day_plan",
     "read_history": "readers",
-    "synthetic_frame": "synthetic",
+    "synthetic_frame": "market.synthetic",
 }
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
-from h2sched.errors import InputError, field_errors
+from h2sched.base.errors import InputError, field_errors
 
 
 def _print_version(asked: bool) -> None:

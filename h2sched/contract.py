@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from h2sched.errors import InputError
-from h2sched.market_day import time_zone
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import GRAM_KG, Fraction, NonNegative, Positive, Record
+from h2sched.market.day import time_zone
 from h2sched.plant import Plant
-from h2sched.quantities import GRAM_KG, Fraction, NonNegative, Positive, Record
 
 ControllerName = Literal["steady", "bflc", "reservation"]
 PeriodLength = Literal["month", "quarter", "year"]
@@ -113,12 +113,11 @@ def whole_spans(
     return tuple(spans)
 
 
-class Terms(Record):
-    """What a contract, a backtest and a training have in common."""
+class Agreement(Record):
+    """What the seller and the buyer have agreed, whatever the dates."""
 
     timezone: str
     """IANA name of the zone whose calendar days are the market days."""
-    plant: Plant = Plant()
     period: PeriodLength | None = None
     """Length of each delivery period, counted from `start`."""
     volume_kg: Positive | None = None
@@ -135,10 +134,6 @@ class Terms(Record):
     """What the HPA pays. It is shown apart from market revenue and does not change a plan."""
     outages: Annotated[tuple[Outage, ...], Field(max_length=1000)] = ()
     """Planned maintenance. A day gets the lower of this availability and its forecast's."""
-    guard: Annotated[bool, Field(strict=True)] = True
-    """Raise any target that would leave more than the remaining days can be trusted to make."""
-    model_exchange_rate: Positive | None = None
-    """Units of this currency per unit of the model's, where the two differ."""
 
     @field_validator("timezone")
     @classmethod
@@ -149,7 +144,7 @@ class Terms(Record):
             raise InputError(error.message) from None
 
     @model_validator(mode="after")
-    def _consistent_terms(self) -> Self:
+    def _consistent_agreement(self) -> Self:
         if self.volume_kg is not None and self.volumes_kg is not None:
             raise InputError("give volume_kg or volumes_kg, not both", "volumes_kg")
         if self.max_daily_kg is not None and self.min_daily_kg > self.max_daily_kg:
@@ -163,11 +158,6 @@ class Terms(Record):
         if self.max_daily_kg and self.max_daily_kg * period.days < period.volume_kg - GRAM_KG:
             raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
 
-    def most_possible_kg(self, days: int) -> float:
-        """What `days` days could deliver if the wind never dropped and nothing were out."""
-        daily_kg = float(self.plant.best_day_kg(np.ones(())))
-        return days * min(daily_kg, self.max_daily_kg or daily_kg)
-
     def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
         """What is missing from a finished period beyond the tolerance."""
         missing_kg = volume_kg * (1 - self.tolerance_fraction) - delivered_kg
@@ -176,6 +166,30 @@ class Terms(Record):
     def income(self, volume_kg: float, delivered_kg: float) -> float:
         """What the HPA pays for a period's deliveries, which it takes up to the tolerance."""
         return self.price_per_kg * min(delivered_kg, volume_kg * (1 + self.tolerance_fraction))
+
+
+class Control(Record):
+    """The seller's own choices of how the days are planned."""
+
+    guard: Annotated[bool, Field(strict=True)] = True
+    """Raise any target that would leave more than the remaining days can be trusted to make."""
+    model_exchange_rate: Positive | None = None
+    """Units of this currency per unit of the model's, where the two differ."""
+
+    @property
+    def exchange_rate(self) -> float:
+        return self.model_exchange_rate or 1.0
+
+
+class Terms(Control, Agreement):
+    """An agreement, its plant and its control, in the one flat document that users write."""
+
+    plant: Plant = Plant()
+
+    def most_possible_kg(self, days: int) -> float:
+        """What `days` days could deliver if the wind never dropped and nothing were out."""
+        daily_kg = float(self.plant.best_day_kg(np.ones(())))
+        return days * min(daily_kg, self.max_daily_kg or daily_kg)
 
 
 class Contract(Terms):

@@ -10,15 +10,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError
 
-from h2sched.atomic_write import write_atomically
-from h2sched.climate import Climate
+from h2sched.base.atomic_write import write_atomically
+from h2sched.base.errors import InputError, field_errors
+from h2sched.base.quantities import NonNegative, Positive, Record
 from h2sched.contract import ControllerName, Currency, PeriodLength
 from h2sched.controllers.fuzzy import FuzzyController
-from h2sched.controllers.hull import Hull
+from h2sched.controllers.registry import controllers_of
 from h2sched.controllers.reservation import ReservationPolicy
-from h2sched.errors import InputError, field_errors
+from h2sched.planning.climate import Climate
+from h2sched.planning.hull import Hull
 from h2sched.plant import Plant
-from h2sched.quantities import NonNegative, Positive, Record
 
 FORMAT_VERSION = 1
 
@@ -81,7 +82,7 @@ class Model(Record):
 
     @property
     def controllers(self) -> tuple[ControllerName, ...]:
-        return ("steady", "bflc", "reservation") if self.reservation else ("steady", "bflc")
+        return controllers_of(self)
 
     def sealed(self) -> Self:
         """This model under the version that its content gives."""

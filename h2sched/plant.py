@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from h2sched.conditions import Conditions
-from h2sched.errors import InputError
-from h2sched.quantities import FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.market.conditions import Conditions
 
 RunningState = Literal["off", "standby", "on"]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 IDENTIFIER = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 
 class Refusal(InputError):

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, PositiveInt, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from h2sched.base.errors import InputError, field_errors
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.errors import InputError, field_errors
 from service.sub_path import checked_sub_path
 
 MEBIBYTE = 2**20

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from sqlalchemy.exc import DBAPIError
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.access.keys import BOOTSTRAP, register_bootstrap_key
 from service.database.connections import Database, DatabaseUnavailable, cause_of
 from service.database.requirements import encoding_fault

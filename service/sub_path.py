@@ -6,7 +6,7 @@ from urllib.parse import quote
 from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 OWN_FOLDERS = frozenset(
     {"backtest", "contracts", "deliveries", "docs", "healthz", "metrics", "models"}

@@ -3,8 +3,8 @@
 import datetime as dt
 from functools import cache
 
-from h2sched.history import History
-from h2sched.synthetic import synthetic_frame
+from h2sched.market.history import History
+from h2sched.market.synthetic import synthetic_frame
 
 ZONE = "Europe/Copenhagen"
 

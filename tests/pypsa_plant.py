@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pypsa
 
-from h2sched.conditions import Conditions
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 
 UNLIMITED = 1e5

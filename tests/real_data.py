@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from h2sched.history import History
+from h2sched.market.history import History
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ZONES = {"dk1": "Europe/Copenhagen", "de": "Europe/Berlin", "gb": "Europe/London"}

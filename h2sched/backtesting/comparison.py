@@ -11,16 +11,17 @@ from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
 from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult, share
 from h2sched.backtesting.samples import in_sample
 from h2sched.backtesting.stock import StockPrices, stock_prices, stock_value
-from h2sched.climate import production
+from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import MONTHS, ControllerName, Period, Terms
+from h2sched.controllers.registry import controller_for
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.model import Model, bundled_model
-from h2sched.outages import touches
-from h2sched.quantities import GRAM_KG
-from h2sched.suitability import check_currency, model_warnings
-from h2sched.targets import LIMITS, controller_for
+from h2sched.planning.climate import production
+from h2sched.planning.outages import touches
+from h2sched.planning.suitability import check_currency, model_warnings
+from h2sched.planning.targets import LIMITS
 
 UPPER_BOUND_WARNING = "The benchmark is an upper bound: it relaxes the plant's on/off decisions."
 
@@ -38,7 +39,7 @@ def check_backtest(
     warnings = check_history(history, options, currency)
     names = tuple(dict.fromkeys(options.controllers or model.controllers))
     for name in names:
-        controller_for(name, options, model)
+        controller_for(name, options.plant, options, model)
     if options.currency or currency != UNKNOWN_CURRENCY:
         check_currency(options, currency, model)
     periods, partial = whole_periods(history, options.period or "year", options.start, options.end)

@@ -1,9 +1,9 @@
 """Whether a history suits the terms that it is to be backtested, trained or studied on."""
 
+from h2sched.base.errors import InputError
 from h2sched.contract import Terms
-from h2sched.errors import InputError
-from h2sched.history import History
 from h2sched.market.currency import SHARED_SIGNS, fits
+from h2sched.market.history import History
 from h2sched.market.series import check_series
 
 UNKNOWN_CURRENCY = "XXX"

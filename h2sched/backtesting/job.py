@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Literal
 
 from h2sched.backtesting.results import PeriodResult
-from h2sched.quantities import Record
+from h2sched.base.quantities import Record
 
 JobState = Literal["running", "done", "failed", "cancelled"]
 

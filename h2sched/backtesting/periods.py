@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Sequence
 from itertools import cycle, islice
 
-from h2sched.contract import MONTHS, Period, PeriodLength, Terms, whole_spans
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.base.errors import InputError
+from h2sched.contract import MONTHS, Agreement, Period, PeriodLength, whole_spans
+from h2sched.market.history import History
 
 
 def whole_periods(
@@ -43,14 +43,14 @@ def whole_periods(
 
 
 def with_volumes(
-    periods: list[Period], terms: Terms, start: dt.date | None, default_kg: float
+    periods: list[Period], agreement: Agreement, start: dt.date | None, default_kg: float
 ) -> list[Period]:
-    """The periods with the volumes that `terms` name, repeated in turn, or else `default_kg`.
+    """The periods with the volumes that `agreement` names, repeated in turn, or else `default_kg`.
 
     A pattern of whole years begins at `start` as a contract's does, or else in January.
     """
-    volumes_kg = terms.volumes_kg or (terms.volume_kg or default_kg,)
-    months = MONTHS[terms.period or "year"]
+    volumes_kg = agreement.volumes_kg or (agreement.volume_kg or default_kg,)
+    months = MONTHS[agreement.period or "year"]
     whole_years = len(volumes_kg) * months % 12 == 0
     if len(periods) % len(volumes_kg) and not whole_years:
         raise InputError(
@@ -63,7 +63,7 @@ def with_volumes(
     in_turn = islice(cycle(volumes_kg), skipped, None)
     due = [Period(p.start, p.end, kg) for p, kg in zip(periods, in_turn, strict=False)]
     for period in due:
-        terms.check_daily_limits(period)
+        agreement.check_daily_limits(period)
     return due
 
 

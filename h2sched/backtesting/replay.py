@@ -7,19 +7,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from h2sched.backtesting.settlement import settle
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.contract import ControllerName, Period, Sequel, Terms
-from h2sched.controllers.position import Briefing, Controller
+from h2sched.controllers.briefing import Briefing
+from h2sched.controllers.protocol import Controller
+from h2sched.controllers.registry import controller_for
 from h2sched.dispatch import dispatch_day, needs_solver
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.midnight import OPEN_ENDED
 from h2sched.dispatch.revenue import Revenue, revenue
-from h2sched.history import History
+from h2sched.market.conditions import Conditions
+from h2sched.market.history import History
 from h2sched.model import Model
-from h2sched.outages import with_outages
+from h2sched.planning.outages import with_outages
+from h2sched.planning.targets import brief, choose_targets, midnight_for
 from h2sched.plant import PlantState
-from h2sched.quantities import Arrays, FloatArray
-from h2sched.targets import brief, choose_targets, controller_for, midnight_for
 
 _SIDE_BY_SIDE = 48
 """Periods stepped together: enough to hide NumPy's overhead, few enough to bound memory."""
@@ -92,7 +94,7 @@ def replay(
     Under the merit order periods are independent and run side by side. Under the solver they
     run in turn, since the running state and the tank carry over.
     """
-    controller = controller_for(name, terms, model)
+    controller = controller_for(name, terms.plant, terms, model)
     width = 1 if needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
     runs: list[Run] = []
     stepper = _Stepper(terms, controller, settings, advance)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from h2sched.base.quantities import Record
 from h2sched.contract import ControllerName, Currency, Date, Terms
-from h2sched.quantities import Record
-from h2sched.targets import Limit
+from h2sched.planning.targets import Limit
 
 
 def share(revenue: float, benchmark_revenue: float) -> float | None:

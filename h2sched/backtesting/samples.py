@@ -3,7 +3,7 @@
 import datetime as dt
 
 from h2sched.contract import Period
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.model import Model, TrainedPeriod
 
 _BLOCK_DAYS = 14

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.conditions import Conditions
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.power import balance_power
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import plotly.graph_objects as go
 
+from h2sched.base.quantities import FloatArray
 from h2sched.charts import palette
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import Look
-from h2sched.quantities import FloatArray
 
 _EVE, _MIDNIGHT = "the day before", "24:00"
 

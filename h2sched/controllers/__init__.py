@@ -1,1 +1,1 @@
-"""The controllers, and the hull and guard that bound them."""
+"""The controllers, which propose each day's delivery, behind one protocol."""

@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import AfterValidator, Field
 from skfuzzy import trimf
 
-from h2sched.errors import InputError
-from h2sched.quantities import LARGEST, FloatArray, IntArray, Record
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import LARGEST, FloatArray, IntArray, Record
 
 if TYPE_CHECKING:
     from skfuzzy.control import ControlSystem
@@ -83,6 +83,16 @@ def defuzzify(strengths: FloatArray, consequents: IntArray, points: FloatArray) 
     return centroid
 
 
+class FiredRule(Record):
+    electricity_price: Term
+    hydrogen_price: Term
+    wind_capacity_factor: Term
+    delivery: Term
+    strength: float
+    """From 0 to 1: the least of the three memberships."""
+    text: str
+
+
 class FuzzyController(Record):
     """Seven points per variable and the output term of each rule."""
 
@@ -107,6 +117,25 @@ class FuzzyController(Record):
         """The same from how far each rule fires."""
         consequents = np.array([TERMS.index(term) for term in self.rules])
         return defuzzify(strengths, consequents, np.array(self.flow))
+
+    def fired_rules(self, strengths: FloatArray) -> tuple[FiredRule, ...]:
+        """Of one day, the strongest first."""
+        fired = [
+            FiredRule(
+                electricity_price=e,
+                hydrogen_price=h,
+                wind_capacity_factor=w,
+                delivery=delivery,
+                strength=strength,
+                text=f"If the power price is {e}, the hydrogen price {h} and the wind {w}, "
+                f"delivery is {delivery}.",
+            )
+            for (e, h, w), delivery, strength in zip(
+                ANTECEDENTS, self.rules, strengths.tolist(), strict=True
+            )
+            if strength > 0
+        ]
+        return tuple(sorted(fired, key=lambda rule: -rule.strength))
 
     def to_control_system(self, full_load_kg_per_h: float) -> ControlSystem:
         """The same controller in scikit-fuzzy, with the inputs `INPUTS` and `flow` in kg/h."""

@@ -5,15 +5,19 @@ owed. Here it is read off several guesses at those days' supply curve, and the r
 blended with fitted weights.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from h2sched.conditions import Conditions
-from h2sched.controllers.position import Briefing
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import GRAM_KG, Arrays, FloatArray, Fraction, Positive, Record
+from h2sched.controllers.briefing import Briefing
+from h2sched.controllers.protocol import Proposal, Reasons
 from h2sched.controllers.supply import (
     LEVEL_STEP,
     LEVELS,
@@ -24,18 +28,21 @@ from h2sched.controllers.supply import (
     supply_steps,
 )
 from h2sched.dispatch.merit_order import Lots, fill_cheapest, lots
-from h2sched.errors import InputError
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import GRAM_KG, FloatArray, Fraction, Positive, Record
+
+if TYPE_CHECKING:
+    from h2sched.model import Model
 
 MEMORY_DAYS = 365
 _HALF_LIVES_DAYS = (3, 10, 90, 365)
 _PRIOR_DAYS = 0.5
 """Every memory starts as this many usual days, which is all it holds where there is no past."""
 
-CURVES = ("training_curve", "curve_3_days", "curve_10_days", "curve_90_days")
-_BASE = np.array([0.2, 0.0, 0.4, 0.4])
-"""The blend of `CURVES` that all weights are corrections to."""
+_BASE = {"training_curve": 0.2, "curve_3_days": 0.0, "curve_10_days": 0.4, "curve_90_days": 0.4}
+"""The blend of curves that all weights are corrections to."""
+CURVES = tuple(_BASE)
+_BASE_WEIGHTS = np.array(list(_BASE.values()))
 MARKET = (
     "constant",
     "hydrogen_today",
@@ -49,8 +56,6 @@ MARKET = (
 )
 _HYDROGEN_PRICE = {name for name in MARKET if name.startswith("hydrogen")} - {"hydrogen_sets_cost"}
 FEATURES = (*CURVES, *MARKET, "lag", "far_behind")
-_TABLES = slice(len(LEVELS), len(LEVELS) + len(SHARES) * len(CURVES))
-"""Signals are today's supply curve, then each of `CURVES` at each share, then `MARKET`."""
 
 Weight = Annotated[float, Field(ge=-100, le=100)]
 
@@ -75,6 +80,16 @@ class ReservationPolicy(Record):
 
 
 @dataclass(frozen=True, eq=False)
+class _Signals(Arrays):
+    supply_kg: FloatArray
+    """The day's own supply curve, at each of `LEVELS`."""
+    curves: FloatArray
+    """The level at each of `SHARES`, of each of `CURVES`."""
+    market: FloatArray
+    """Each of `MARKET`."""
+
+
+@dataclass(frozen=True, eq=False)
 class Reservation:
     plant: Plant
     usual_cost_per_kg: float
@@ -82,7 +97,16 @@ class Reservation:
     supply: FloatArray
     weights: FloatArray
     """Shape `(features, 2)`."""
-    memory_days: int = MEMORY_DAYS
+
+    model_part: ClassVar[str | None] = "reservation"
+    memory_days: ClassVar[int] = MEMORY_DAYS
+    keeps_to_hull: ClassVar[bool] = False
+    target_is_due: ClassVar[bool] = False
+
+    @classmethod
+    def from_model(cls, model: Model, plant: Plant, exchange_rate: float) -> Self:
+        assert model.reservation, "the registry offers only the controllers that a model has"
+        return cls.from_policy(model.reservation, plant, model.provenance.plant, exchange_rate)
 
     @classmethod
     def from_policy(
@@ -100,74 +124,79 @@ class Reservation:
             weights,
         )
 
-    def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
+    def signals(self, timeline: Conditions, day: FloatArray) -> _Signals:
         offered = lots(self.plant, timeline)
         steps_kg = supply_steps(self.plant, offered, self.usual_cost_per_kg)
         recall = _recall(len(timeline), len(day))
         usual = self.supply * (_PRIOR_DAYS * 24 * self.plant.full_load_kg_per_h)
-        remembered = levels_at_shares((recall[: len(CURVES) - 1] @ steps_kg).cumsum(-1) + usual)
-        training = np.broadcast_to(levels_at_shares(usual), remembered[:1].shape)
-        tables = np.concatenate([training, remembered]).transpose(1, 2, 0)
-        median = tables[:, len(SHARES) // 2]
-        above_usual = np.maximum(median[:, CURVES.index("curve_10_days")] - median[:, 0], 0)
+        curves = {
+            f"curve_{days}_days": levels_at_shares((recall[days] @ steps_kg).cumsum(-1) + usual)
+            for days in (3, 10, 90)
+        }
+        curves["training_curve"] = np.tile(levels_at_shares(usual), (len(day), 1))
+        above_usual = curves["curve_10_days"] - curves["training_curve"]
         market = self._market(timeline, offered, recall, day)
-        today = steps_kg[-len(day) :].cumsum(-1)
-        return np.column_stack([today, tables.reshape(len(day), -1), *market, above_usual])
+        market["cost_above_usual"] = np.maximum(above_usual[:, len(SHARES) // 2], 0)
+        return _Signals(
+            supply_kg=steps_kg[-len(day) :].cumsum(-1),
+            curves=np.stack([curves[name] for name in CURVES], axis=-1),
+            market=np.column_stack([market[name] for name in MARKET]),
+        )
 
     def _market(
-        self, timeline: Conditions, offered: Lots, recall: FloatArray, day: FloatArray
-    ) -> list[FloatArray]:
-        """`MARKET` but for its last entry. Hydrogen tends back to its usual price; power drifts."""
-        known = (timeline.hours[:, 0] > 0).astype(float)
-        days_known = recall @ known
+        self, timeline: Conditions, offered: Lots, recall: dict[int, FloatArray], day: FloatArray
+    ) -> dict[str, FloatArray]:
+        """Hydrogen tends back to its usual price; power drifts."""
+        known = timeline.known.astype(float)
+
+        def recent(values: FloatArray, half_life_days: int) -> FloatArray:
+            mean: FloatArray = recall[half_life_days] @ values / (recall[half_life_days] @ known)
+            return mean
+
         deviation = timeline.daily_mean(timeline.hydrogen_price) - self.usual_hydrogen_price
         hydrogen = known * (deviation / self.usual_cost_per_kg).clip(-1.5, 1.5)
         if not self.plant.market_share:
             hydrogen = 0 * hydrogen
-        hydrogen_10 = recall[1] @ hydrogen / days_known[1]
         today = np.arange(len(timeline))[-len(day) :]
         totals = np.r_[0, hydrogen.cumsum()]
         so_far = totals[today + 1] - totals[np.maximum(today + 1 - day.astype(int), 0)]
         sold_kg = (offered.kg * (offered.delivery_cost_per_kg > offered.making_cost_per_kg)).sum(-1)
         prior_kg = self.plant.full_load_kg_per_h
-        sets_cost = (recall[1] @ sold_kg + prior_kg / 2) / (
-            recall[1] @ offered.kg.sum(-1) + prior_kg
-        )
+        offered_kg = recall[10] @ offered.kg.sum(-1) + prior_kg
+        sets_cost = (recall[10] @ sold_kg + prior_kg / 2) / offered_kg
         export_value = timeline.daily_mean(timeline.electricity_price) * self.plant.mwh_per_kg
-        power = level_of(
-            np.vstack([export_value[today], recall @ export_value / days_known]),
-            self.usual_cost_per_kg,
-        )
-        power_today, _, power_10, power_90, power_365 = power
-        return [
-            np.ones(len(day)),
-            hydrogen[today],
-            hydrogen_10,
-            so_far,
-            sets_cost - 0.5,
-            hydrogen_10 * sets_cost,
-            (power_today - power_10).clip(-1.5, 1.5),
-            power_90 - power_365,
-        ]
+        power_today = level_of(export_value[today], self.usual_cost_per_kg)
+        power = {
+            days: level_of(recent(export_value, days), self.usual_cost_per_kg)
+            for days in (10, 90, 365)
+        }
+        hydrogen_10_days = recent(hydrogen, 10)
+        return {
+            "constant": np.ones(len(day)),
+            "hydrogen_today": hydrogen[today],
+            "hydrogen_10_days": hydrogen_10_days,
+            "hydrogen_period_so_far": so_far,
+            "hydrogen_sets_cost": sets_cost - 0.5,
+            "hydrogen_10_days_where_it_sets_cost": hydrogen_10_days * sets_cost,
+            "power_today": (power_today - power[10]).clip(-1.5, 1.5),
+            "power_trend": power[90] - power[365],
+        }
 
     def features(
         self, briefing: Briefing, delivered_kg: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """The base level, and the `FEATURES` whose weights correct it, shape `(days, features)`."""
-        signals, days = briefing.signals, briefing.days
+        signals: _Signals = briefing.signals
         to_come_kg = briefing.usual_after_kg + briefing.max_production_kg
         needed = ((briefing.volume_kg - delivered_kg) / (to_come_kg + GRAM_KG)).clip(0, 1)
-        tables = signals[:, _TABLES].reshape(len(signals), len(SHARES), len(CURVES))
-        readings = _between_points(tables, needed * (len(SHARES) - 1))
-        base = readings @ _BASE
-        features = np.empty((len(signals), len(FEATURES)))
-        features[:, : len(CURVES)] = readings - base[:, None]
-        features[:, len(CURVES) : -2] = signals[:, _TABLES.stop :]
+        readings = _between_points(signals.curves, needed * (len(SHARES) - 1))
+        base = readings @ _BASE_WEIGHTS
+        lag = needed - briefing.volume_kg / (briefing.usual_period_kg + GRAM_KG)
+        far_behind = 10 * np.maximum(lag - 0.1, 0)
+        features = np.column_stack([readings - base[:, None], signals.market, lag, far_behind])
         # The period's surplus so far, spread over the days that are left to undo it.
         so_far = features[:, FEATURES.index("hydrogen_period_so_far")]
-        so_far[:] = (so_far / (briefing.days_after + 0.1 * days)).clip(-1, 1)
-        lag = needed - briefing.volume_kg / (briefing.usual_period_kg + GRAM_KG)
-        features[:, -2], features[:, -1] = lag, 10 * np.maximum(lag - 0.1, 0)
+        so_far[:] = (so_far / (briefing.days_after + 0.1 * briefing.days)).clip(-1, 1)
         return base, features
 
     def level(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
@@ -177,10 +206,19 @@ class Reservation:
         return level.clip(0, LEVELS[-1])
 
     def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
-        today = briefing.signals[:, : len(LEVELS), None]
+        today = briefing.signals.supply_kg[:, :, None]
         return _between_points(today, self.level(briefing, delivered_kg) / LEVEL_STEP)[:, 0]
 
-    def price_per_kg(self, day: Conditions, briefing: Briefing, delivered_kg: float) -> float:
+    def explain(self, proposal: Proposal) -> Reasons:
+        price = self._price_per_kg(proposal.day, proposal.briefing, proposal.delivered_kg)
+        return Reasons(
+            f"a kilogram for the HPA is worth giving up {price:,.2f} {proposal.currency} of market "
+            f"revenue, and {proposal.raw_kg:,.1f} kg of the day's "
+            f"{proposal.briefing.max_production_kg[0]:,.1f} kg can be had within that cost limit",
+            price_per_kg=price,
+        )
+
+    def _price_per_kg(self, day: Conditions, briefing: Briefing, delivered_kg: float) -> float:
         """One day's reservation price.
 
         The curve smooths costs over a step, so the price is moved within that step until every
@@ -199,11 +237,12 @@ class Reservation:
 
 
 @lru_cache(maxsize=3)
-def _recall(days: int, planned: int) -> FloatArray:
+def _recall(days: int, planned: int) -> dict[int, FloatArray]:
     """Weight of each day in the memory of each of the last `planned`, for each half-life."""
     age = np.arange(days - planned, days)[:, None] - np.arange(days)
     weights = 0.5 ** (np.maximum(age, 0) / np.array(_HALF_LIVES_DAYS)[:, None, None])
-    return np.where((age >= 0) & (age <= MEMORY_DAYS), weights, 0.0)
+    weights = np.where((age >= 0) & (age <= MEMORY_DAYS), weights, 0.0)
+    return dict(zip(_HALF_LIVES_DAYS, weights, strict=True))
 
 
 def _between_points(tables: FloatArray, position: FloatArray) -> FloatArray:

@@ -6,9 +6,9 @@ but linear near zero, where free energy lies.
 
 import numpy as np
 
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.merit_order import Lots
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 LEVEL_STEP = 0.04
 LEVELS = LEVEL_STEP * np.arange(141)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.midnight import OPEN_ENDED, Midnight
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
-from h2sched.quantities import FloatArray
 
 
 def needs_solver(plant: Plant, settings: SolverSettings) -> bool:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import Terms
 from h2sched.dispatch import merit_order, needs_solver
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.obligation import obligation
 from h2sched.dispatch.revenue import Revenue, revenue
-from h2sched.quantities import FloatArray
+from h2sched.market.conditions import Conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,9 @@ def benchmark(
     # linopy takes seconds to import, and most plants never need it.
     from h2sched.dispatch.period_solver import solve_period
 
-    return Benchmark(*solve_period(terms.plant, days, obligation(terms, days, volume_kg), settings))
+    return Benchmark(
+        *solve_period(terms.plant, days, obligation(terms.plant, terms, days, volume_kg), settings)
+    )
 
 
 def _by_merit_order(terms: Terms, days: Conditions, volume_kg: float) -> Benchmark:
@@ -44,7 +46,7 @@ def _by_merit_order(terms: Terms, days: Conditions, volume_kg: float) -> Benchma
     bound_kg, open_kg = np.zeros_like(offered.kg), offered.kg
     if terms.min_daily_kg or terms.max_daily_kg:
         # A day always gives its cheapest lots, so its limits fix which are due and which barred.
-        owed = obligation(terms, days, volume_kg)
+        owed = obligation(terms.plant, terms, days, volume_kg)
         most_kg = np.minimum(owed.daily_most_kg, offered.kg.sum(-1))
         bound_kg = merit_order.fill_cheapest(offered.kg, cost, owed.daily_least_kg)
         open_kg = np.maximum(merit_order.fill_cheapest(offered.kg, cost, most_kg) - bound_kg, 0)

@@ -18,9 +18,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.program import Program, Structure, units_of
-from h2sched.quantities import FloatArray
 
 Expression = Any
 """A linopy variable or linear expression, or the stand-in for one."""

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.midnight import ClosingValues
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
-from h2sched.quantities import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

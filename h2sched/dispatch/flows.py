@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from h2sched.base.quantities import FloatArray, IntArray, Positive, Record
 from h2sched.dispatch.power import Power
 from h2sched.plant import PlantState, RunningState
-from h2sched.quantities import FloatArray, IntArray, Positive, Record
 
 RUNNING_STATES: tuple[RunningState, ...] = ("off", "standby", "on")
 OFF, STANDBY, ON = range(3)

@@ -11,12 +11,12 @@ that does not apply `only_if`: the solver is spared both, and no other model has
 
 import numpy as np
 
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.builder import Builder, Expression, build
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.operating_points import can_stand_by, operating_points
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.revenue import rates
-from h2sched.quantities import FloatArray
 
 
 def formulate(case: Case) -> Program:

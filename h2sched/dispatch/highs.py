@@ -11,8 +11,8 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.program import TOLERANCE, Program
-from h2sched.quantities import FloatArray
 
 Options = dict[str, bool | int | float | str]
 

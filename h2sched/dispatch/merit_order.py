@@ -9,11 +9,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.flows import OFF, ON, Dispatch
 from h2sched.dispatch.power import balance_power
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 SUPPORTED_FIELDS = frozenset(
     {

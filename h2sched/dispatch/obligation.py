@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.contract import Terms
+from h2sched.base.quantities import FloatArray
+from h2sched.contract import Agreement
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,14 +17,16 @@ class Obligation:
     daily_most_kg: float
 
 
-def obligation(terms: Terms, days: Conditions, volume_kg: float) -> Obligation:
+def obligation(
+    plant: Plant, agreement: Agreement, days: Conditions, volume_kg: float
+) -> Obligation:
     """A daily minimum holds as far as that day's production, and the volume, allow."""
-    production_kg = terms.plant.max_production_kg(days).sum(-1)
-    least_kg = np.minimum(terms.min_daily_kg, production_kg)
+    production_kg = plant.max_production_kg(days).sum(-1)
+    least_kg = np.minimum(agreement.min_daily_kg, production_kg)
     if least_kg.sum() > volume_kg:
         least_kg *= volume_kg / least_kg.sum()
-    most_kg = terms.max_daily_kg or np.inf
-    deliverable_kg = _deliverable_kg(terms.plant, production_kg[days.hours.any(-1)], most_kg)
+    most_kg = agreement.max_daily_kg or np.inf
+    deliverable_kg = _deliverable_kg(plant, production_kg[days.hours.any(-1)], most_kg)
     return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg)
 
 

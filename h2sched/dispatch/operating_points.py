@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import BoolArray, FloatArray
+from h2sched.market.conditions import Conditions
 from h2sched.plant import LOAD_TOLERANCE_MW, Plant
-from h2sched.quantities import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.flows import SolverSettings
@@ -15,8 +15,8 @@ from h2sched.dispatch.highs import Highs
 from h2sched.dispatch.obligation import Obligation
 from h2sched.dispatch.program import TOLERANCE, Program
 from h2sched.dispatch.revenue import Revenue, revenue_by_interval
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 EXACT_INTERVALS = 200
 """The longest period that is solved with whole binaries: eight days by the hour."""

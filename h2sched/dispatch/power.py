@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

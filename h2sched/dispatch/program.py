@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.sparse import csc_array
 
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.plant import Plant
-from h2sched.quantities import BoolArray, FloatArray, IntArray
 
 TOLERANCE = 1e-9
 """By how much a constraint may be missed, in the solver's units."""

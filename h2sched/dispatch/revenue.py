@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.dispatch.flows import Dispatch
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import Arrays, FloatArray
 
 Rates = dict[str, FloatArray | float]
 """Money per unit of each flow, under the flow's name in `Dispatch` and in the formulation."""

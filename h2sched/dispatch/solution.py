@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.flows import OFF, ON, STANDBY, Dispatch
 from h2sched.dispatch.operating_points import curve_loads_mw
 from h2sched.dispatch.power import balance_power
 from h2sched.dispatch.program import Program
-from h2sched.quantities import FloatArray, IntArray
 
 
 def read_dispatch(case: Case, program: Program, values: FloatArray) -> Dispatch:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import GRAM_KG
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.fallback import simple_plan
 from h2sched.dispatch.flows import Dispatch, SolverSettings
@@ -14,8 +14,8 @@ from h2sched.dispatch.highs import Highs, Outcome
 from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, closing_values
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.solution import read_dispatch
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
-from h2sched.quantities import GRAM_KG
 
 
 def solve_day(

@@ -1,1 +1,1 @@
-"""What comes in from outside the plant: the input series, and the currency of their prices."""
+"""The input series, and the days and histories that are made of them."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 _DOLLARS = "USD AUD CAD NZD SGD HKD TWD NAD BBD BMD BND BSD BZD FJD GYD JMD KYD LRD SBD SRD TTD XCD"
 _PESOS_AND_REAL = "MXN CLP COP ARS UYU DOP CUP BRL"

@@ -1,14 +1,18 @@
 """The one list of input series, from which requests, histories and readers follow."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from h2sched.errors import InputError
-from h2sched.plant import Plant
-from h2sched.quantities import LARGEST, FloatArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import LARGEST, FloatArray
+
+if TYPE_CHECKING:
+    from h2sched.plant import Plant
 
 
 class Need(NamedTuple):

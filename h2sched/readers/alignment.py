@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from h2sched.errors import InputError
-from h2sched.market_day import STEPS_MINUTES
+from h2sched.base.errors import InputError
+from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers.options import Notify
 from h2sched.readers.series import Series, utc_text
 

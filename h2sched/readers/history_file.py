@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from h2sched.errors import InputError
-from h2sched.history import History
-from h2sched.market_day import MarketDay, midnight_utc, time_zone
+from h2sched.base.errors import InputError
+from h2sched.market.day import MarketDay, midnight_utc, time_zone
+from h2sched.market.history import History
 from h2sched.readers.options import Notify, ReadOptions
 
 if TYPE_CHECKING:

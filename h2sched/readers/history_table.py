@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from h2sched.base.quantities import FloatArray
 from h2sched.market.currency import common_currency, fits
 from h2sched.market.series import SERIES
-from h2sched.quantities import FloatArray
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
 from h2sched.readers.currencies import CODES, currency_in, table_currency

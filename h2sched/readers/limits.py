@@ -1,6 +1,6 @@
 """How much input is read before it is refused."""
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 MAX_BYTES = 128 * 2**20
 """After decompression. Twenty years at 15 minutes take about a quarter of it."""

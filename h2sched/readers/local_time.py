@@ -5,7 +5,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from h2sched.quantities import BoolArray, FloatArray, IntArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.readers.table import Table
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
 from h2sched.readers.options import DecimalMark
 from h2sched.readers.table import MISSING, Column, Table, quoted
 from h2sched.readers.units import CELL_UNIT

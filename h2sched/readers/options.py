@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from h2sched.quantities import Record
+from h2sched.base.quantities import Record
 
 Notify = Callable[[str], None]
 """Receives each warning."""

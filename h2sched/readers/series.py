@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.errors import InputError
-from h2sched.market_day import STEPS_MINUTES
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers import limits
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.table import Table, quoted

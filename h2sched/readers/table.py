@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from h2sched.errors import InputError
-from h2sched.quantities import BoolArray, IntArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import BoolArray, IntArray
 
 MISSING = ("", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "nan", "null", "none", "#n/a")
 """How publishers write that there is no value, in lower case."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.market_day import time_zone
-from h2sched.quantities import BoolArray, FloatArray, IntArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
+from h2sched.market.day import time_zone
 from h2sched.readers.local_time import to_utc
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import Publisher

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from h2sched.quantities import IntArray
+from h2sched.base.quantities import IntArray
 from h2sched.readers.options import ReadOptions
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import Column, Table, key, listed, quoted, words

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.table import Column, Table, quoted, words
 from h2sched.readers.time_columns import marks_the_end

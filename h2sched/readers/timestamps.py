@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers.options import DateOrder
 from h2sched.readers.table import Column, Table, quoted, words
 from h2sched.readers.zones import cell_offsets

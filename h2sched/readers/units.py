@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
 from h2sched.readers.currencies import CODES, currency_in, title_currency
 from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit
 from h2sched.readers.table import Table, quoted, words

@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from h2sched.errors import InputError
-from h2sched.market_day import time_zone
+from h2sched.base.errors import InputError
+from h2sched.market.day import time_zone
 
 # Winter name: summer name, hours ahead in winter, and a zone that changes between the two.
 _EUROPE = {

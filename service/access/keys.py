@@ -7,8 +7,8 @@ import secrets
 
 from sqlalchemy import Connection, and_, bindparam, select
 
-from h2sched.errors import InputError
-from h2sched.quantities import Record
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import Record
 from service.access.callers import Caller, Role
 from service.database import audit
 from service.database.connections import serialise

@@ -5,8 +5,8 @@ import io
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.history import History
+from h2sched.market.conditions import Conditions
+from h2sched.market.history import History
 
 
 def freeze(history: History) -> bytes:

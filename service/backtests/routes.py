@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from h2sched.backtesting.job import Job, JobSummary
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from service.access.callers import Caller
 from service.access.gates import Operator, Viewer

@@ -17,8 +17,8 @@ from typing import Any
 
 from h2sched.backtesting.comparison import backtest
 from h2sched.backtesting.results import BacktestOptions
+from h2sched.base.errors import InputError
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.errors import InputError
 from h2sched.model import Model
 from service.backtests.archive import thaw
 

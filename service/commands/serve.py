@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 
 def _refuse_a_busy_port(host: str, port: int) -> None:

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from sqlalchemy import Connection, bindparam, select
 
+from h2sched.base.errors import InputError
 from h2sched.contract import Contract, Period
-from h2sched.errors import InputError
 from service.access.callers import Caller
 from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
 from service.database.tables import AnyRow, contracts

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import Record
 from h2sched.contract import Date
 from h2sched.dispatch.flows import RUNNING_STATES
-from h2sched.errors import InputError
-from h2sched.quantities import Record
 from h2sched.readers import TooLargeError
 from service.access.callers import Caller
 from service.contracts.store import StoredContract

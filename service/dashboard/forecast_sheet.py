@@ -2,9 +2,9 @@
 
 import datetime as dt
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
+from h2sched.market.day import day_minutes, midnight_utc, time_zone
 from h2sched.market.series import SERIES
-from h2sched.market_day import day_minutes, midnight_utc, time_zone
 from h2sched.plant import Plant
 
 LABELS = {

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.dashboard.typed_numbers import entries, is_ambiguous, numbers
 from service.dashboard.typed_outages import outages_as_text, read_outages
 from service.refusals import Forbidden

@@ -7,12 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from h2sched.errors import InputError
-from h2sched.readers.units import CELL_UNIT
+from h2sched.base.errors import InputError
 from service.dashboard.forecast_sheet import LABELS
 from service.dashboard.typed_numbers import readings
 
-UNIT_IN_CELL = re.compile(rf"^(?:{CELL_UNIT})|(?:{CELL_UNIT})$", re.IGNORECASE)
 _MOST_CHARACTERS = 50_000
 _TIME = "time"
 _HEADINGS = {
@@ -33,6 +31,13 @@ class Column:
     heading: str
     cells: Sequence[str]
     """Down to the last one that is filled."""
+
+
+def unit_in_cell() -> re.Pattern[str]:
+    # The readers load pandas, which a service that only plans days never needs.
+    from h2sched.readers.units import CELL_UNIT
+
+    return re.compile(rf"^(?:{CELL_UNIT})|(?:{CELL_UNIT})$", re.IGNORECASE)
 
 
 def split_columns(text: str, needed: Sequence[str]) -> tuple[dict[str, Column], list[Column]]:
@@ -84,7 +89,7 @@ def _rows(text: str, *, several: bool) -> list[list[str]]:
 
 
 def _is_value(cell: str) -> bool:
-    return bool(readings(UNIT_IN_CELL.sub("", cell)))
+    return bool(readings(unit_in_cell().sub("", cell)))
 
 
 def _meaning(heading: str) -> str | None:

@@ -6,9 +6,9 @@ import io
 import re
 from collections.abc import Mapping
 
+from h2sched.base.errors import InputError
 from h2sched.contract import Contract
-from h2sched.errors import InputError
-from h2sched.market_day import STEPS_MINUTES, day_minutes
+from h2sched.market.day import STEPS_MINUTES, day_minutes
 from service.dashboard.forecast_sheet import (
     LABELS,
     capacities_mw,
@@ -16,7 +16,7 @@ from service.dashboard.forecast_sheet import (
     needed_series,
     stamp,
 )
-from service.dashboard.pasted_columns import UNIT_IN_CELL, Column, check_times, split_columns
+from service.dashboard.pasted_columns import Column, check_times, split_columns, unit_in_cell
 from service.dashboard.typed_numbers import marks_shown, numbers
 
 UNITS = {"MW": "MW", "fraction": "a factor from 0 to 1", "percent": "percent of capacity"}
@@ -45,7 +45,7 @@ def pasted_file(text: str, date: dt.date, contract: Contract, chosen: Mapping[st
     check_times(times, starts)
 
     bare = {
-        name: [UNIT_IN_CELL.sub("", cell).strip() for cell in column.cells]
+        name: [unit_in_cell().sub("", cell).strip() for cell in column.cells]
         for name, column in columns.items()
     }
     mark = {"point": ".", "comma": ","}.get(chosen.get("read.decimal", ""))
@@ -75,7 +75,7 @@ def _values(name: str, cells: list[str], marks: set[str]) -> list[float]:
 
 def _label(name: str, column: Column) -> str:
     """What the heading and the cells say, which may name a unit and a currency."""
-    units = {"".join(UNIT_IN_CELL.findall(cell)) for cell in column.cells}
+    units = {"".join(unit_in_cell().findall(cell)) for cell in column.cells}
     if len(units) > 1:
         raise InputError(f"the {LABELS[name]} changes its unit; write one throughout")
     return " ".join(re.findall(r"[\w/%€£$]+", f"{column.heading[:80]} {units.pop()}"))

@@ -11,8 +11,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 
+from h2sched.base.errors import InputError
 from h2sched.charts import palette
-from h2sched.errors import InputError
 from h2sched.reports.terms import describe_plant
 from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 from starlette.formparsers import FormParser, MultiPartException, MultiPartParser
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.dashboard.sessions import check_token
 from service.web.bodies import limited_stream
 from service.web.parameters import runtime_of

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from h2sched.explanation import Step
-from h2sched.quantities import GRAM_KG
+from h2sched.base.quantities import GRAM_KG
+from h2sched.controllers.registry import CONTROLLERS
+from h2sched.planning.explanation import Step
+from h2sched.planning.targets import LIMITS, Limit
 from h2sched.reports.wording import amount
-from h2sched.targets import LIMITS, Limit
 from service.schedule.documents import Plan
 
 _NAMES: dict[Limit, str] = {
@@ -71,7 +72,7 @@ def _idle_remark(plan: Plan, limit: Limit, hpa_kg: float) -> str | None:
         "guard": at_least(target.guard_kg) + off,
         "production": f"the plant can make {amount(target.max_production_kg, 1)} kg",
     }
-    if plan.controller == "bflc":
+    if CONTROLLERS[plan.controller].keeps_to_hull:
         remarks["lower_bound"] = at_least(target.lower_kg)
         remarks["upper_bound"] = (
             "allows all that the day can deliver"

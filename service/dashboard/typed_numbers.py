@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 _PATTERNS = {
     mark: re.compile(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.dashboard.typed_numbers import readings
 
 _DATE = r"\d{4}-\d\d-\d\d"

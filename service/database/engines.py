@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import URL, Engine, QueuePool, create_engine, event, exc
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.database.urls import NOT_KEPT, SETTING
 from service.settings import Settings
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection, exc, text
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.database.connections import cause_of
 from service.database.urls import SETTING
 

@@ -8,7 +8,7 @@ from alembic.config import Config
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection, inspect, text
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.database.connections import Database, serialise
 from service.database.requirements import encoding_fault, rights_explained
 from service.database.urls import SETTING

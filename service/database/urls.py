@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from sqlalchemy import URL, exc, make_url
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 
 SETTING = "H2SCHED_DATABASE_URL"
 _FORMS = "use sqlite:///FILE or postgresql://USER@HOST/DATABASE"

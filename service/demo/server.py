@@ -11,7 +11,7 @@ from pathlib import Path
 
 import uvicorn
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.app import create_app
 from service.monitoring.logs import log_config
 from service.settings import Settings

@@ -10,8 +10,9 @@ import httpx
 import numpy as np
 
 from h2sched.contract import add_months
-from h2sched.history import REQUIRED_COLUMNS, History
-from h2sched.synthetic import synthetic_frame
+from h2sched.market.history import History
+from h2sched.market.series import SERIES
+from h2sched.market.synthetic import synthetic_frame
 
 CONTRACT_ID = "demo"
 TIMEZONE = "Europe/Copenhagen"
@@ -52,7 +53,7 @@ def tell_story(
     for offset in track(range((tomorrow - start).days + 1)):
         date = start + offset * _DAY
         conditions = history.day(date).conditions
-        forecast = {name: getattr(conditions, name).tolist() for name in REQUIRED_COLUMNS}
+        forecast = {n: getattr(conditions, n).tolist() for n in SERIES if n in vars(conditions)}
         request = {"contract_id": CONTRACT_ID, "date": str(date), **forecast}
         if date == tomorrow:
             calmer = (conditions.wind_capacity_factor * 0.8).round(4).tolist()

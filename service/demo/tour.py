@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import track
 from rich.table import Column, Table
 
-from h2sched.market_day import time_zone
+from h2sched.market.day import time_zone
 from service.demo.server import scratch_server
 from service.demo.story import CONTRACT_ID, TIMEZONE, tell_story
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
+from h2sched.market.conditions import Conditions
 
 _STORED = (
     "hours",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, Date, bindparam, select
 
-from h2sched.conditions import Conditions
-from h2sched.price_checks import RECENT_DAYS
+from h2sched.market.conditions import Conditions
+from h2sched.planning.price_checks import RECENT_DAYS
 from service.contracts.lookup import Account
 from service.database.tables import days, history_days, plans
 from service.history.forecasts import unpack

@@ -3,8 +3,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
-from h2sched.history import History
-from h2sched.quantities import Record
+from h2sched.base.quantities import Record
+from h2sched.market.history import History
 from h2sched.readers import ReadOptions
 from service.access.gates import Admin, Viewer
 from service.history import store

@@ -4,17 +4,16 @@ import datetime as dt
 
 from sqlalchemy import Connection, select
 
+from h2sched.base.quantities import Record
 from h2sched.contract import Contract
-from h2sched.history import History
-from h2sched.quantities import Record
-from h2sched.targets import controller_for
+from h2sched.controllers.registry import CONTROLLERS
+from h2sched.market.history import History
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, advance_terms, find_account
 from service.database import audit
 from service.database.tables import history_days
 from service.history.forecasts import pack, unpack
 from service.history.uploads import Upload, check_upload, read_upload
-from service.models.registry import load_model
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
 
@@ -45,10 +44,10 @@ def save_history(
             raise Conflict("the contract's time zone changed meanwhile; send the history again")
         check_upload(history, notes, account.contract, upload.within)
         if packed != _held(connection, account):
-            _replace(runtime, connection, account, packed)
+            _replace(connection, account, packed)
             span = f"{history.start} to {history.end}"
             audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
-        notes += _doubts(account.contract, history, _memory_days(runtime, connection, account))
+        notes += _doubts(account.contract, history, _memory_days(account))
     return HistorySummary(
         contract_id=contract_id,
         start=history.start,
@@ -70,7 +69,7 @@ def delete_history(runtime: Runtime, caller: Caller, contract_id: str) -> None:
     with runtime.database.writing() as connection:
         account = find_account(connection, caller, contract_id, lock=True)
         _required(connection, account)
-        _replace(runtime, connection, account, {})
+        _replace(connection, account, {})
         audit.record(connection, runtime.now(), caller.name, "delete history", contract_id)
 
 
@@ -86,9 +85,7 @@ def _required(connection: Connection, account: Account) -> dict[dt.date, bytes]:
     raise NotFound(f"{account.id} has no history; give it with PUT /contracts/{account.id}/history")
 
 
-def _replace(
-    runtime: Runtime, connection: Connection, account: Account, packed: dict[dt.date, bytes]
-) -> None:
+def _replace(connection: Connection, account: Account, packed: dict[dt.date, bytes]) -> None:
     connection.execute(history_days.delete().where(history_days.c.contract == account.number))
     if packed:
         connection.execute(
@@ -97,13 +94,12 @@ def _replace(
         )
     # Only the plans of a controller that remembers are out of date now.
     on_each = (account.on(terms.until) for terms in account.timeline)
-    remembers = any(_memory_days(runtime, connection, each) for each in on_each)
+    remembers = any(_memory_days(each) for each in on_each)
     (advance_terms if remembers else advance)(connection, account)
 
 
-def _memory_days(runtime: Runtime, connection: Connection, account: Account) -> int:
-    model = load_model(runtime, connection, account.model_version)
-    return controller_for(account.contract.controller, account.contract, model).memory_days
+def _memory_days(account: Account) -> int:
+    return CONTROLLERS[account.contract.controller].memory_days
 
 
 def _doubts(contract: Contract, history: History, memory_days: int) -> list[str]:

@@ -9,13 +9,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import Record
 from h2sched.contract import Contract
-from h2sched.errors import InputError
-from h2sched.history import History
 from h2sched.market.currency import check_price_currency
+from h2sched.market.day import MarketDay
+from h2sched.market.history import History
 from h2sched.market.series import DEFAULTS, check_series
-from h2sched.market_day import MarketDay
-from h2sched.quantities import Record
 from h2sched.readers import ReadOptions, TooLargeError, read_history
 from service.settings import Settings
 

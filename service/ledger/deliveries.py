@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, func, select
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, find_account
 from service.database.tables import plans, readings

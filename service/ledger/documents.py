@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Literal
 
-from h2sched.quantities import NonNegative, Record
+from h2sched.base.quantities import NonNegative, Record
 
 
 class MeterReading(Record):

@@ -2,9 +2,9 @@
 
 import datetime as dt
 
+from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
-from h2sched.market_day import day_minutes
-from h2sched.quantities import GRAM_KG
+from h2sched.market.day import day_minutes
 
 _UNIT_ERROR = 250
 """A factor of 1,000, on a day that may also have missed its plan by a factor of four."""

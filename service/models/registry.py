@@ -4,10 +4,10 @@ import datetime as dt
 
 from sqlalchemy import Connection, select
 
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import Record
 from h2sched.contract import ControllerName
-from h2sched.errors import InputError
 from h2sched.model import Model, Provenance, bundled_model
-from h2sched.quantities import Record
 from service.access.callers import Caller
 from service.database.connections import serialise
 from service.database.tables import models

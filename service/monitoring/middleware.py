@@ -8,7 +8,7 @@ from http import HTTPMethod
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.monitoring.instruments import Instruments
 from service.monitoring.logs import request_id
 from service.web.problems import faults_of, problem_response

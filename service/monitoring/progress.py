@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 
-from h2sched.market_day import midnight_utc
+from h2sched.market.day import midnight_utc
 from service.access.callers import Caller
 from service.backtests.jobs import count_unfinished
 from service.runtime import Runtime

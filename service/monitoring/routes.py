@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
-from h2sched.quantities import Record
+from h2sched.base.quantities import Record
 from service.access.gates import Viewer
 from service.database.schema import check_schema
 from service.monitoring.progress import ProgressCollector

@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, TypeAdapter
 
+from h2sched.base.quantities import LARGEST, Record
 from h2sched.contract import ControllerName, Date
-from h2sched.explanation import Explanation
-from h2sched.planning import Target
+from h2sched.planning.day_plan import Target
+from h2sched.planning.explanation import Explanation
 from h2sched.plant import PlantState, RunningState
-from h2sched.quantities import LARGEST, Record
 from service.identifiers import IDENTIFIER
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

@@ -3,8 +3,8 @@
 import datetime as dt
 from functools import cache
 
-from h2sched.errors import InputError
-from h2sched.market_day import MarketDay
+from h2sched.base.errors import InputError
+from h2sched.market.day import MarketDay
 from h2sched.readers import ReadOptions, read_day
 from service.access.callers import Caller
 from service.contracts.lookup import find_account, visible_accounts

@@ -11,10 +11,10 @@ from itertools import count
 from sqlalchemy import Connection
 
 from h2sched.dispatch import needs_solver
+from h2sched.market.day import MarketDay
 from h2sched.market.series import SERIES
-from h2sched.market_day import MarketDay
 from h2sched.model import Model
-from h2sched.planning import plan_day
+from h2sched.planning.day_plan import plan_day
 from service.access.callers import Caller
 from service.contracts.lookup import Account, Overtaken, find_account
 from service.history.forecasts import pack
@@ -120,7 +120,7 @@ def _prepare(
             "date",
         )
     model = load_model(runtime, connection, account.model_version)
-    situation = read_situation(connection, account, model, period, date, options)
+    situation = read_situation(connection, account, period, date, options)
     situation.warnings.extend(notes)
     return _Task(account, model, day, entry, situation, forecast, digest)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from h2sched.dispatch.flows import RUNNING_STATES
-from h2sched.market_day import MarketDay
-from h2sched.planning import DayPlan
+from h2sched.market.day import MarketDay
+from h2sched.planning.day_plan import DayPlan
 from service.schedule.documents import DayRevenue, Interval, Plan, PlanOptions
 from service.schedule.situation import Situation
 

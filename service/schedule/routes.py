@@ -3,7 +3,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from h2sched.quantities import LARGEST
+from h2sched.base.quantities import LARGEST
 from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
 from service.schedule import planner, revisions

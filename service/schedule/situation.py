@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, bindparam, select
 
-from h2sched.conditions import Conditions
+from h2sched.base.errors import InputError
 from h2sched.contract import Period
-from h2sched.errors import InputError
-from h2sched.model import Model
+from h2sched.controllers.registry import CONTROLLERS
+from h2sched.market.conditions import Conditions
+from h2sched.planning.price_checks import RECENT_DAYS
 from h2sched.plant import PlantState
-from h2sched.price_checks import RECENT_DAYS
-from h2sched.targets import controller_for
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
 from service.history.memory import remembered
@@ -42,7 +41,6 @@ class Situation:
 def read_situation(
     connection: Connection,
     account: Account,
-    model: Model,
     period: Period,
     date: dt.date,
     options: PlanOptions,
@@ -54,7 +52,7 @@ def read_situation(
     state, warnings = _start_state(connection, account, date, options)
     if missing := missing_days(connection, number, first, date - _DAY, earlier.days):
         warnings.append(_missing_warning(missing))
-    memory_days = controller_for(contract.controller, contract, model).memory_days
+    memory_days = CONTROLLERS[contract.controller].memory_days
     return Situation(
         delivered_kg=contract.opening_kg(period) + earlier.metered_kg + earlier.planned_kg,
         booked_later={day.date: day.hpa_kg for day in later},

@@ -2,8 +2,8 @@
 
 import datetime as dt
 
-from h2sched.outlook import Standing, State
-from h2sched.quantities import Record
+from h2sched.base.quantities import Record
+from h2sched.planning.outlook import Standing, State
 
 
 class PeriodResult(Record):

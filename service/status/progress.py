@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract, Period
-from h2sched.market_day import time_zone
-from h2sched.outlook import standing
-from h2sched.quantities import GRAM_KG
+from h2sched.market.day import time_zone
+from h2sched.planning.outlook import standing
 from service.access.callers import Caller
 from service.contracts.lookup import Account, find_account, visible_accounts
 from service.ledger.days import (

@@ -12,7 +12,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import TooLargeError
 from service.web.parameters import runtime_of
 from service.web.parsing import Document, checked_json, checked_options, parse

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
+from h2sched.base.quantities import Record
 from h2sched.contract import Date
-from h2sched.quantities import Record
 from service.identifiers import IDENTIFIER
 from service.runtime import Runtime
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, TypeAdapter
 from pydantic_core import from_json, to_json
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers.formats.json_shape import JsonShape, json_shape
 from h2sched.readers.limits import MAX_ROWS, check_limit
 from service.history.uploads import HistoryColumns

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
-from h2sched.errors import InputError, field_error
-from h2sched.quantities import Record
+from h2sched.base.errors import InputError, field_error
+from h2sched.base.quantities import Record
 from h2sched.readers import TooLargeError
 from service.monitoring.logs import request_id
 from service.refusals import Refusal

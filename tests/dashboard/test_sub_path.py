@@ -4,7 +4,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.access.keys import create_key
 from service.settings import Settings
 from service.sub_path import OWN_FOLDERS

@@ -1,6 +1,6 @@
 import pytest
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from service.dashboard.typed_numbers import entries, numbers
 from tests.dashboard.pages import CONTRACT_PAGE, error_beside, forms_of, text_of
 from tests.service.calls import ok, put_contract

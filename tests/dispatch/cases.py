@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 
-from h2sched.conditions import Conditions
 from h2sched.dispatch.flows import OFF, ON, RUNNING_STATES, STANDBY, SolverSettings
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 from tests.real_data import real_history
 

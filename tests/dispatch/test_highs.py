@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from h2sched.dispatch import highs
-from h2sched.dispatch.problem import Problem
+from h2sched.dispatch.case import Case, Orders
+from h2sched.dispatch.formulation import formulate
 from h2sched.plant import Plant
-from tests.dispatch.cases import COLD, DENTED_CURVE, day_of
+from tests.dispatch.cases import DENTED_CURVE, day_of
 
 RUN_S = 100
 
@@ -37,9 +38,7 @@ def limits(monkeypatch):
 def solver():
     plant = Plant(efficiency_curve=DENTED_CURVE, market_limit_kg_per_day=0)
     day = day_of(price=np.linspace(40, 41, 24), wind=np.linspace(0.2, 0.6, 24))
-    problem = Problem(plant, day, (24,), COLD)
-    problem.require(95, 95)
-    return highs.Highs(problem.program)
+    return highs.Highs(formulate(Case(plant, day, (24,), orders=Orders(total_kg=95))))
 
 
 def test_the_cautious_retry_of_an_lp_may_run_until_the_deadline(limits):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from h2sched.conditions import Conditions
 from h2sched.dispatch import dispatch_day, needs_solver
 from h2sched.dispatch.revenue import revenue
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 from tests.dispatch.cases import (
     AUTO,

@@ -16,7 +16,7 @@ from h2sched import (
     plan_day,
 )
 from h2sched.backtesting.samples import fingerprint
-from h2sched.history import History
+from h2sched.market.history import History
 from tests.dispatch.cases import ALKALINE
 from tests.made_up_years import ZONE, made_up_frame, made_up_history, rows_of
 

@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from h2sched import InputError, MarketDay
-from h2sched.history import History
+from h2sched.market.history import History
 from tests.made_up_years import ZONE, made_up_frame, made_up_history
 
 SPRING, ORDINARY, AUTUMN = dt.date(2027, 3, 28), dt.date(2027, 6, 1), dt.date(2027, 10, 31)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.base.errors import InputError
+from h2sched.market.history import History
 from h2sched.readers import ReadOptions, read_history
 
 ZONE = "Europe/Copenhagen"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import read_day
 from tests.readers.made_up import (
     HEADER,

@@ -6,7 +6,7 @@ import json
 import pandas as pd
 import pytest
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.market.currency import check_price_currency
 from h2sched.readers import read_day, read_history
 from tests.command_line import h2sched

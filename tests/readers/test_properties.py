@@ -9,7 +9,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from tests.readers.made_up import csv, digest, frame, local, read, xlsx, zipped
 from tests.readers.publishers_files import PRICE_FILES, WIND_FILES, converted
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from tests.readers.publishers_files import (
     IN_EUROS,
     PRICE_FILES,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from h2sched.market_day import time_zone
+from h2sched.market.day import time_zone
 from h2sched.readers import read_history
 from h2sched.readers.series import Series
 from tests.command_line import h2sched

@@ -6,8 +6,9 @@ from functools import cache
 
 from fastapi.testclient import TestClient
 
-from h2sched.history import REQUIRED_COLUMNS, History
-from h2sched.synthetic import synthetic_frame
+from h2sched.market.history import History
+from h2sched.market.series import SERIES
+from h2sched.market.synthetic import synthetic_frame
 from service.app import create_app
 from service.settings import Settings
 
@@ -104,7 +105,8 @@ def as_columns(frame):
 def forecast_of(history, date):
     """The body of `POST /schedule` for one day of a history."""
     day = history.day(dt.date.fromisoformat(str(date))).conditions
-    return {"date": str(date), **{name: getattr(day, name).tolist() for name in REQUIRED_COLUMNS}}
+    given = (vars(day).keys() & SERIES.keys()) - history.left_out
+    return {"date": str(date), **{name: getattr(day, name).tolist() for name in given}}
 
 
 def post_days(client, history, first, last, **fields):

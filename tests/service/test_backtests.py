@@ -8,7 +8,7 @@ import pytest
 
 from h2sched.backtesting.comparison import backtest
 from h2sched.backtesting.results import BacktestOptions
-from h2sched.history import History
+from h2sched.market.history import History
 from service.access.callers import LOCAL
 from service.backtests import jobs, leases
 from service.backtests.documents import JobOptions

@@ -131,3 +131,8 @@ def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_pat
         models = ok(server.client.get("/models", headers={"Authorization": f"Bearer {KEY}"}))
     trained = json.loads((tmp_path / "model.json").read_text())
     assert (models[0]["version"], models[0]["created_by"]) == (trained["version"], "bootstrap")
+
+
+def test_a_service_that_only_plans_days_loads_neither_pandas_nor_the_solver():
+    script = "import sys, service.app; sys.exit('pandas' in sys.modules or 'linopy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -4,7 +4,7 @@ import io
 
 import pytest
 
-from h2sched.planning import plan_day
+from h2sched.planning.day_plan import plan_day
 from service.access.callers import LOCAL
 from service.ledger.deliveries import meter
 from service.ledger.documents import MeterReading

@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from h2sched.conditions import Conditions
+from h2sched.market.conditions import Conditions
 from h2sched.market.series import SERIES
 from service.backtests.archive import freeze, thaw
 from service.history.uploads import HistoryColumns

@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from h2sched.history import History
+from h2sched.market.history import History
+from h2sched.market.synthetic import synthetic_frame
 from h2sched.readers import read_history
-from h2sched.synthetic import synthetic_frame
 from tests.command_line import h2sched
 
 ZONE = "Europe/Copenhagen"

@@ -2,7 +2,7 @@ import pytest
 
 from h2sched import InputError, bundled_model
 from tests.service.processes import Server
-from trainer.publishing import models_url, publish
+from trainer.commands.publishing import models_url, publish
 
 KEY = "a-key-that-is-long-enough"
 

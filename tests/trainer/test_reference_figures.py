@@ -8,7 +8,7 @@ import pytest
 
 from h2sched import BacktestOptions, backtest, bundled_model
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.history import History
+from h2sched.market.history import History
 from tests.dispatch.cases import EVERY_FIELD, EVERY_TERM, real_year
 from tests.made_up_years import rows_of
 from tests.real_data import NINE_FILES, VOLUMES_KG, real_history

@@ -12,7 +12,7 @@ import pytest
 from h2sched import Plant
 from tests.made_up_years import ZONE, made_up_history, rows_of
 from tests.real_data import real_history
-from trainer.resampling import Bootstrap
+from trainer.fitting.resampling import Bootstrap
 from trainer.study.documents import StudyOptions
 from trainer.study.presentation import study_report
 from trainer.study.sizing import study

@@ -54,13 +54,13 @@ def backtest(
 
     Example: h2sched backtest history.csv --timezone Europe/Copenhagen --report backtest.html
     """
-    from h2sched.atomic_write import write_atomically
     from h2sched.backtesting import comparison
     from h2sched.backtesting.job import Job
     from h2sched.backtesting.results import BacktestOptions
+    from h2sched.base.atomic_write import write_atomically
     from h2sched.model import Model, bundled_model
     from h2sched.reports.backtest import backtest_report, backtest_tables
-    from trainer.terminal import print_table, progress_bars
+    from trainer.commands.terminal import print_table, progress_bars
 
     started = dt.datetime.now(dt.UTC)
     fields, contract_start = terms.fields_of(

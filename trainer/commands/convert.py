@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, positive, say
 from trainer.commands.reading import warn, with_read_options
@@ -66,7 +66,7 @@ def convert(
     from rich.console import Console
     from rich.progress import track
 
-    from h2sched.market_day import time_zone
+    from h2sched.market.day import time_zone
     from trainer.conversion.assembly import assemble
     from trainer.conversion.history_csv import check_destination, write_history
     from trainer.conversion.inputs import hydrogen_value, paths_of, tables_of, with_expanded

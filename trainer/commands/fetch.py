@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, say
 from trainer.commands.reading import warn

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 
 import typer
 
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.readers import ReadOptions, read_history
 
 HistoryFile = Annotated[

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands import terms
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
@@ -50,10 +50,10 @@ def study(
 
     Example: h2sched study history.csv --timezone Europe/Copenhagen --report study.html
     """
-    from h2sched.atomic_write import write_atomically
+    from h2sched.base.atomic_write import write_atomically
+    from trainer.commands.terminal import print_table, progress_bars
     from trainer.study import presentation, sizing
     from trainer.study.documents import StudyOptions
-    from trainer.terminal import print_table, progress_bars
 
     if volume_shares and volumes_kg:
         raise InputError("give --volume-shares or --volumes-kg, not both")

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
+from h2sched.base.errors import InputError
 from h2sched.contract import add_months
-from h2sched.errors import InputError
 from trainer.commands.reading import warn
 
 if TYPE_CHECKING:
     from h2sched.backtesting.results import BacktestOptions
     from h2sched.dispatch.flows import SolverSettings
-    from h2sched.history import History
-    from trainer.fitting import TrainOptions
+    from h2sched.market.history import History
+    from trainer.fitting.model import TrainOptions
 
 _Options = TypeVar("_Options", "BacktestOptions", "TrainOptions")
 
@@ -63,7 +63,7 @@ def fields_of(
     contract: Path | None, plant: Path | None, **flags: Any
 ) -> tuple[dict[str, Any], dt.date | None]:
     """The options that were given, so that the rest keep their defaults; the contract's start."""
-    from trainer.settings_files import read_plant, read_terms
+    from trainer.commands.settings_files import read_plant, read_terms
 
     fields, start = read_terms(contract, warn) if contract else ({}, None)
     if plant:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands import terms
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
@@ -57,9 +57,10 @@ def train(
 
     Example: h2sched train history.csv --timezone Europe/Copenhagen --years 2017-2022 -o model.json
     """
-    from trainer import publishing, training
-    from trainer.fitting import TrainOptions
-    from trainer.terminal import print_scores, progress_bars
+    from trainer.commands import publishing
+    from trainer.commands.terminal import print_scores, progress_bars
+    from trainer.fitting import training
+    from trainer.fitting.model import TrainOptions
 
     if volume_kg is not None and volume_share is not None:
         raise InputError("give --volume-kg or --volume-share, not both")

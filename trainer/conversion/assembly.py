@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.market.currency import SHARED_SIGNS, common_currency
-from h2sched.market_day import time_zone
+from h2sched.market.day import time_zone
 from h2sched.readers.alignment import aligned
 from h2sched.readers.series import Series
 from h2sched.readers.table import Table

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers.areas import area_in_heading, same_area
 from h2sched.readers.currencies import currency_in
 from h2sched.readers.history_table import heading_is

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from h2sched.atomic_write import write_atomically
-from h2sched.errors import InputError
+from h2sched.base.atomic_write import write_atomically
+from h2sched.base.errors import InputError
 from h2sched.readers.options import Notify
 
 _DECIMALS = 9

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from h2sched.errors import InputError
-from h2sched.quantities import FloatArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray
 from h2sched.readers.history_table import check_range
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.series import HOUR, Readings, Series, regular_series

@@ -7,7 +7,7 @@ from itertools import takewhile
 from operator import eq
 from pathlib import Path
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers.formats.detection import file_content, read_tables
 from h2sched.readers.table import Table
 from trainer.conversion.settings import NO_MARKET, RECIPES, Settings

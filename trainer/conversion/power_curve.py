@@ -6,8 +6,8 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from h2sched.errors import InputError
-from h2sched.quantities import FloatArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray
 from h2sched.readers.table import key, quoted
 
 OPEN_LAND_SHEAR = 1 / 7

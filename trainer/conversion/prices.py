@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from h2sched.market_day import time_zone
+from h2sched.market.day import time_zone
 from h2sched.readers.areas import find_area
 from h2sched.readers.history_table import check_range
 from h2sched.readers.series import regular_series

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
 from h2sched.readers.history_table import check_percent
 from h2sched.readers.numerals import read_numbers
 from h2sched.readers.options import WindUnit

@@ -8,7 +8,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from h2sched.atomic_write import write_atomically
+from h2sched.base.atomic_write import write_atomically
 from h2sched.readers.options import Notify
 
 _SETTLES_AFTER = dt.timedelta(days=10)

@@ -14,7 +14,7 @@ import httpx
 from rich.console import Console
 from rich.progress import track
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.json_document import read_json
 from h2sched.readers.options import Notify

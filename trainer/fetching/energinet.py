@@ -4,7 +4,7 @@ import datetime as dt
 import json
 from operator import itemgetter
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.table import Table
 from trainer.fetching.client import Client, Download, Request, with_progress

@@ -3,7 +3,7 @@
 import datetime as dt
 from operator import itemgetter
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers.areas import AREAS, Area, find_area
 from h2sched.readers.table import quoted
 from trainer.fetching.client import Client, Download, Request, with_progress

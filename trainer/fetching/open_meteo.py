@@ -4,7 +4,7 @@ import datetime as dt
 import math
 from typing import Any
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from trainer.fetching.client import Client, Download, Request, with_progress
 from trainer.fetching.period import Period
 from trainer.fetching.services import OPEN_METEO

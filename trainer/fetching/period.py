@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from h2sched.errors import InputError
-from h2sched.market_day import midnight_utc, time_zone
+from h2sched.base.errors import InputError
+from h2sched.market.day import midnight_utc, time_zone
 from h2sched.readers.options import Notify
 
 _FIRST_YEAR = 1999

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from h2sched.base.quantities import Positive, Record
 from h2sched.contract import ControllerName, Currency, Terms
-from h2sched.quantities import Positive, Record
 
 
 class StudyOptions(Terms):

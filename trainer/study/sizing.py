@@ -7,13 +7,14 @@ import numpy as np
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods
+from h2sched.base.errors import InputError
 from h2sched.contract import Period, Terms
+from h2sched.controllers.registry import CONTROLLERS
 from h2sched.dispatch import needs_solver
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.plant import Plant
-from trainer.fitting import FEW_YEARS, Task, TrainOptions, unwatched
+from trainer.fitting.model import FEW_YEARS, Task, TrainOptions, unwatched
 from trainer.study import statistics, tasks
 from trainer.study.documents import Study, StudyOptions
 from trainer.study.tasks import Batch, Case
@@ -130,12 +131,13 @@ def _cases(
         )
     fields = {name: getattr(options, name) for name in Terms.model_fields}
     fields |= {"plant": plant, "volume_kg": None, "volumes_kg": None, "model_exchange_rate": None}
+    parts = {CONTROLLERS[name].model_part for name in options.controllers}
     training = TrainOptions(
         **fields,
         currency=options.currency,
         seed=options.seed,
-        fuzzy=options.fuzzy if "bflc" in options.controllers else "published",
-        reservation="reservation" in options.controllers,
+        fuzzy=options.fuzzy if "fuzzy" in parts else "published",
+        reservation="reservation" in parts,
     )
     controllers = tuple(dict.fromkeys(options.controllers))
     return [Case(training, kg, controllers, settings) for kg in sorted(set(volumes_kg))]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from h2sched.backtesting.results import share
+from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.plant import Plant
-from h2sched.quantities import GRAM_KG, FloatArray
 from trainer.study.documents import LargestVolume, Spread, StudyOptions, VolumeResult
 from trainer.study.tasks import Case, Outcomes
 

@@ -6,15 +6,15 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import ControllerName, Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.model import Model
-from h2sched.quantities import FloatArray
-from trainer.climate_fit import daily_load
-from trainer.fitting import TrainOptions, fit_model
-from trainer.resampling import Bootstrap
+from trainer.fitting.climate import daily_load
+from trainer.fitting.model import TrainOptions, fit_model
+from trainer.fitting.resampling import Bootstrap
 
 
 @dataclass(frozen=True)

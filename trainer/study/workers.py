@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.base.errors import InputError
+from h2sched.market.history import History
 
 _WAIT_S = 30
 _DASK_SETTINGS = {

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.table import listed, quoted
 

@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from h2sched.errors import InputError
-from h2sched.quantities import IntArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import IntArray
 from h2sched.readers import limits
 from h2sched.readers.formats.layout import HEAD_ROWS, find_table
 from h2sched.readers.options import Notify

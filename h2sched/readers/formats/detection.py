@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.archive import is_workbook, unpack
 from h2sched.readers.formats.delimited import read_delimited

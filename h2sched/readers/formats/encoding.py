@@ -5,7 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers.options import Notify
 from h2sched.readers.table import quoted
 

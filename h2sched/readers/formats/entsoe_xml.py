@@ -10,8 +10,8 @@ import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from h2sched.errors import InputError
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers import limits
 from h2sched.readers.areas import area_of_eic
 from h2sched.readers.options import Notify

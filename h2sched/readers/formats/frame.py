@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.table import Column, Table, column_of
 

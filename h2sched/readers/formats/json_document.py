@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.json_shape import json_shape
 from h2sched.readers.table import Table, column_of, listed, quoted

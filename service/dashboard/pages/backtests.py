@@ -5,8 +5,8 @@ from dataclasses import replace
 from fastapi import Request, Response
 
 from h2sched.backtesting.periods import from_january
+from h2sched.base.errors import InputError
 from h2sched.charts.palette import CONTROLLER_NAMES
-from h2sched.errors import InputError
 from service.access.callers import Caller
 from service.backtests.documents import JobOptions
 from service.backtests.jobs import list_backtests, submit_backtest

@@ -6,7 +6,8 @@ from typing import Any
 from fastapi import Request, Response
 
 from h2sched.contract import Date
-from h2sched.prospects import prospects
+from h2sched.controllers.registry import CONTROLLERS
+from h2sched.planning.prospects import prospects
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
@@ -119,7 +120,11 @@ def _charts(
     )
     model = get_model(runtime, caller, str(terms.model_version))
     elapsed = prospects(terms, model, ledger.period).elapsed
-    held = "Plans keep to it." if terms.controller == "bflc" else "Here it is only a guide."
+    held = (
+        "Plans keep to it."
+        if CONTROLLERS[terms.controller].keeps_to_hull
+        else "Here it is only a guide."
+    )
     cumulative = Chart(
         "Cumulative delivery",
         cumulative_figure(ledger, model.hull, elapsed, today_in(runtime, contract)),

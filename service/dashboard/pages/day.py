@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from h2sched.market_day import time_zone
+from h2sched.market.day import time_zone
 from service.access.callers import Caller
 from service.contracts.store import get_contract
 from service.dashboard.fields import READING

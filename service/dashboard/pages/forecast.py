@@ -7,8 +7,8 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from h2sched.base.quantities import Record
 from h2sched.contract import Date
-from h2sched.quantities import Record
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
 from service.dashboard.forecast_form import Ask, ask_from_form, chosen_day, forecast_form, next_day

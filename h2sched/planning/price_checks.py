@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import Contract
+from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.quantities import FloatArray
 
 RECENT_DAYS = 14
 
@@ -72,12 +72,12 @@ def _jump(level: float, recent: FloatArray) -> float | None:
 def _against_the_model(
     contract: Contract, model: Model, name: str, prices: FloatArray
 ) -> Iterator[str]:
-    points = np.array(getattr(model.fuzzy, name)) * (contract.model_exchange_rate or 1.0)
+    points = np.array(getattr(model.fuzzy, name)) * contract.exchange_rate
     low, high, mean = points[0], points[-1], prices.mean()
     usual = (low + high) / 2
     if name == "electricity_price":
         means = [abs(period.mean_electricity_price) for period in model.provenance.periods]
-        usual = np.median(means or usual) * (contract.model_exchange_rate or 1.0)
+        usual = np.median(means or usual) * contract.exchange_rate
     if usual <= 0:
         return
     reach = max(high - low, abs(high)) / 2

@@ -6,10 +6,10 @@ intervals gives from `n` smallest batches up to what its `n` windiest intervals 
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.controllers.position import Briefing
+from h2sched.base.quantities import FloatArray
+from h2sched.controllers.briefing import Briefing
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 _SLACK = 1e-9
 

@@ -1,6 +1,6 @@
 """From a controller's wish to the day's HPA target, for the service and the backtest alike.
 
-controller -> hull (bflc) -> guard -> daily minimum -> caps
+controller -> hull -> guard -> daily minimum -> caps
 """
 
 import datetime as dt
@@ -10,19 +10,16 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.contract import ControllerName, Period, Sequel, Terms
-from h2sched.controllers.batches import batch_limits, in_whole_batches
-from h2sched.controllers.bflc import Bflc
-from h2sched.controllers.position import Briefing, Controller
-from h2sched.controllers.reservation import Reservation
-from h2sched.controllers.steady import Steady
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.contract import Period, Sequel, Terms
+from h2sched.controllers.briefing import Briefing
+from h2sched.controllers.protocol import Controller
 from h2sched.dispatch.midnight import Midnight
-from h2sched.errors import InputError
+from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.outages import with_outages
-from h2sched.prospects import prospects
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.planning.batches import batch_limits, in_whole_batches
+from h2sched.planning.outages import with_outages
+from h2sched.planning.prospects import prospects
 
 Limit = Literal[
     "none",
@@ -43,40 +40,22 @@ NEGLIGIBLE_KG = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Targets:
-    stages_kg: FloatArray
-    """The target after each of `LIMITS`, along the first axis."""
+    stages_kg: dict[Limit, FloatArray]
+    """The target after each of `LIMITS`."""
     lower_kg: FloatArray
     upper_kg: FloatArray
     guard_kg: FloatArray
 
     @property
     def hpa_kg(self) -> FloatArray:
-        final: FloatArray = self.stages_kg[-1]
-        return final
+        return self.stages_kg[LIMITS[-1]]
 
     @property
     def limited_by(self) -> IntArray:
         """Index into `LIMITS` of the last one that moved the target."""
-        moved = np.abs(self.stages_kg[1:] - self.stages_kg[:-1]) > NEGLIGIBLE_KG
+        moved = np.abs(np.diff([self.stages_kg[limit] for limit in LIMITS], axis=0)) > NEGLIGIBLE_KG
         last: IntArray = (moved.T * np.arange(1, len(LIMITS))).max(-1)
         return last
-
-
-def controller_for(name: ControllerName, terms: Terms, model: Model) -> Controller:
-    exchange_rate = terms.model_exchange_rate or 1.0
-    if name == "steady":
-        return Steady()
-    if name == "bflc":
-        return Bflc(model.fuzzy, terms.plant.full_load_kg_per_h, exchange_rate)
-    if model.reservation is None:
-        raise InputError(
-            f"model {model.version} has no {name} controller; choose "
-            f"{' or '.join(model.controllers)}, or train a model that has it",
-            "controller",
-        )
-    return Reservation.from_policy(
-        model.reservation, terms.plant, model.provenance.plant, exchange_rate
-    )
 
 
 def brief(
@@ -127,7 +106,7 @@ def brief(
         open_days_after=ahead.open_days[day],
         contract_days_after=contract_days_after,
         outlet_after_kg=booked_kg + sequel.volume_kg + sales_kg,
-        signals=controller.survey(timeline, day.astype(float)),
+        signals=controller.signals(timeline, day.astype(float)),
     )
 
 
@@ -147,27 +126,26 @@ def choose_targets(
     guard_kg = np.maximum(owed_kg - covered_kg, 0)
     remaining_kg = np.maximum(owed_kg - undated_kg, 0)
     available_kg = briefing.max_production_kg + tank_kg
-    in_hull = isinstance(controller, Bflc)
 
-    stages = np.empty((len(LIMITS), len(briefing)))
-    kg = stages[0] = controller.raw_target_kg(briefing, delivered_kg)
-    kg = stages[1] = np.maximum(kg, lower_kg) if in_hull else kg
-    kg = stages[2] = np.minimum(kg, upper_kg) if in_hull else kg
-    kg = stages[3] = np.maximum(kg, guard_kg) if terms.guard else kg
+    stages: dict[Limit, FloatArray] = {}
+    kg = stages["none"] = controller.raw_target_kg(briefing, delivered_kg)
+    kg = stages["lower_bound"] = np.maximum(kg, lower_kg) if controller.keeps_to_hull else kg
+    kg = stages["upper_bound"] = np.minimum(kg, upper_kg) if controller.keeps_to_hull else kg
+    kg = stages["guard"] = np.maximum(kg, guard_kg) if terms.guard else kg
     if terms.min_daily_kg:
         # Finishing early would leave nothing for the later days' minimum.
         kg = np.maximum(np.minimum(kg, owed_kg - briefing.minimum_after_kg), terms.min_daily_kg)
         # Where meters ran ahead, the minimum may use the tolerance, which the buyer still takes.
         taken_kg = owed_kg - undated_kg + terms.tolerance_fraction * briefing.volume_kg
         remaining_kg = np.maximum(remaining_kg, np.minimum(taken_kg, terms.min_daily_kg))
-    stages[4] = kg
-    kg = stages[5] = np.minimum(kg, terms.max_daily_kg or np.inf)
-    kg = stages[6] = np.minimum(kg, remaining_kg)
-    kg = stages[7] = np.minimum(kg, available_kg)
+    stages["daily_minimum"] = kg
+    kg = stages["daily_maximum"] = np.minimum(kg, terms.max_daily_kg or np.inf)
+    kg = stages["remaining"] = np.minimum(kg, remaining_kg)
+    kg = stages["production"] = np.minimum(kg, available_kg)
     if briefing.batch_reach_kg.size:
         most_kg = np.minimum(available_kg, terms.max_daily_kg or np.inf)
         kg = in_whole_batches(terms.plant, briefing, kg, terms.min_daily_kg, most_kg, remaining_kg)
-    stages[8] = kg
+    stages["minimum_load"] = kg
     return Targets(stages, lower_kg, upper_kg, guard_kg)
 
 

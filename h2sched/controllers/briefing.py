@@ -1,12 +1,11 @@
 """What a controller is given to decide on. Each array has one entry per day being planned."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.quantities import Arrays, FloatArray
+from h2sched.base.quantities import Arrays, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +38,9 @@ class Briefing(Arrays):
     contract_days_after: FloatArray
     outlet_after_kg: FloatArray
     """What booked days, later periods and the market can still take from a full tank."""
-    signals: FloatArray
-    """The controller's own reading of the market, along a further axis."""
+    signals: Any
+    """The controller's own `Arrays`, as its `signals` gave them."""
 
     @property
     def days(self) -> FloatArray:
         return np.maximum(self.day + self.days_after, 1)
-
-
-class Controller(Protocol):
-    @property
-    def memory_days(self) -> int:
-        """How many earlier days `survey` looks at."""
-
-    def survey(self, timeline: Conditions, day: FloatArray) -> FloatArray:
-        """Signals for the last `len(day)` days of `timeline`, whose place in the period is `day`.
-
-        A day's signals depend on no later day.
-        """
-
-    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
-        """What the controller would deliver, before any bound."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from h2sched.climate import Climate, usual_load, yearly_wave
-from h2sched.conditions import Conditions
-from h2sched.history import History
+from h2sched.base.quantities import FloatArray
+from h2sched.market.conditions import Conditions
+from h2sched.market.history import History
+from h2sched.planning.climate import Climate, usual_load, yearly_wave
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray
 
 RUN_DAYS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 25, 30, 37, 45, 60, 90, 120, 180, 270, 365)
 QUANTILES = 41

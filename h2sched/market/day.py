@@ -8,10 +8,10 @@ from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray
+from h2sched.market.conditions import Conditions
 from h2sched.market.series import DEFAULTS, SERIES
-from h2sched.quantities import FloatArray
 
 STEPS_MINUTES = (60, 30, 15)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
+from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.price_checks import price_warnings
-from h2sched.quantities import GRAM_KG
-from h2sched.targets import NEGLIGIBLE_KG, Limit
+from h2sched.planning.price_checks import price_warnings
+from h2sched.planning.targets import NEGLIGIBLE_KG, Limit
 
 
 def forecast_warnings(

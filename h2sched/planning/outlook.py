@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from h2sched.base.quantities import GRAM_KG, Record
 from h2sched.contract import Contract, Period
-from h2sched.controllers.guard import margin
 from h2sched.model import Model
-from h2sched.prospects import Prospects, prospects
-from h2sched.quantities import GRAM_KG, Record
+from h2sched.planning.guard import margin
+from h2sched.planning.prospects import Prospects, prospects
 
 State = Literal["not_started", "fulfilled", "missed", "at_risk", "behind", "ahead", "on_track"]
 

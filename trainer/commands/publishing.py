@@ -2,7 +2,7 @@
 
 import httpx
 
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
 from h2sched.model import Model
 
 

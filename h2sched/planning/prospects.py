@@ -11,13 +11,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from h2sched.climate import Production, production
+from h2sched.base.quantities import BoolArray, FloatArray
 from h2sched.contract import Outage, Period, Terms
-from h2sched.controllers.guard import trusted_kg
 from h2sched.model import Model
-from h2sched.outages import daily_availability
+from h2sched.planning.climate import Production, production
+from h2sched.planning.guard import trusted_kg
+from h2sched.planning.outages import daily_availability
 from h2sched.plant import Plant
-from h2sched.quantities import BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, episodes_of, replay
 from h2sched.backtesting.stock import stock_prices
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.market.history import History
 from h2sched.model import Model, Score
-from h2sched.outages import touches
-from h2sched.quantities import GRAM_KG
-from trainer.fitting import Task, TrainOptions, fit_model, unwatched
+from h2sched.planning.outages import touches
+from trainer.fitting.model import Task, TrainOptions, fit_model, unwatched
 
 __all__ = ["TrainOptions", "train"]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.quantities import Arrays, FloatArray
+from h2sched.base.quantities import Arrays, BoolArray, FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,11 @@ class Conditions(Arrays):
     solar_capacity_factor: FloatArray
     availability: FloatArray
     """Fraction of the electrolyser's capacity that is in service."""
+
+    @property
+    def known(self) -> BoolArray:
+        """Whether each day has any interval."""
+        return self.hours[..., 0] > 0
 
     def unpadded(self) -> "Conditions":
         """The intervals that exist, in one row."""

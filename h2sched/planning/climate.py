@@ -8,10 +8,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from h2sched.conditions import Conditions
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
-from h2sched.quantities import FloatArray, Fraction, NonNegative, Positive, Record
 
 YEAR_DAYS = 365.2425
 

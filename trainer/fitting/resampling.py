@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from h2sched.climate import YEAR_DAYS
-from h2sched.conditions import Conditions
-from h2sched.history import History
-from h2sched.quantities import FloatArray, IntArray
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.market.conditions import Conditions
+from h2sched.market.history import History
+from h2sched.planning.climate import YEAR_DAYS
 
 BLOCK_DAYS = 14
 """Long enough to hold a weather system with the prices that it caused."""

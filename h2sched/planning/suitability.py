@@ -1,13 +1,13 @@
 """Whether a contract can be run at all, and how well a model suits it."""
 
-from h2sched.climate import production
-from h2sched.contract import MONTHS, Contract, Period, Terms
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
+from h2sched.contract import MONTHS, Contract, Control, Period, Terms
+from h2sched.controllers.registry import controller_for
 from h2sched.model import Model
-from h2sched.outages import touches
-from h2sched.outlook import standing
+from h2sched.planning.climate import production
+from h2sched.planning.outages import touches
+from h2sched.planning.outlook import standing
 from h2sched.plant import Plant
-from h2sched.targets import controller_for
 
 _FAR = 1.25
 """A ratio beyond this, either way, makes a contract unlike the one that was trained for."""
@@ -16,7 +16,7 @@ _FAR = 1.25
 def check_contract(contract: Contract, model: Model) -> list[str]:
     """Refuse a contract that cannot be fulfilled or run with `model`; return any warnings."""
     check_currency(contract, contract.currency, model)
-    controller_for(contract.controller, contract, model)
+    controller_for(contract.controller, contract.plant, contract, model)
     periods = [period for period in contract.periods if period.end >= contract.first_ledger_day]
     for period in periods:
         _refuse_the_impossible(contract, period)
@@ -41,14 +41,14 @@ def check_contract(contract: Contract, model: Model) -> list[str]:
     return warnings
 
 
-def check_currency(terms: Terms, currency: str, model: Model) -> None:
-    if currency != model.currency and terms.model_exchange_rate is None:
+def check_currency(control: Control, currency: str, model: Model) -> None:
+    if currency != model.currency and control.model_exchange_rate is None:
         raise InputError(
             f"is {currency}, but model {model.version} was trained in {model.currency}; give "
             f"model_exchange_rate in {currency} per {model.currency}, or train in {currency}",
             "currency",
         )
-    if currency == model.currency and terms.model_exchange_rate not in (None, 1):
+    if currency == model.currency and control.model_exchange_rate not in (None, 1):
         raise InputError(
             f"must be left out, since the model is in {currency} too", "model_exchange_rate"
         )

@@ -7,8 +7,8 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from h2sched.errors import InputError
-from h2sched.quantities import FloatArray, Fraction, Record
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, Fraction, Record
 
 Corners = tuple[tuple[Fraction, Fraction], ...]
 

@@ -9,18 +9,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from h2sched.conditions import Conditions
-from h2sched.errors import InputError
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.market.conditions import Conditions
+from h2sched.market.day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
 from h2sched.market.series import DEFAULTS, SERIES
-from h2sched.market_day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
-from h2sched.plant import Plant
-from h2sched.quantities import FloatArray, IntArray
 
 if TYPE_CHECKING:
     import pandas as pd
-
-REQUIRED_COLUMNS = tuple(name for name, series in SERIES.items() if series.needed_by(Plant()))
-"""The series that the default plant needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +91,7 @@ class History:
         """SHA-256 of the values, the same whatever file they were read from."""
         digest = hashlib.sha256(f"{self.timezone} {self.start}".encode())
         exists = self.forecast.hours > 0
-        for values in (*self.forecast.series(), self.actual.wind_capacity_factor):
+        for values in (*vars(self.forecast).values(), self.actual.wind_capacity_factor):
             digest.update((values[exists].round(9) + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pyswarm import pso
 
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.controllers.fuzzy import (
     INPUTS,
     TERMS,
@@ -14,7 +15,6 @@ from h2sched.controllers.fuzzy import (
     memberships,
     rule_strengths,
 )
-from h2sched.quantities import FloatArray, IntArray
 
 PARTICLES = 100
 ITERATIONS = 100

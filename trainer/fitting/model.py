@@ -11,19 +11,20 @@ from threadpoolctl import threadpool_limits
 
 from h2sched.backtesting.replay import Episode
 from h2sched.backtesting.samples import fingerprint
-from h2sched.conditions import Conditions
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import Currency, Date, Terms
 from h2sched.controllers.bflc import daily_inputs
 from h2sched.controllers.fuzzy import PUBLISHED, FuzzyController
-from h2sched.controllers.hull import Hull
 from h2sched.dispatch.benchmark import Benchmark
-from h2sched.errors import InputError
-from h2sched.history import History
+from h2sched.market.conditions import Conditions
+from h2sched.market.history import History
 from h2sched.model import FORMAT_VERSION, Model, Provenance
-from h2sched.quantities import FloatArray
-from trainer import fuzzy_fit, reservation_fit
-from trainer.climate_fit import fit_climate
-from trainer.resampling import Bootstrap
+from h2sched.planning.hull import Hull
+from trainer.fitting import fuzzy as fuzzy_fit
+from trainer.fitting import reservation as reservation_fit
+from trainer.fitting.climate import fit_climate
+from trainer.fitting.resampling import Bootstrap
 
 FEW_YEARS = 3
 """Fewer than this do not show how far years differ."""

@@ -31,35 +31,29 @@ class Record(BaseModel):
 
 
 class Arrays:
-    """Base of a dataclass whose fields are arrays that share their leading axes."""
-
-    def series(self) -> list[FloatArray]:
-        """The arrays in the order that the constructor takes them."""
-        return list(vars(self).values())
+    """Base of a dataclass whose fields are arrays, or further such, that share leading axes."""
 
     def map(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        return type(self)(*map(change, self.series()))
+        return type(self)(
+            *[v.map(change) if isinstance(v, Arrays) else change(v) for v in vars(self).values()]
+        )
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*[values[index] for values in self.series()])
+        return type(self)(*[values[index] for values in vars(self).values()])
 
     def __len__(self) -> int:
-        return len(self.series()[0])
+        return len(next(iter(vars(self).values())))
 
     @classmethod
     def stack(cls, parts: Sequence[Self]) -> Self:
         """Put `parts` along a new first axis, padding each to the largest."""
-        return cls(*map(stack_padded, zip(*(part.series() for part in parts), strict=True)))
+        return cls.join([part[None] for part in parts])
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Put `parts` end to end along their first axis, padding the others."""
-        return cls(*map(_join_padded, zip(*(part.series() for part in parts), strict=True)))
-
-
-def stack_padded(arrays: Sequence[FloatArray]) -> FloatArray:
-    """Like `np.stack`, with zeros after the end of any axis that is too short."""
-    return _join_padded([array[None] for array in arrays])
+        """Put `parts` end to end along their first axis, padding the others with zeros."""
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*[f[0].join(f) if isinstance(f[0], Arrays) else _join_padded(f) for f in fields])
 
 
 def _join_padded(arrays: Sequence[FloatArray]) -> FloatArray:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import Outage
-from h2sched.quantities import FloatArray
+from h2sched.market.conditions import Conditions
 
 
 def daily_availability(outages: Sequence[Outage], first: dt.date, days: int) -> FloatArray:

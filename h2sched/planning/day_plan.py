@@ -6,23 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from h2sched.conditions import Conditions
+from h2sched.base.errors import InputError
+from h2sched.base.quantities import GRAM_KG, LARGEST, Record
 from h2sched.contract import Contract
+from h2sched.controllers.protocol import Proposal
+from h2sched.controllers.registry import controller_for
 from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
-from h2sched.errors import InputError
-from h2sched.explanation import Explanation, explain
+from h2sched.market.conditions import Conditions
 from h2sched.market.currency import check_price_currency
+from h2sched.market.day import MarketDay, midnight_utc
 from h2sched.market.series import check_series
-from h2sched.market_day import MarketDay, midnight_utc
 from h2sched.model import Model
-from h2sched.outages import with_outages
-from h2sched.plan_warnings import forecast_warnings, outage_warnings, shortfall_warnings
+from h2sched.planning.explanation import Explanation, explain
+from h2sched.planning.outages import with_outages
+from h2sched.planning.suitability import check_currency
+from h2sched.planning.targets import LIMITS, Limit, brief, choose_targets, midnight_for
+from h2sched.planning.warnings import forecast_warnings, outage_warnings, shortfall_warnings
 from h2sched.plant import PlantState
-from h2sched.quantities import GRAM_KG, LARGEST, Record
-from h2sched.suitability import check_currency
-from h2sched.targets import LIMITS, Limit, brief, choose_targets, controller_for, midnight_for
 
 
 class Target(Record):
@@ -76,7 +78,7 @@ def plan_day(
     _check(contract, model, day, [delivered_kg, booked_later_kg, *(booked_later or {}).values()])
     state = state or PlantState()
     later = {date: kg for date, kg in (booked_later or {}).items() if day.date < date <= period.end}
-    controller = controller_for(contract.controller, contract, model)
+    controller = controller_for(contract.controller, contract.plant, contract, model)
     days, sequel = day.conditions[None], contract.sequel(period)
     briefing = brief(contract, model, controller, period, day.date, days, past, sequel, later)
     conditions = with_outages(contract.outages, day.date, days)[0]
@@ -90,7 +92,7 @@ def plan_day(
         plant, conditions, wanted_kg, state, settings or SolverSettings(), midnight
     )
 
-    stages_kg = dict(zip(LIMITS, targets.stages_kg[:, 0].tolist(), strict=True))
+    stages_kg = {limit: float(kg[0]) for limit, kg in targets.stages_kg.items()}
     hpa_kg = float(flows.hpa_kg.sum())
     met = hpa_kg > wanted_kg - GRAM_KG
     hpa_kg = wanted_kg if met else hpa_kg
@@ -98,15 +100,16 @@ def plan_day(
     duty_kg = max(
         contract.min_daily_kg,
         float(targets.guard_kg[0]) * contract.guard,
-        float(targets.lower_kg[0]) * (contract.controller == "bflc"),
-        stages_kg["none"] * (contract.controller == "steady"),
+        float(targets.lower_kg[0]) * controller.keeps_to_hull,
+        stages_kg["none"] * controller.target_is_due,
         wanted_kg,
     )
     missing_kg = min(duty_kg, stages_kg["remaining"]) - hpa_kg
     most_kg = min(briefing.max_production_kg[0] + tank_kg, contract.max_daily_kg or np.inf)
-    explanation, price = explain(
-        contract, controller, conditions, briefing, delivered_kg, stages_kg, hpa_kg, most_kg
+    reasons = controller.explain(
+        Proposal(conditions, briefing, delivered_kg, stages_kg["none"], most_kg, contract.currency)
     )
+    explanation = explain(reasons, stages_kg, hpa_kg, most_kg)
     target = Target(
         hpa_kg=hpa_kg,
         raw_kg=stages_kg["none"],
@@ -116,7 +119,7 @@ def plan_day(
         max_production_kg=briefing.max_production_kg[0],
         missing_kg=missing_kg if missing_kg >= GRAM_KG else 0.0,
         limited_by=LIMITS[targets.limited_by[0]] if met else "production",
-        reservation_price_per_kg=price,
+        reservation_price_per_kg=reasons.price_per_kg,
     )
     warnings = [
         *forecast_warnings(contract, model, day.conditions, past),

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from h2sched.market_day import midnight_utc
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
+from h2sched.market.day import midnight_utc
 
 
 def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) -> pd.DataFrame:

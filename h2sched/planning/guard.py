@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from h2sched.climate import Production
-from h2sched.quantities import FloatArray
+from h2sched.base.quantities import FloatArray
+from h2sched.planning.climate import Production
 
 METERING_LAG_DAYS = 2
 """A day that delivers less than its plan is made up two days later, so two days are kept

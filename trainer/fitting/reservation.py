@@ -14,16 +14,16 @@ import numpy as np
 from scipy.optimize import minimize
 
 from h2sched.backtesting.replay import Episode
-from h2sched.conditions import Conditions
+from h2sched.base.quantities import FloatArray
 from h2sched.contract import Period, Sequel, Terms
-from h2sched.controllers.position import Briefing
+from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.reservation import FEATURES, MEMORY_DAYS, Reservation, ReservationPolicy
 from h2sched.controllers.supply import LEVEL_STEP, LEVELS, price_of, supply_curves
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.revenue import revenue
+from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.quantities import FloatArray
-from h2sched.targets import brief, choose_targets
+from h2sched.planning.targets import brief, choose_targets
 
 EVALUATIONS = 40
 _PRIOR = {"constant": (0.1, 0.1), "lag": (0.3, 0.3), "far_behind": (0.8, 0.0)}
@@ -95,7 +95,7 @@ class _Simulation:
         self._flat = self._briefings.map(
             lambda values: values.reshape(math.prod(self._shape), *values.shape[2:])
         )
-        self._curves = self._briefings.signals[..., : len(LEVELS)]
+        self._curves = self._briefings.signals.supply_kg
         self._step_price = price_of(LEVELS[1:] - LEVEL_STEP / 2, controller.usual_cost_per_kg)
         self._volume_kg = self._briefings.volume_kg[:, 0]
         self._least_cost = self._cost(self._curves.sum(1), self._volume_kg)[0]

@@ -1,0 +1,1 @@
+"""Fit a model's parts to a history, and score them."""

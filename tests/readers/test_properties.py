@@ -117,7 +117,7 @@ HISTORY_FILES = [
 def test_a_damaged_history_is_read_within_range_or_refused_without_a_traceback(content, data):
     with contextlib.suppress(InputError):
         days = read(damaged(content, data)).forecast
-        assert np.isfinite(days.series()).all()
+        assert np.isfinite([v for v in vars(days).values() if v is not None]).all()
         assert ((days.wind_capacity_factor >= 0) & (days.wind_capacity_factor <= 1)).all()
 
 

@@ -120,7 +120,7 @@ class _Stepper:
         briefings = Briefing.stack([self._brief(model, episode) for episode in episodes])
         forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
         actual = None
-        if episodes[0].days.actual_wind is not None:
+        if episodes[0].days.has_outcomes:
             actual = Conditions.stack([episode.actual(self.terms) for episode in episodes])
         lengths = np.array([episode.period.days for episode in episodes])
         days: list[Run] = []

@@ -31,15 +31,21 @@ class Record(BaseModel):
 
 
 class Arrays:
-    """Base of a dataclass whose fields are arrays, or further such, that share leading axes."""
+    """Base of a dataclass whose fields are arrays, or further such, that share leading axes.
+
+    An array other than the first may be absent, which is None.
+    """
 
     def map(self, change: Callable[[FloatArray], FloatArray]) -> Self:
         return type(self)(
-            *[v.map(change) if isinstance(v, Arrays) else change(v) for v in vars(self).values()]
+            *[
+                None if v is None else v.map(change) if isinstance(v, Arrays) else change(v)
+                for v in vars(self).values()
+            ]
         )
 
     def __getitem__(self, index: Any) -> Self:
-        return type(self)(*[values[index] for values in vars(self).values()])
+        return type(self)(*[None if v is None else v[index] for v in vars(self).values()])
 
     def __len__(self) -> int:
         return len(next(iter(vars(self).values())))
@@ -51,9 +57,24 @@ class Arrays:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        """Put `parts` end to end along their first axis, padding the others with zeros."""
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
-        return cls(*[f[0].join(f) if isinstance(f[0], Arrays) else _join_padded(f) for f in fields])
+        """Put `parts` end to end along their first axis, padding the others with zeros.
+
+        A part holds NaN for an array that it lacks and another part has.
+        """
+        return cls(*[_join_field(parts, name) for name in vars(parts[0])])
+
+    def blank(self) -> FloatArray:
+        """What stands for an absent array beside parts that have it."""
+        return np.full(next(iter(vars(self).values())).shape, np.nan)
+
+
+def _join_field(parts: Sequence[Arrays], name: str) -> Arrays | FloatArray | None:
+    values = [getattr(part, name) for part in parts]
+    if isinstance(values[0], Arrays):
+        return values[0].join(values)
+    if all(v is None for v in values):
+        return None
+    return _join_padded([p.blank() if v is None else v for p, v in zip(parts, values, strict=True)])
 
 
 def _join_padded(arrays: Sequence[FloatArray]) -> FloatArray:

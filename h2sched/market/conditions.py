@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2sched.base.quantities import Arrays, BoolArray, FloatArray
+from h2sched.market.series import OPTIONAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,23 @@ class Conditions(Arrays):
     solar_capacity_factor: FloatArray
     availability: FloatArray
     """Fraction of the electrolyser's capacity that is in service."""
+    import_tariff: FloatArray | None = None
+    """Per MWh. None, or NaN for a whole day, where the plant's own tariff holds."""
+    nomination_kg_per_h: FloatArray | None = None
+    """The buyer's exact flow. None, or NaN for a whole day, where there is no nomination."""
+
+    def given(self) -> dict[str, FloatArray]:
+        """The series that are present, by name."""
+        return {name: v for name, v in vars(self).items() if v is not None and name != "hours"}
+
+    def blank(self) -> FloatArray:
+        return np.where(self.hours > 0, np.nan, 0.0)
+
+    def without_blanks(self) -> "Conditions":
+        """With None for each series that has a value in no interval."""
+        given, exists = self.given().items(), self.hours > 0
+        kept = {n: v for n, v in given if n not in OPTIONAL or not np.isnan(v[exists]).all()}
+        return Conditions(self.hours, **kept)
 
     @property
     def known(self) -> BoolArray:

@@ -11,7 +11,7 @@ import numpy as np
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
 from h2sched.market.conditions import Conditions
-from h2sched.market.series import DEFAULTS, SERIES
+from h2sched.market.series import DEFAULTS, FORECASTS, OPTIONAL
 
 STEPS_MINUTES = (60, 30, 15)
 
@@ -65,20 +65,26 @@ class MarketDay:
         wind_capacity_factor: Series | None = None,
         solar_capacity_factor: Series | None = None,
         availability: Series | None = None,
+        **further: Series | None,
     ) -> "MarketDay":
         """Check the series and bring them to the finest step among them.
 
         A list's length gives its step, and one number stands for a flat day. A series that is
         left out is 0, or 1 for availability; planning refuses that where the plant needs it.
+        `further` takes the other series by name, such as `import_tariff` and
+        `nomination_kg_per_h`, which are absent where they are left out.
         """
+        for name in further.keys() - FORECASTS.keys():
+            raise InputError(f"is not a series; use one of {', '.join(FORECASTS)}", name)
         given = {
             "electricity_price": electricity_price,
             "hydrogen_price": hydrogen_price,
             "wind_capacity_factor": wind_capacity_factor,
             "solar_capacity_factor": solar_capacity_factor,
             "availability": availability,
+            **{name: v for name, v in further.items() if v is not None or name not in OPTIONAL},
         }
-        left_out = frozenset(name for name in DEFAULTS if given[name] is None)
+        left_out = frozenset(name for name in DEFAULTS if given.get(name) is None)
         given |= {name: DEFAULTS[name] for name in left_out}
         minutes = day_minutes(date, timezone)
         if minutes == 0 or minutes % STEPS_MINUTES[-1]:
@@ -93,7 +99,7 @@ class MarketDay:
                     f"{timezone}; send {lengths} or one number for a flat day",
                     name,
                 )
-            if fault := SERIES[name].first_fault(values.ravel()):
+            if fault := FORECASTS[name].first_fault(values.ravel()):
                 raise InputError(fault[1], f"{name}[{fault[0]}]" if values.ndim else name)
         count = max(min(steps), *(values.size for values in arrays.values()))
         stretched = {name: np.repeat(v, count // v.size) for name, v in arrays.items()}

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import datetime as dt
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from types import EllipsisType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,13 +15,24 @@ from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
-from h2sched.market.series import DEFAULTS, SERIES
+from h2sched.market.series import DEFAULTS, OPTIONAL, OUTCOMES, SERIES
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_WIND = "wind_capacity_factor"
+_ALWAYS_DIGESTED = (
+    "hours",
+    "electricity_price",
+    "hydrogen_price",
+    _WIND,
+    "solar_capacity_factor",
+    "availability",
+)
+"""Stored models record digests, so any other series counts only where it is given."""
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, init=False)
 class History:
     """Consecutive whole market days, one to a row."""
 
@@ -27,12 +40,42 @@ class History:
     start: dt.date
     forecast: Conditions
     """What was known when each day was planned."""
-    actual_wind: FloatArray | None = None
-    """The wind capacity factor that came, where it is known apart from the forecast."""
-    left_out: frozenset[str] = frozenset()
+    outcomes: Mapping[str, FloatArray]
+    """What came, by the name of its forecast, where it is known apart from that."""
+    left_out: frozenset[str]
     """The series that were not given, and hold their defaults."""
-    currency: str | None = None
+    currency: str | None
     """As the history's file names it: an ISO code, or a sign that several share, such as kr."""
+
+    def __init__(
+        self,
+        timezone: str,
+        start: dt.date,
+        forecast: Conditions,
+        actual_wind: FloatArray | EllipsisType | None = ...,
+        left_out: frozenset[str] = frozenset(),
+        currency: str | None = None,
+        *,
+        outcomes: Mapping[str, FloatArray] | None = None,
+    ) -> None:
+        """`actual_wind` sets the wind among the `outcomes`, or as None takes it out."""
+        came = {**(outcomes or {}), **({} if actual_wind is ... else {_WIND: actual_wind})}
+        vars(self).update(
+            timezone=timezone,
+            start=start,
+            forecast=forecast,
+            outcomes={name: values for name, values in came.items() if values is not None},
+            left_out=left_out,
+            currency=currency,
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence[History]) -> History:
+        """One history of `parts` that follow one another."""
+        actual = Conditions.join([part.actual for part in parts]).given()
+        outcomes = {name: actual[name] for part in parts for name in part.outcomes}
+        forecast = Conditions.join([part.forecast for part in parts])
+        return replace(parts[0], forecast=forecast, outcomes=outcomes)
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, timezone: str) -> History:
@@ -54,9 +97,12 @@ class History:
         for name, series in SERIES.items():
             if name in frame.columns:
                 columns[name] = pd.to_numeric(frame[name], errors="coerce").to_numpy(np.float64)
-                if fault := series.first_fault(columns[name]):
+                empty = frame[name].isna().to_numpy() & (name in OPTIONAL)
+                if fault := series.first_fault(np.where(empty, 0.0, columns[name])):
                     raise InputError(f"at {times[fault[0]]}, {fault[1]}", f"history.{name}")
-        return _cut_into_days(int(seconds[0]), step_seconds, columns, timezone)
+        history = _cut_into_days(int(seconds[0]), step_seconds, columns, timezone)
+        _check_whole_days(history)
+        return history
 
     def __len__(self) -> int:
         return len(self.forecast)
@@ -67,32 +113,52 @@ class History:
         return self.start + dt.timedelta(days=len(self) - 1)
 
     @property
+    def has_outcomes(self) -> bool:
+        """Whether any day can have turned out other than forecast."""
+        return bool(self.outcomes)
+
+    @property
+    def actual_wind(self) -> FloatArray | None:
+        """The wind capacity factor that came, where it is known apart from the forecast."""
+        return self.outcomes.get(_WIND)
+
+    @property
     def actual(self) -> Conditions:
         """The days as they turned out."""
-        if self.actual_wind is None:
-            return self.forecast
-        return replace(self.forecast, wind_capacity_factor=self.actual_wind)
+        return replace(self.forecast, **self.outcomes) if self.outcomes else self.forecast
 
     def between(self, first: dt.date, last: dt.date) -> History:
         """The days from `first` to `last` inclusive, as far as the history has them."""
         begin = max((first - self.start).days, 0)
         rows = slice(begin, max((last - self.start).days + 1, begin))
-        actual_wind = None if self.actual_wind is None else self.actual_wind[rows]
+        outcomes = {name: values[rows] for name, values in self.outcomes.items()}
         start = max(first, self.start)
-        return replace(self, start=start, forecast=self.forecast[rows], actual_wind=actual_wind)
+        return replace(self, start=start, forecast=self.forecast[rows], outcomes=outcomes)
 
     def day(self, date: dt.date) -> MarketDay:
         if not self.start <= date <= self.end:
             raise InputError(f"{date} is outside the history, {self.start} to {self.end}", "date")
-        conditions = self.forecast[(date - self.start).days].unpadded()
+        conditions = self.forecast[(date - self.start).days].unpadded().without_blanks()
         return MarketDay(date, self.timezone, conditions, self.left_out, self.currency)
 
     def digest(self) -> str:
         """SHA-256 of the values, the same whatever file they were read from."""
         digest = hashlib.sha256(f"{self.timezone} {self.start}".encode())
         exists = self.forecast.hours > 0
-        for values in (*vars(self.forecast).values(), self.actual.wind_capacity_factor):
-            digest.update((values[exists].round(9) + 0.0).astype("<f8").tobytes())
+
+        def add(values: FloatArray, label: str = "") -> None:
+            # NaN has many patterns of bits, and infinity one.
+            plain = np.nan_to_num(values[exists].round(9) + 0.0, nan=np.inf)
+            digest.update(label.encode() + plain.astype("<f8").tobytes())
+
+        for name in _ALWAYS_DIGESTED:
+            add(getattr(self.forecast, name))
+        add(self.actual.wind_capacity_factor)
+        for name, values in sorted(self.forecast.without_blanks().given().items()):
+            if name not in _ALWAYS_DIGESTED and name not in self.left_out:
+                add(values, name)
+        for name in sorted(self.outcomes.keys() - {_WIND}):
+            add(self.outcomes[name], f"{name} as it came")
         return digest.hexdigest()
 
 
@@ -107,6 +173,20 @@ def _even_step(seconds: IntArray) -> int:
         after = dt.datetime.fromtimestamp(int(seconds[(steps != step).argmax()]), dt.UTC)
         raise InputError(f"a hole or a repeated time follows {after.isoformat()}", "history.time")
     return step
+
+
+def _check_whole_days(history: History) -> None:
+    """Refuse a day that has a series for some of its intervals and not for others."""
+    exists = history.forecast.hours > 0
+    for name, values in history.forecast.given().items():
+        empty = np.isnan(values)
+        if (partial := empty.any(-1) & (exists & ~empty).any(-1)).any():
+            row = int(partial.argmax())
+            start = history.day(history.start + dt.timedelta(row)).starts()[empty[row].argmax()]
+            raise InputError(
+                f"has no value at {start.isoformat()}; fill it in, or leave that whole day empty",
+                f"history.{name}",
+            )
 
 
 def _cut_into_days(
@@ -132,8 +212,9 @@ def _cut_into_days(
     exists = index < edges[1:, None]
     source = np.minimum(index * fitting[0] // step_seconds, length - 1)
     days = {name: np.where(exists, values[source], 0.0) for name, values in columns.items()}
-    actual_wind = days.pop("wind_capacity_factor_actual", None)
+    outcomes = {of: days.pop(name) for name, of in OUTCOMES.items() if name in days}
     left_out = frozenset(DEFAULTS.keys() - days.keys())
     days |= {name: np.broadcast_to(DEFAULTS[name], exists.shape) for name in left_out}
-    forecast = Conditions(hours=exists * (fitting[0] / 3600), **days)
-    return History(zone.key, dates[int(inside.argmax())], forecast, actual_wind, left_out)
+    forecast = Conditions(hours=exists * (fitting[0] / 3600), **days).without_blanks()
+    start = dates[int(inside.argmax())]
+    return History(zone.key, start, forecast, left_out=left_out, outcomes=outcomes)

@@ -1,4 +1,4 @@
-"""The one list of input series, from which requests, histories and readers follow."""
+"""The one list of input series, from which requests, histories, readers and forms follow."""
 
 from __future__ import annotations
 
@@ -26,27 +26,32 @@ class Need(NamedTuple):
 @dataclass(frozen=True)
 class InputSeries:
     name: str
-    unit: Literal["per MWh", "per kg", "fraction"]
+    unit: Literal["per MWh", "per kg", "fraction", "kg/h"]
     """A price is in the contract's currency."""
+    label: str
+    """What forms and their messages call it."""
+    description: str
+    """For the API's reference."""
+    required: bool = False
+    """Whether every plant needs it."""
+    signed: bool = False
+    """Whether it can be negative."""
     default: float | None = None
-    """What stands for the series where it is left out."""
+    """What stands for the series where it is left out. With none, it is then absent."""
     need: Need | None = None
     """The plants for which the default will not do."""
     outcome_of: str | None = None
     """The forecast whose outcome this is. Only a history has outcomes, and it may lack them."""
-
-    @property
-    def required(self) -> bool:
-        """Whether every plant needs it."""
-        return self.default is None and self.outcome_of is None
+    keywords: str | None = None
+    """A pattern for pasted headings that mean it, besides its name and its label."""
 
     @property
     def is_price(self) -> bool:
-        return self.unit != "fraction"
+        return self.unit.startswith("per ")
 
     @property
     def range(self) -> tuple[float, float]:
-        return (-LARGEST, LARGEST) if self.is_price else (0.0, 1.0)
+        return -LARGEST if self.signed else 0.0, 1.0 if self.unit == "fraction" else LARGEST
 
     def needed_by(self, plant: Plant) -> bool:
         return self.required or (self.need is not None and self.need.applies_to(plant))
@@ -61,8 +66,13 @@ class InputSeries:
         value = values[position]
         if not np.isfinite(value):
             return position, f"{value} is not a finite number; every interval needs a value"
-        if self.is_price:
-            return position, f"{value:g} is too large to be a price"
+        if self.unit != "fraction":
+            if value < 0 and not self.signed:
+                return position, f"{value:g} is negative; give 0 or more"
+            return (
+                position,
+                f"{value:g} is too large to be a {'price' if self.is_price else 'flow'}",
+            )
         cure = "; if the series is in percent, divide it by 100" if 1 < value <= 100 else ""
         return position, f"{value:g} is not a fraction between 0 and 1{cure}"
 
@@ -80,15 +90,89 @@ _TURBINES = Need(
 SERIES = {
     series.name: series
     for series in (
-        InputSeries("electricity_price", "per MWh"),
-        InputSeries("hydrogen_price", "per kg", default=0.0, need=_MARKET),
-        InputSeries("wind_capacity_factor", "fraction", default=0.0, need=_TURBINES),
-        InputSeries("wind_capacity_factor_actual", "fraction", outcome_of="wind_capacity_factor"),
-        InputSeries("solar_capacity_factor", "fraction", default=0.0),
-        InputSeries("availability", "fraction", default=1.0),
+        InputSeries(
+            "electricity_price",
+            "per MWh",
+            "power price",
+            "Per MWh, in the contract's currency.",
+            required=True,
+            signed=True,
+            keywords=r"price|electricity|spot|ahead|/ ?[mk]wh",
+        ),
+        InputSeries(
+            "hydrogen_price",
+            "per kg",
+            "hydrogen price",
+            "Per kg on the spot market. Only a plant with no such market may leave it out.",
+            signed=True,
+            default=0.0,
+            need=_MARKET,
+            keywords=r"hydrogen|\bh[2₂]\b|/ ?kg",
+        ),
+        InputSeries(
+            "wind_capacity_factor",
+            "fraction",
+            "wind",
+            "From 0 to 1. Only a plant with no turbines may leave it out.",
+            default=0.0,
+            need=_TURBINES,
+        ),
+        InputSeries(
+            "wind_capacity_factor_actual",
+            "fraction",
+            "actual wind",
+            "The wind that came, where it is known apart from the forecast.",
+            outcome_of="wind_capacity_factor",
+        ),
+        InputSeries(
+            "solar_capacity_factor",
+            "fraction",
+            "solar",
+            "From 0 to 1.",
+            default=0.0,
+            keywords=r"\bpv\b|\bsun\b",
+        ),
+        InputSeries(
+            "solar_capacity_factor_actual",
+            "fraction",
+            "actual solar",
+            "The sunshine that came, where it is known apart from the forecast.",
+            outcome_of="solar_capacity_factor",
+        ),
+        InputSeries(
+            "availability",
+            "fraction",
+            "availability",
+            "The fraction of the electrolyser's capacity that is in service.",
+            default=1.0,
+            keywords="availab",
+        ),
+        InputSeries(
+            "import_tariff",
+            "per MWh",
+            "import tariff",
+            "Paid per imported MWh, beside the price. Left out, the plant's own tariff holds.",
+            keywords="tariff",
+        ),
+        InputSeries(
+            "nomination_kg_per_h",
+            "kg/h",
+            "nomination",
+            "The exact flow that the buyer asks for. Left out, there is no nomination.",
+            keywords="nominat",
+        ),
     )
 }
 """By name, in the order of a history file's columns."""
+
+FORECASTS = {name: series for name, series in SERIES.items() if not series.outcome_of}
+"""The series that a day is planned from, which are the fields of `Conditions`."""
+
+OUTCOMES = {name: series.outcome_of for name, series in SERIES.items() if series.outcome_of}
+"""The forecast that each outcome belongs to."""
+
+OPTIONAL = tuple(name for name, s in FORECASTS.items() if s.default is None and not s.required)
+"""The forecasts that a day may be wholly without."""
 
 DEFAULTS = {name: s.default for name, s in SERIES.items() if s.default is not None}
 """The series that can be left out of a forecast, and what then stands for each."""

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from h2sched.backtesting.results import BacktestOptions
 from h2sched.readers import ReadOptions
-from service.history.uploads import HistoryColumns
+from service.history.columns import HistoryColumns
 from service.identifiers import IDENTIFIER
 
 

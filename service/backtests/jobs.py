@@ -16,7 +16,8 @@ from service.backtests.leases import RUNNING, close_job
 from service.database import audit
 from service.database.connections import serialise
 from service.database.tables import AnyRow, backtest_histories, backtests
-from service.history.uploads import HistoryColumns, Upload, explained_by, read_upload
+from service.history.columns import HistoryColumns
+from service.history.uploads import Upload, explained_by, read_upload
 from service.identifiers import check_identifier
 from service.models.registry import chosen_model, keep_model
 from service.refusals import NotFound, QueueFull

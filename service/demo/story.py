@@ -11,7 +11,6 @@ import numpy as np
 
 from h2sched.contract import add_months
 from h2sched.market.history import History
-from h2sched.market.series import SERIES
 from h2sched.market.synthetic import synthetic_frame
 
 CONTRACT_ID = "demo"
@@ -53,7 +52,7 @@ def tell_story(
     for offset in track(range((tomorrow - start).days + 1)):
         date = start + offset * _DAY
         conditions = history.day(date).conditions
-        forecast = {n: getattr(conditions, n).tolist() for n in SERIES if n in vars(conditions)}
+        forecast = {name: values.tolist() for name, values in conditions.given().items()}
         request = {"contract_id": CONTRACT_ID, "date": str(date), **forecast}
         if date == tomorrow:
             calmer = (conditions.wind_capacity_factor * 0.8).round(4).tolist()

@@ -1,4 +1,5 @@
 import datetime as dt
+import math
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,8 +9,9 @@ from h2sched.market.history import History
 from h2sched.readers import ReadOptions
 from service.access.gates import Admin, Viewer
 from service.history import store
+from service.history.columns import HistoryColumns
 from service.history.store import HistorySummary
-from service.history.uploads import HistoryColumns, Upload
+from service.history.uploads import Upload
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import HistoryBody, parse, with_query
 from service.web.descriptions import also_csv, guarded, reference, takes_json_or_file
@@ -86,5 +88,7 @@ def delete_history(runtime: CurrentRuntime, caller: Admin, contract_id: Contract
 def _columns(history: History) -> dict[str, list[Any]]:
     dates = (history.start + dt.timedelta(index) for index in range(len(history)))
     times = [start.isoformat() for date in dates for start in history.day(date).starts()]
-    series = vars(history.forecast.unpadded())
-    return {"time": times} | {name: v.tolist() for name, v in series.items() if name != "hours"}
+    columns: dict[str, list[Any]] = {"time": times}
+    for name, values in history.forecast.unpadded().without_blanks().given().items():
+        columns[name] = [None if math.isnan(value) else value for value in values.tolist()]
+    return columns

@@ -5,46 +5,19 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Annotated, Self
-
-from pydantic import Field, model_validator
 
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import Record
 from h2sched.contract import Contract
 from h2sched.market.currency import check_price_currency
 from h2sched.market.day import MarketDay
 from h2sched.market.history import History
 from h2sched.market.series import DEFAULTS, check_series
 from h2sched.readers import ReadOptions, TooLargeError, read_history
+from service.history.columns import HistoryColumns
 from service.settings import Settings
-
-Column = Annotated[list[float | None], Field(fail_fast=True)]
 
 _ONE_AT_A_TIME = threading.Lock()
 """Reading a history takes many times its size in memory, and threads would not read it faster."""
-
-
-class HistoryColumns(Record):
-    """The columns of a history file, all of one length. A null is a hole."""
-
-    time: Annotated[list[str], Field(fail_fast=True)]
-    """The start of each interval in ISO 8601, with its offset."""
-    electricity_price: Column
-    hydrogen_price: Column | None = None
-    """May be left out where the plant has no hydrogen market."""
-    wind_capacity_factor: Column | None = None
-    """May be left out where the plant has no wind turbines."""
-    wind_capacity_factor_actual: Column | None = None
-    solar_capacity_factor: Column | None = None
-    availability: Column | None = None
-
-    @model_validator(mode="after")
-    def _of_one_length(self) -> Self:
-        for name, values in self:
-            if values is not None and len(values) != len(self.time):
-                raise InputError(f"has {len(values)} values for {len(self.time)} times", name)
-        return self
 
 
 @dataclass(frozen=True)

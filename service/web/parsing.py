@@ -14,7 +14,7 @@ from pydantic_core import from_json, to_json
 from h2sched.base.errors import InputError
 from h2sched.readers.formats.json_shape import JsonShape, json_shape
 from h2sched.readers.limits import MAX_ROWS, check_limit
-from service.history.uploads import HistoryColumns
+from service.history.columns import HistoryColumns
 
 MAX_NESTING = 16
 MAX_VALUES = 100_000

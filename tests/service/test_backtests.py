@@ -12,7 +12,7 @@ from h2sched.market.history import History
 from service.access.callers import LOCAL
 from service.backtests import jobs, leases
 from service.backtests.documents import JobOptions
-from service.history.uploads import HistoryColumns
+from service.history.columns import HistoryColumns
 from service.refusals import QueueFull
 from tests.service.calls import (
     MONTH,

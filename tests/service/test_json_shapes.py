@@ -10,8 +10,8 @@ from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.json_shape import json_shape
 from service.backtests.documents import BacktestRequest
+from service.history.columns import HistoryColumns
 from service.history.routes import HistoryRequest
-from service.history.uploads import HistoryColumns
 from service.web import parsing
 from service.web.problems import faults_of
 from tests.readers.made_up import frame, local, read

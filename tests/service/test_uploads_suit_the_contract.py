@@ -10,7 +10,7 @@ import pytest
 from h2sched.market.conditions import Conditions
 from h2sched.market.series import SERIES
 from service.backtests.archive import freeze, thaw
-from service.history.uploads import HistoryColumns
+from service.history.columns import HistoryColumns
 from tests.service.calls import (
     MONTH,
     MONTHLY,
@@ -128,9 +128,8 @@ def test_an_archive_keeps_what_was_left_out_and_the_currency():
 
 def test_an_archive_of_the_first_release_thaws():
     history, content = made_up_history(*MONTH), io.BytesIO()
-    np.savez_compressed(
-        content, timezone=history.timezone, start=str(history.start), **vars(history.forecast)
-    )
+    arrays = {"hours": history.forecast.hours, **history.forecast.given()}
+    np.savez_compressed(content, timezone=history.timezone, start=str(history.start), **arrays)
     thawed = thaw(content.getvalue())
     assert (thawed.currency, thawed.left_out, thawed.digest()) == (None, set(), history.digest())
 

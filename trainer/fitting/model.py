@@ -147,10 +147,7 @@ def _stretches(episodes: Sequence[Episode]) -> list[History]:
         zip(episodes, offsets, strict=False),
         lambda pair: pair[0].period.start.toordinal() - pair[1],
     ):
-        parts = [episode.days for episode, _ in group]
-        actual = Conditions.join([part.actual for part in parts]).wind_capacity_factor
-        forecast = Conditions.join([part.forecast for part in parts])
-        stretches.append(History(parts[0].timezone, parts[0].start, forecast, actual))
+        stretches.append(History.join([episode.days for episode, _ in group]))
     return stretches
 
 

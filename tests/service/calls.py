@@ -7,7 +7,6 @@ from functools import cache
 from fastapi.testclient import TestClient
 
 from h2sched.market.history import History
-from h2sched.market.series import SERIES
 from h2sched.market.synthetic import synthetic_frame
 from service.app import create_app
 from service.settings import Settings
@@ -105,7 +104,7 @@ def as_columns(frame):
 def forecast_of(history, date):
     """The body of `POST /schedule` for one day of a history."""
     day = history.day(dt.date.fromisoformat(str(date))).conditions
-    given = (vars(day).keys() & SERIES.keys()) - history.left_out
+    given = day.given().keys() - history.left_out
     return {"date": str(date), **{name: getattr(day, name).tolist() for name in given}}
 
 

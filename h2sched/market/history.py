@@ -15,21 +15,12 @@ from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
-from h2sched.market.series import DEFAULTS, OPTIONAL, OUTCOMES, SERIES
+from h2sched.market.series import CORE, DEFAULTS, OPTIONAL, OUTCOMES, SERIES
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _WIND = "wind_capacity_factor"
-_ALWAYS_DIGESTED = (
-    "hours",
-    "electricity_price",
-    "hydrogen_price",
-    _WIND,
-    "solar_capacity_factor",
-    "availability",
-)
-"""Stored models record digests, so any other series counts only where it is given."""
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -151,11 +142,11 @@ class History:
             plain = np.nan_to_num(values[exists].round(9) + 0.0, nan=np.inf)
             digest.update(label.encode() + plain.astype("<f8").tobytes())
 
-        for name in _ALWAYS_DIGESTED:
+        for name in ("hours", *CORE):
             add(getattr(self.forecast, name))
         add(self.actual.wind_capacity_factor)
         for name, values in sorted(self.forecast.without_blanks().given().items()):
-            if name not in _ALWAYS_DIGESTED and name not in self.left_out:
+            if name not in CORE and name not in self.left_out:
                 add(values, name)
         for name in sorted(self.outcomes.keys() - {_WIND}):
             add(self.outcomes[name], f"{name} as it came")
@@ -184,8 +175,9 @@ def _check_whole_days(history: History) -> None:
             row = int(partial.argmax())
             start = history.day(history.start + dt.timedelta(row)).starts()[empty[row].argmax()]
             raise InputError(
-                f"has no value at {start.isoformat()}; fill it in, or leave that whole day empty",
-                f"history.{name}",
+                f"{name} has no value at {start.isoformat()}; fill it in, or leave it empty for "
+                "that whole day",
+                "history",
             )
 
 

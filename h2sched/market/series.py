@@ -42,6 +42,10 @@ class InputSeries:
     """The plants for which the default will not do."""
     outcome_of: str | None = None
     """The forecast whose outcome this is. Only a history has outcomes, and it may lack them."""
+    capacity_mw: Callable[[Plant], float] | None = None
+    """What a capacity factor is a share of."""
+    offered_to: Callable[[Plant], bool] = lambda _: False
+    """The plants whose forecast form mentions it, although they can do without."""
     keywords: str | None = None
     """A pattern for pasted headings that mean it, besides its name and its label."""
 
@@ -116,6 +120,7 @@ SERIES = {
             "From 0 to 1. Only a plant with no turbines may leave it out.",
             default=0.0,
             need=_TURBINES,
+            capacity_mw=lambda plant: plant.wind_mw,
         ),
         InputSeries(
             "wind_capacity_factor_actual",
@@ -130,6 +135,7 @@ SERIES = {
             "solar",
             "From 0 to 1.",
             default=0.0,
+            capacity_mw=lambda plant: plant.solar_mw,
             keywords=r"\bpv\b|\bsun\b",
         ),
         InputSeries(
@@ -152,13 +158,15 @@ SERIES = {
             "per MWh",
             "import tariff",
             "Paid per imported MWh, beside the price. Left out, the plant's own tariff holds.",
-            keywords="tariff",
+            offered_to=lambda plant: plant.market_limit_kg_per_day == 0,
+            keywords="^(?!.*(?:price|spot)).*tariff",
         ),
         InputSeries(
             "nomination_kg_per_h",
             "kg/h",
             "nomination",
             "The exact flow that the buyer asks for. Left out, there is no nomination.",
+            offered_to=lambda plant: plant.market_limit_kg_per_day == 0,
             keywords="nominat",
         ),
     )
@@ -167,6 +175,15 @@ SERIES = {
 
 FORECASTS = {name: series for name, series in SERIES.items() if not series.outcome_of}
 """The series that a day is planned from, which are the fields of `Conditions`."""
+
+CORE = (
+    "electricity_price",
+    "hydrogen_price",
+    "wind_capacity_factor",
+    "solar_capacity_factor",
+    "availability",
+)
+"""What every stored plan and digest holds. Any other series is in them only where it is given."""
 
 OUTCOMES = {name: series.outcome_of for name, series in SERIES.items() if series.outcome_of}
 """The forecast that each outcome belongs to."""

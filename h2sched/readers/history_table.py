@@ -8,10 +8,11 @@ import pandas as pd
 
 from h2sched.base.quantities import FloatArray
 from h2sched.market.currency import common_currency, fits
-from h2sched.market.series import SERIES
+from h2sched.market.series import OPTIONAL, SERIES
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
 from h2sched.readers.currencies import CODES, currency_in, table_currency
+from h2sched.readers.empty_days import series_with_empty_days
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
@@ -21,9 +22,10 @@ from h2sched.readers.table import Column, Table, key, listed, quoted
 from h2sched.readers.time_axis import read_times
 from h2sched.readers.time_columns import time_columns
 from h2sched.readers.time_of_day import within_day_columns
-from h2sched.readers.units import Unit, hydrogen_unit, price_unit, wind_unit_in
+from h2sched.readers.units import Unit, flow_unit, hydrogen_unit, price_unit, wind_unit_in
 
 _UNIT_SUFFIX = rf"(?:in)?(?:[a-z]{{0,5}}(?:per)?(?:[mk]wh|kg|tonne)|{CODES}|kr|pct|percent|pu)?"
+_FLOW_SUFFIX = r"(?:in)?(?:(?:kg|t)(?:per)?(?:h|hour|d|day))?"
 
 
 def history_frame(
@@ -41,6 +43,7 @@ def history_frame(
     Of a price that is given in several currencies, that in `currency` is taken.
     """
     parts: dict[str, list[Readings]] = {}
+    blanks: list[Readings] = []
     table_currencies: dict[str, str | None] = {}
     for stacked in tables:
         table, area = one_area(stacked, options.area)
@@ -64,7 +67,13 @@ def history_frame(
         times = read_times(table, stack, publisher, timezone, options, notify)
         for what, numbers in values.items():
             parts.setdefault(what, []).append(Readings(table, times, numbers))
-    series = {what: regular_series(found, what, options, notify) for what, found in parts.items()}
+        blanks.append(Readings(table, times, np.full(len(table), np.nan)))
+    series = {
+        what: series_with_empty_days(found, blanks, what, timezone, options, notify)
+        if what in OPTIONAL
+        else regular_series(found, what, options, notify)
+        for what, found in parts.items()
+    }
     return aligned(series, name, notify), common_currency(table_currencies, name)
 
 
@@ -75,7 +84,9 @@ def heading_is(column: Column, what: str) -> bool:
     # Brackets hold a unit, but in "wind capacity factor (actual)" they hold part of the name.
     if key(column.name) != key(what) and key(f"{what} actual") in key(column.name):
         return False
-    return any(re.fullmatch(key(what) + _UNIT_SUFFIX, spelling) for spelling in spellings)
+    stem = key(what.removesuffix("_kg_per_h"))
+    suffix = _UNIT_SUFFIX if stem == key(what) else _FLOW_SUFFIX
+    return any(re.fullmatch(stem + suffix, spelling) for spelling in spellings)
 
 
 def _columns(table: Table, currency: str | None, notify: Notify) -> dict[str, Column]:
@@ -115,12 +126,18 @@ def _in_currency(columns: list[Column], currency: str) -> list[Column]:
 def _unit(
     table: Table, what: str, label: str, values: FloatArray, options: ReadOptions, *, one_day: bool
 ) -> Unit:
-    if what == "electricity_price":
-        # A single windy day can have real prices as low as those per kWh.
-        check = not one_day and len(values) > 25
-        return price_unit(table, label, values, options.price_unit, check=check)
-    if what == "hydrogen_price":
+    series = SERIES[what]
+    if series.unit == "per MWh":
+        # A single windy day can have real prices as low as those per kWh, and so can a tariff.
+        check = series.signed and not one_day and len(values) > 25
+        # The option corrects the market price's heading, and only completes any other.
+        applies = series.required or not re.search("[mk]wh", key(label))
+        per = options.price_unit if applies else None
+        return price_unit(table, label, values, per, check=check)
+    if series.unit == "per kg":
         return hydrogen_unit(table, label, values, options.hydrogen_unit)
+    if series.unit == "kg/h":
+        return flow_unit(table, label, what)
     given = options.wind_unit if what.startswith("wind") else None
     unit = given or wind_unit_in(label) or "fraction"
     if unit not in ("fraction", "percent"):

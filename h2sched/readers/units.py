@@ -85,6 +85,17 @@ def _check_price(table: Table, label: str, values: FloatArray) -> None:
     raise table.error(f"{quoted(label)} {cause}; {cure}", row)
 
 
+def flow_unit(table: Table, label: str, series: str) -> Unit:
+    """How to bring a flow of hydrogen to kilograms per hour. `series` has that unit in its name."""
+    heading = words(label.replace("/", " per ")).replace(words(series), "")
+    stated = re.search(r"\b(kg|t|tonnes?) (?:per )?(h|hr|hour|d|day)\b", heading)
+    if not stated and re.search(r"\b(?:kg|t|tonnes?|[kmg]wh?|n?m3|lb|per)\b", heading):
+        raise table.error(f"{quoted(label)} is not in kg/h; convert it, and write kg/h there")
+    mass, time = stated.groups() if stated else ("kg", "h")
+    scale = (1 if mass == "kg" else 1000) / (24 if time.startswith("d") else 1)
+    return Unit(scale, None, f"{mass}/{time}")
+
+
 def hydrogen_unit(table: Table, label: str, values: FloatArray, given: HydrogenUnit | None) -> Unit:
     """How to bring a hydrogen price to whole currency units per kilogram."""
     heading = words(label)

@@ -18,6 +18,7 @@ def freeze(history: History) -> bytes:
     content = io.BytesIO()
     np.savez_compressed(
         content,
+        allow_pickle=False,
         timezone=history.timezone,
         start=str(history.start),
         left_out=np.array(sorted(history.left_out), str),

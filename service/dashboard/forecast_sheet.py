@@ -4,27 +4,40 @@ import datetime as dt
 
 from h2sched.base.errors import InputError
 from h2sched.market.day import day_minutes, midnight_utc, time_zone
-from h2sched.market.series import SERIES
+from h2sched.market.series import FORECASTS
 from h2sched.plant import Plant
 
-LABELS = {
-    "electricity_price": "power price",
-    "hydrogen_price": "hydrogen price",
-    "wind_capacity_factor": "wind",
-    "solar_capacity_factor": "solar",
-    "availability": "availability",
-}
+LABELS = {name: series.label for name, series in FORECASTS.items()}
 
 
 def needed_series(plant: Plant) -> list[str]:
     """A request may leave the sun out, but whoever has panels should be asked for it."""
     sized = capacities_mw(plant)
-    return [name for name, series in SERIES.items() if series.needed_by(plant) or name in sized]
+    return [name for name, series in FORECASTS.items() if series.needed_by(plant) or name in sized]
+
+
+def optional_hint(plant: Plant, currency: str) -> str:
+    """A sentence on the further columns that may suit the plant, or nothing."""
+    offered = [
+        f"{series.label} ({unit_hint(name, plant, currency)})"
+        for name, series in FORECASTS.items()
+        if series.offered_to(plant)
+    ]
+    return f" With headings, you may add: {', '.join(offered)}." if offered else ""
+
+
+def unit_hint(name: str, plant: Plant, currency: str) -> str:
+    series = FORECASTS[name]
+    if mw := capacities_mw(plant).get(name):
+        return f"MW, up to {mw:g}, or a factor from 0 to 1"
+    if series.is_price:
+        return f"{currency} {series.unit}"
+    return "from 0 to 1" if series.unit == "fraction" else series.unit
 
 
 def capacities_mw(plant: Plant) -> dict[str, float]:
     """What each capacity factor is a share of, where the plant has any."""
-    sizes = {"wind_capacity_factor": plant.wind_mw, "solar_capacity_factor": plant.solar_mw}
+    sizes = {name: s.capacity_mw(plant) for name, s in FORECASTS.items() if s.capacity_mw}
     return {name: mw for name, mw in sizes.items() if mw}
 
 

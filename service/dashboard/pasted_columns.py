@@ -8,19 +8,21 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from h2sched.base.errors import InputError
+from h2sched.market.series import FORECASTS
 from service.dashboard.forecast_sheet import LABELS
 from service.dashboard.typed_numbers import readings
 
 _MOST_CHARACTERS = 50_000
 _TIME = "time"
-_HEADINGS = {
-    "solar_capacity_factor": r"solar|\bpv\b|\bsun\b",
-    "wind_capacity_factor": r"wind",
-    "availability": r"availab",
-    "hydrogen_price": r"hydrogen|\bh[2₂]\b|/ ?kg",
-    "electricity_price": r"price|electricity|spot|ahead|/ ?[mk]wh",
-    _TIME: r"time|hour|date|\bday\b|start|\bend\b|\bfrom\b|\bto\b|period|interval|mtu",
-}
+_HEADINGS = [
+    *((name, name.replace("_", " ")) for name in sorted(FORECASTS, key=len, reverse=True)),
+    *((name, re.escape(label.lower())) for name, label in LABELS.items()),
+    # The earlier a series is listed, the more general its words: "price" comes last.
+    *((name, s.keywords) for name, s in reversed(FORECASTS.items()) if s.keywords),
+    (_TIME, r"time|hour|date|\bday\b|start|\bend\b|\bfrom\b|\bto\b|period|interval|mtu"),
+]
+"""What a heading can mean, with its pattern. The first that matches holds."""
+_FOR_ANY_PLANT = [name for name, s in FORECASTS.items() if not (s.need or s.capacity_mw)]
 _DATE = re.compile(r"\b(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?!\d)")
 _CLOCK = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)? ?([ap]m)?", re.IGNORECASE)
 _LOOKS_LIKE_TIME = re.compile(rf"\d:\d\d|^\d\d? ?[-\u2013] ?\d\d?$|{_DATE.pattern}")
@@ -94,7 +96,7 @@ def _is_value(cell: str) -> bool:
 
 def _meaning(heading: str) -> str | None:
     plain = heading.lower().replace("_", " ")
-    return next((name for name, words in _HEADINGS.items() if re.search(words, plain)), None)
+    return next((name for name, words in _HEADINGS if re.search(words, plain)), None)
 
 
 def _holds_times(column: Column) -> bool:
@@ -126,7 +128,7 @@ def _by_heading(columns: Sequence[Column], needed: Sequence[str]) -> dict[str, C
         found[name] = column
     if missing := [LABELS[name] for name in needed if name not in found]:
         raise InputError(f"no column holds the {' or the '.join(missing)}; add it, with a heading")
-    return {name: found[name] for name in found if name in (*needed, "availability")}
+    return {name: found[name] for name in found if name in (*needed, *_FOR_ANY_PLANT)}
 
 
 def _by_position(columns: Sequence[Column], needed: Sequence[str]) -> dict[str, Column]:

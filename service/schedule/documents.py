@@ -1,12 +1,13 @@
 """A request for a plan, and the plan."""
 
 import datetime as dt
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field, PlainValidator, TypeAdapter
+from pydantic import Field, PlainValidator, TypeAdapter, create_model
 
 from h2sched.base.quantities import LARGEST, Record
 from h2sched.contract import ControllerName, Date
+from h2sched.market.series import CORE, FORECASTS, InputSeries
 from h2sched.planning.day_plan import Target
 from h2sched.planning.explanation import Explanation
 from h2sched.plant import PlantState, RunningState
@@ -43,29 +44,39 @@ class PlanOptions(Record):
     Left out, the level that the last plan ends at."""
 
 
-class ScheduleRequest(PlanOptions):
+class _Dated(PlanOptions):
+    date: Date
+
+
+def _asked(series: InputSeries) -> Any:
+    if series.required:
+        return Series, Field(description=series.description)
+    if series.name in CORE:
+        return Series, Field(series.default, description=series.description)
+    return Series | None, Field(None, description=series.description)
+
+
+def _used(series: InputSeries) -> Any:
+    if series.name in CORE:
+        return list[float]
+    return list[float] | None, Field(None, description="Null where it was not given.")
+
+
+if TYPE_CHECKING:
+    _Asked = _Dated
+    _Used = Record
+else:
+    _Asked = create_model("Asked", __base__=_Dated, **{n: _asked(s) for n, s in FORECASTS.items()})
+    _Used = create_model("Used", __base__=Record, **{n: _used(s) for n, s in FORECASTS.items()})
+
+
+class ScheduleRequest(_Asked):
     """A day's forecasts. A list's length gives its step; one number stands for a flat day."""
 
-    date: Date
-    electricity_price: Series
-    """Per MWh, in the contract's currency."""
-    hydrogen_price: Series = 0.0
-    """Per kg on the spot market. Only a plant with no such market may leave it out."""
-    wind_capacity_factor: Series = 0.0
-    """From 0 to 1. Only a plant with no turbines may leave it out."""
-    solar_capacity_factor: Series = 0.0
-    availability: Series = 1.0
-    """The fraction of the electrolyser's capacity that is in service."""
 
-
-class Inputs(Record):
+class Inputs(_Used):
     """What a plan was made from. Each series has one value per interval of the dispatch."""
 
-    electricity_price: list[float]
-    hydrogen_price: list[float]
-    wind_capacity_factor: list[float]
-    solar_capacity_factor: list[float]
-    availability: list[float]
     running_state: RunningState | None
     """As the request gave it; `start_state` is what was used."""
     tank_kg: float | None

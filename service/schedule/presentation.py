@@ -5,19 +5,14 @@ from typing import Any
 
 from h2sched.dispatch.flows import RUNNING_STATES
 from h2sched.market.day import MarketDay
+from h2sched.market.series import CORE, FORECASTS
 from h2sched.planning.day_plan import DayPlan
 from service.schedule.documents import DayRevenue, Interval, Plan, PlanOptions
 from service.schedule.situation import Situation
 
 _FLOWS = [name for name in Interval.model_fields if name not in ("start", "running_state")]
-_SERIES = (
-    "electricity_price",
-    "hydrogen_price",
-    "wind_capacity_factor",
-    "solar_capacity_factor",
-    "availability",
-)
-CSV_COLUMNS = [*Interval.model_fields, *_SERIES]
+CSV_COLUMNS = [*Interval.model_fields, *CORE]
+"""Those that every plan has."""
 
 
 def plan_fields(
@@ -42,7 +37,11 @@ def plan_fields(
         "start_state": situation.state,
         "end_state": flows.end_state,
         "inputs": {
-            **{name: getattr(day.conditions, name).tolist() for name in _SERIES},
+            **{
+                name: values.tolist()
+                for name, values in day.conditions.given().items()
+                if name in CORE or name not in day.left_out
+            },
             "running_state": options.running_state,
             "tank_kg": options.tank_kg,
             "delivered_kg": situation.delivered_kg,
@@ -51,8 +50,13 @@ def plan_fields(
     }
 
 
-def csv_rows(plan: Plan) -> Iterator[list[object]]:
+def plan_columns(plan: Plan) -> dict[str, list[Any]]:
+    """`CSV_COLUMNS`, and after them any other series that was given."""
+    flows = {name: [getattr(row, name) for row in plan.dispatch] for name in Interval.model_fields}
+    series = {name: getattr(plan.inputs, name) for name in (*CORE, *FORECASTS)}
+    return flows | {name: values for name, values in series.items() if values is not None}
+
+
+def csv_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     """Each interval under `CSV_COLUMNS`."""
-    for index, interval in enumerate(plan.dispatch):
-        forecast = [getattr(plan.inputs, name)[index] for name in _SERIES]
-        yield [*dict(interval).values(), *forecast]
+    return zip(*map(plan_columns(plan).__getitem__, CSV_COLUMNS), strict=True)

@@ -123,3 +123,12 @@ def test_a_pasted_price_is_converted_from_kwh_and_refused_in_another_currency(cl
 
     assert "DKK" in error_beside(foreign, "pasted")
     assert booked_inputs(client, per_kwh)["electricity_price"] == [125] * 24
+
+
+def test_a_tariff_and_a_nomination_are_pasted_under_their_headings(client):
+    heading = "Spot price\tAvailable wind MW\tGrid tariff (EUR/kWh)\tNomination (t/h)"
+
+    inputs = booked_inputs(client, paste(client, hourly("40\t30\t0.02\t0.15", heading)))
+
+    assert inputs["import_tariff"] == [20] * 24
+    assert inputs["nomination_kg_per_h"] == [150] * 24

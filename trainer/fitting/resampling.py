@@ -30,6 +30,7 @@ class Bootstrap:
     def __init__(self, years: Sequence[History]) -> None:
         self._years = years
         self._forecast = Conditions.join([year.forecast for year in years])
+        self._actual = Conditions.join([year.actual for year in years]).given()
         self._winds = [_Wind([y.forecast for y in years]), _Wind([y.actual for y in years])]
         self._levels = np.concatenate([_levels(year.forecast) for year in years], axis=1)
         self._firsts = np.cumsum([0, *map(len, years)])
@@ -56,8 +57,10 @@ class Bootstrap:
             hydrogen_price=days.hydrogen_price * hydrogen,
             wind_capacity_factor=self._winds[0].as_in(index, rows),
         )
-        actual_wind = None if year.actual_wind is None else self._winds[1].as_in(index, rows)
-        return replace(year, forecast=forecast, actual_wind=actual_wind)
+        outcomes = {name: self._actual[name][rows] for name in year.outcomes}
+        if year.actual_wind is not None:
+            outcomes["wind_capacity_factor"] = self._winds[1].as_in(index, rows)
+        return replace(year, forecast=forecast, outcomes=outcomes)
 
 
 class _Wind:

@@ -11,6 +11,7 @@ import time
 from statistics import median
 
 from benchmarks.requests_timing import TimedClient, databases
+from h2sched.controllers.registry import CONTROLLERS
 from h2sched.plant import Plant
 from tests.pypsa_plant import solve_day_in_pypsa
 from tests.service.calls import (
@@ -24,7 +25,6 @@ from tests.service.calls import (
 )
 from tests.service.processes import Server
 
-CONTROLLERS = ("bflc", "reservation")
 YEAR = dates("2027-01-01", "2027-12-31")
 
 

@@ -20,6 +20,7 @@ _ALL = select(
     _c.id,
     _c.sequence,
     _c.terms_sequence,
+    _c.history_sequence,
     _c.model_version,
     _c.document,
     _c.earlier_terms,
@@ -47,6 +48,8 @@ class Account:
     sequence: int
     terms_sequence: int
     """The last write that changed what a plan would be made from, other than the ledger."""
+    history_sequence: int
+    """The last write that changed its history."""
     model_version: str
     contract: Contract
     """The latest terms, unless this account came from `on`."""
@@ -86,7 +89,14 @@ def _account(row: AnyRow) -> Account:
     latest = DatedTerms(contract.end, contract, row.terms_sequence)
     timeline = (*from_json(row.earlier_terms), latest)
     return Account(
-        row.number, row.id, row.sequence, row.terms_sequence, row.model_version, contract, timeline
+        row.number,
+        row.id,
+        row.sequence,
+        row.terms_sequence,
+        row.history_sequence,
+        row.model_version,
+        contract,
+        timeline,
     )
 
 

@@ -89,6 +89,8 @@ contracts = Table(
     Column("warnings", Text, nullable=False),
     # What earlier periods keep. It is in this row so that a plan needs no other query for it.
     Column("earlier_terms", Text, nullable=False, server_default="[]"),
+    # The last write that changed its history, which tells a process to fetch that again.
+    Column("history_sequence", BigInteger, nullable=False, server_default="0"),
 )
 
 # What counts now. It is kept apart from the wide rows of `plans` so that a period sums quickly.
@@ -117,9 +119,12 @@ plans = Table(
     Column("request_digest", Text, nullable=False),
     *_signature("created"),
     *_signature("voided", nullable=True),
-    Column("forecast", LargeBinary, nullable=False),
+    # The forecast, as `service.history.forecasts` packs it.
+    Column("series", LargeBinary, nullable=False),
     # The answer as it was given: JSON, compressed with zlib.
     Column("document", LargeBinary, nullable=False),
+    # The fields of the end state that have no column of their own, as JSON.
+    Column("end_other_state", Text, nullable=False, server_default="{}"),
 )
 
 readings = Table(
@@ -133,7 +138,7 @@ readings = Table(
 )
 
 history_days = Table(
-    "history_days", metadata, *_day_key(), Column("forecast", LargeBinary, nullable=False)
+    "history_days", metadata, *_day_key(), Column("series", LargeBinary, nullable=False)
 )
 
 backtests = Table(

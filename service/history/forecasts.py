@@ -1,13 +1,21 @@
-"""Forecasts as stored: unrounded, and quick to lay side by side for a controller's memory."""
+"""Forecasts as stored: unrounded, and quick to lay side by side for a controller's memory.
 
-from collections.abc import Sequence
+A day is a table of little-endian doubles with one row per interval. Format 2 puts a line of text
+before it, with the format's number and the columns' names. Format 1 has no such line, and always
+the columns of `FORMAT_1_COLUMNS`. A series that holds its default all day is not stored, so
+databases depend on the defaults.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.market.conditions import Conditions
+from h2sched.market.series import DEFAULTS, FORECASTS, OPTIONAL
 
-_STORED = (
+FORMAT_1_COLUMNS = (
     "hours",
     "electricity_price",
     "hydrogen_price",
@@ -15,19 +23,73 @@ _STORED = (
     "solar_capacity_factor",
     "availability",
 )
-"""The little-endian doubles of one stored interval. Databases depend on this order."""
+"""Databases depend on this order."""
+
+_FORMAT_2 = b"2 "
+"""Format 1 begins with a zero byte, as do 1, 0.5 and 0.25 hours."""
+_ALWAYS_THERE = {"hours", *FORECASTS} - {*OPTIONAL}
 
 
 def pack(day: Conditions) -> bytes:
-    # Adding zero turns -0.0 into 0.0, so that equal forecasts are equal bytes.
-    table: FloatArray = np.array([getattr(day, name) for name in _STORED]).T + 0.0
-    return table.astype("<f8").tobytes()
+    """Equal forecasts give equal bytes."""
+    return _pack(stated_series(vars(day)))
 
 
 def unpack(packed: Sequence[bytes]) -> Conditions:
-    """The days side by side, padded with zeros. An empty one is a day that is unknown."""
-    width = max(*map(len, packed), 8 * len(_STORED))
-    padding = {size: bytes(width - size) for size in set(map(len, packed))}
-    padded = b"".join([part for day in packed for part in (day, padding[len(day)])])
-    table = np.frombuffer(padded, "<f8").reshape(len(packed), -1, len(_STORED))
-    return Conditions(**dict(zip(_STORED, table.transpose(2, 0, 1), strict=True)))
+    """The days side by side, padded with zeros. An empty one is a day that is unknown.
+
+    A series with no default is NaN on the days that lack it, and None if all do.
+    """
+    alike: dict[tuple[bytes, int], list[int]] = defaultdict(list)
+    for row, day in enumerate(packed):
+        if day:
+            alike[_heading(day), len(day)].append(row)
+    groups = [(rows, _columns([packed[row] for row in rows])) for rows in alike.values()]
+    shape = len(packed), max((columns["hours"].shape[1] for _, columns in groups), default=1)
+    names = _ALWAYS_THERE.union(*(columns for _, columns in groups))
+    arrays = {name: np.zeros(shape) for name in names}
+    for rows, columns in groups:
+        count = columns["hours"].shape[1]
+        for name, array in arrays.items():
+            array[rows, :count] = columns.get(name, DEFAULTS.get(name, np.nan))
+    return Conditions(**arrays)
+
+
+def in_current_format(stored: bytes) -> bytes:
+    """What `pack` gives for the day that `stored` holds."""
+    if stored.startswith(_FORMAT_2):
+        return stored
+    return _pack(stated_series({name: days[0] for name, days in _columns([stored]).items()}))
+
+
+def stated_series(day: Mapping[str, FloatArray | None]) -> dict[str, FloatArray]:
+    """The series that say more than their absence would, in the order of their names."""
+    return {
+        name: values
+        for name, values in sorted(day.items())
+        if values is not None
+        and not (values == DEFAULTS[name] if name in DEFAULTS else np.isnan(values)).all()
+    }
+
+
+def table_bytes(columns: Sequence[FloatArray]) -> bytes:
+    # Adding zero turns -0.0 into 0.0.
+    table: FloatArray = np.array(columns).T + 0.0
+    return table.astype("<f8").tobytes()
+
+
+def _pack(columns: dict[str, FloatArray]) -> bytes:
+    return _FORMAT_2 + " ".join(columns).encode() + b"\n" + table_bytes([*columns.values()])
+
+
+def _heading(day: bytes) -> bytes:
+    return day[: day.index(b"\n") + 1] if day.startswith(_FORMAT_2) else b""
+
+
+def _columns(days: Sequence[bytes]) -> dict[str, FloatArray]:
+    """Of days with one heading and length, each in the shape `(days, intervals)`."""
+    heading = _heading(days[0])
+    names = heading.decode().split()[1:] or FORMAT_1_COLUMNS
+    values = np.frombuffer(b"".join([day[len(heading) :] for day in days]), "<f8")
+    table = values.reshape(len(days), -1, len(names))
+    return dict(zip(names, table.transpose(2, 0, 1), strict=True))

@@ -1,74 +1,92 @@
-"""What a controller remembers of each earlier day: its standing plan's forecast, or its history."""
+"""What is remembered of each earlier day: its standing plan's forecast, or else its history.
+
+Fetching a year takes longer than planning the day, so the last window is kept as arrays, and only
+what has changed since is fetched. It is kept on the connection, and so cannot outlast a failover
+or a restore, after which the ledger's numbering could repeat.
+"""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 from sqlalchemy import Connection, Date, bindparam, select
 
 from h2sched.market.conditions import Conditions
-from h2sched.planning.price_checks import RECENT_DAYS
 from service.contracts.lookup import Account
-from service.database.tables import days, history_days, plans
+from service.database.tables import history_days
 from service.history.forecasts import unpack
-from service.ledger.days import STANDING_PLANS, first_changed
 
-_SPAN = bindparam("first", type_=Date), bindparam("last", type_=Date)
-_PLANNED = (
-    select(days.c.date, plans.c.forecast)
-    .select_from(STANDING_PLANS)
-    .where(days.c.contract == bindparam("number"), days.c.date.between(*_SPAN))
-)
-_GIVEN = select(history_days.c.date, history_days.c.forecast).where(
-    history_days.c.contract == bindparam("number"), history_days.c.date.between(*_SPAN)
+_GIVEN = select(history_days.c.date, history_days.c.series).where(
+    history_days.c.contract == bindparam("number"),
+    history_days.c.date.between(bindparam("first", type_=Date), bindparam("last", type_=Date)),
 )
 _CONTRACTS_KEPT = 16
 
 
-@dataclass(frozen=True)
-class _Window:
-    """Consecutive days as they were when `account` was read."""
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Consecutive days from `first` on, as they were after the write numbered `sequence`."""
 
-    account: Account
+    sequence: int
     first: dt.date
-    packed: list[bytes]
+    days: Conditions | None = None
+
+    @property
+    def stop(self) -> dt.date:
+        """The day after the last."""
+        return self.first + dt.timedelta(len(self.days or ()))
 
 
-def remembered(connection: Connection, account: Account, date: dt.date, count: int) -> Conditions:
-    """The `count` days before `date`, with zeros for those that are unknown.
+def kept_window(connection: Connection, account: Account, first: dt.date) -> Window:
+    """The days from `first` on that need no fetching, unless the ledger has changed them since."""
+    kept = _windows(connection).get(account.number)
+    if (
+        kept is None
+        or kept.days is None
+        or kept.first > first
+        or not account.history_sequence <= kept.sequence <= account.sequence
+    ):
+        return Window(account.sequence, first)
+    return Window(kept.sequence, first, kept.days[(first - kept.first).days :])
 
-    Fetching a year takes longer than planning the day, so the last window is kept and only what
-    has changed since is fetched. It is kept on the connection, and so cannot outlast a failover
-    or a restore, after which the ledger's numbering could repeat.
+
+def remembered(
+    connection: Connection,
+    account: Account,
+    kept: Window,
+    fresh: Mapping[dt.date, bytes | None],
+) -> Conditions:
+    """The days of `kept` that precede those of `fresh`, and then those; zeros where unknown.
+
+    `fresh` gives consecutive days up to the last one wanted, each with its plan's forecast if any.
     """
-    first = date - dt.timedelta(count)
-    if count <= RECENT_DAYS:
-        return unpack(_fetch(connection, account, first, count))
-    windows: dict[int, _Window] = connection.info.setdefault(__name__, {})
-    packed = _still_true(connection, windows.pop(account.number, None), account, first)[:count]
-    packed += _fetch(connection, account, first + dt.timedelta(len(packed)), count - len(packed))
-    windows[account.number] = _Window(account, first, packed)
+    first, last = min(fresh), max(fresh)
+    given: dict[dt.date, bytes] = {}
+    if not all(fresh.values()):
+        span = {"number": account.number, "first": first, "last": last}
+        given = {row.date: row.series for row in connection.execute(_GIVEN, span)}
+    days = unpack([planned or given.get(date, b"") for date, planned in fresh.items()])
+    if kept.days is not None and kept.first < first:
+        days = Conditions.join([_as_unpacked(kept.days[: (first - kept.first).days]), days])
+    windows = _windows(connection)
+    windows.pop(account.number, None)
+    windows[account.number] = Window(account.sequence, kept.first, days)
     if len(windows) > _CONTRACTS_KEPT:
         del windows[next(iter(windows))]
-    return unpack(packed)
+    return days
 
 
-def _still_true(
-    connection: Connection, window: _Window | None, account: Account, first: dt.date
-) -> list[bytes]:
-    """The window's days from `first` up to the earliest that has been written to since."""
-    if not window or window.first > first or window.account.sequence < account.terms_sequence:
-        return []
-    changed = first_changed(connection, account.number, first, window.account.sequence)
-    stop = (changed - window.first).days if changed else None
-    return window.packed[(first - window.first).days : stop]
+def _windows(connection: Connection) -> dict[int, Window]:
+    """By contract, the one used last at the end."""
+    windows: dict[int, Window] = connection.info.setdefault(__name__, {})
+    return windows
 
 
-def _fetch(connection: Connection, account: Account, first: dt.date, count: int) -> list[bytes]:
-    span = {"number": account.number, "first": first, "last": first + dt.timedelta(count - 1)}
-    rows = connection.execute(_PLANNED, span).all()
-    if len(rows) < count:
-        rows = [*connection.execute(_GIVEN, span).all(), *rows]
-    packed = [b""] * count
-    for date, forecast in rows:
-        packed[(date - first).days] = forecast
-    return packed
+def _as_unpacked(days: Conditions) -> Conditions:
+    """Without the padding and the series that only days no longer among these had needed.
+
+    Padding changes how a sum is rounded, and every replica must give the same plan.
+    """
+    width = max(np.count_nonzero(days.hours.any(axis=0)), 1)
+    return days[:, :width].without_blanks()

@@ -11,8 +11,8 @@ from h2sched.market.history import History
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, advance_terms, find_account
 from service.database import audit
-from service.database.tables import history_days
-from service.history.forecasts import pack, unpack
+from service.database.tables import contracts, history_days
+from service.history.forecasts import in_current_format, pack, unpack
 from service.history.uploads import Upload, check_upload, read_upload
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
@@ -43,11 +43,12 @@ def save_history(
         if account.contract.timezone != contract.timezone:
             raise Conflict("the contract's time zone changed meanwhile; send the history again")
         check_upload(history, notes, account.contract, upload.within)
-        if packed != _held(connection, account):
+        held = _held(connection, account)
+        if packed != {date: in_current_format(stored) for date, stored in held.items()}:
             _replace(connection, account, packed)
             span = f"{history.start} to {history.end}"
             audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
-        notes += _doubts(account.contract, history, _memory_days(account))
+        notes += _coverage_warnings(account.contract, history, _memory_days(account))
     return HistorySummary(
         contract_id=contract_id,
         start=history.start,
@@ -74,9 +75,9 @@ def delete_history(runtime: Runtime, caller: Caller, contract_id: str) -> None:
 
 
 def _held(connection: Connection, account: Account) -> dict[dt.date, bytes]:
-    query = select(history_days.c.date, history_days.c.forecast)
+    query = select(history_days.c.date, history_days.c.series)
     rows = connection.execute(query.where(history_days.c.contract == account.number))
-    return {row.date: row.forecast for row in rows}
+    return {row.date: row.series for row in rows}
 
 
 def _required(connection: Connection, account: Account) -> dict[dt.date, bytes]:
@@ -90,19 +91,21 @@ def _replace(connection: Connection, account: Account, packed: dict[dt.date, byt
     if packed:
         connection.execute(
             history_days.insert(),
-            [{"contract": account.number, "date": d, "forecast": f} for d, f in packed.items()],
+            [{"contract": account.number, "date": d, "series": f} for d, f in packed.items()],
         )
     # Only the plans of a controller that remembers are out of date now.
     on_each = (account.on(terms.until) for terms in account.timeline)
     remembers = any(_memory_days(each) for each in on_each)
     (advance_terms if remembers else advance)(connection, account)
+    marked = contracts.update().values(history_sequence=contracts.c.sequence)
+    connection.execute(marked.where(contracts.c.number == account.number))
 
 
 def _memory_days(account: Account) -> int:
     return CONTROLLERS[account.contract.controller].memory_days
 
 
-def _doubts(contract: Contract, history: History, memory_days: int) -> list[str]:
+def _coverage_warnings(contract: Contract, history: History, memory_days: int) -> list[str]:
     eve = contract.first_ledger_day - dt.timedelta(1)
     if not memory_days:
         return [

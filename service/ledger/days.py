@@ -10,47 +10,46 @@ from h2sched.contract import Contract, Period
 from service.database.tables import AnyRow, days, plans
 from service.refusals import Conflict
 
-STANDING_PLANS = days.join(
-    plans,
-    and_(
-        plans.c.contract == days.c.contract,
-        plans.c.date == days.c.date,
-        plans.c.revision == days.c.revision,
-        days.c.planned_kg.is_not(None),
-    ),
+IS_STANDING_PLAN = and_(
+    plans.c.contract == days.c.contract,
+    plans.c.date == days.c.date,
+    plans.c.revision == days.c.revision,
+    days.c.planned_kg.is_not(None),
 )
 
 _c = days.c
-_COUNTED_KG = func.coalesce(_c.metered_kg, _c.planned_kg)
+COUNTED_KG = func.coalesce(_c.metered_kg, _c.planned_kg)
+METERED_KG = func.coalesce(func.sum(_c.metered_kg), 0.0)
+UNMETERED_KG = func.coalesce(func.sum(_c.planned_kg).filter(_c.metered_kg.is_(None)), 0.0)
 _OURS = _c.contract == bindparam("number")
 _IN_SPAN = _c.date.between(bindparam("first"), bindparam("last"))
 _THE_DAY = _c.date == bindparam("day")
 
 _ENTRY = select(_c.revision, _c.planned_kg, _c.metered_kg).where(_OURS, _THE_DAY)
 _BOOKED = (
-    select(_c.date, _COUNTED_KG.label("hpa_kg"), _c.planned_kg, _c.metered_kg, _c.revision)
-    .where(_OURS, _IN_SPAN, _COUNTED_KG.is_not(None))
+    select(_c.date, COUNTED_KG.label("hpa_kg"), _c.planned_kg, _c.metered_kg, _c.revision)
+    .where(_OURS, _IN_SPAN, COUNTED_KG.is_not(None))
     .order_by(_c.date)
 )
 _TOTALS = select(
-    func.coalesce(func.sum(_c.metered_kg), 0.0),
-    func.coalesce(func.sum(_c.planned_kg).filter(_c.metered_kg.is_(None)), 0.0),
-    func.count(_COUNTED_KG),
+    METERED_KG,
+    UNMETERED_KG,
+    func.count(COUNTED_KG),
     func.count(_c.metered_kg),
-    func.min(_COUNTED_KG),
+    func.min(COUNTED_KG),
 ).where(_OURS, _IN_SPAN)
-_BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > _COUNTED_KG)
+_BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > COUNTED_KG)
 _TANK = (
     select(plans.c.end_tank_kg)
-    .select_from(STANDING_PLANS)
+    .select_from(days.join(plans, IS_STANDING_PLAN))
     .where(_OURS, _c.date <= bindparam("day"))
     .order_by(_c.date.desc())
     .limit(1)
 )
 _UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
-_LAST_BOOKED = _LAST.where(_COUNTED_KG.is_not(None))
-_LAST_DELIVERY = _LAST.where(_COUNTED_KG > 0)
+_LAST_BOOKED = _LAST.where(COUNTED_KG.is_not(None))
+_LAST_DELIVERY = _LAST.where(COUNTED_KG > 0)
 _LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
 _CHANGED = select(func.min(_c.date)).where(
     _OURS, _c.date >= bindparam("first"), _c.sequence > bindparam("since")

@@ -1,7 +1,6 @@
 """Plan a day from the ledger, and book it."""
 
 import datetime as dt
-import hashlib
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,14 +17,16 @@ from h2sched.planning.day_plan import plan_day
 from service.access.callers import Caller
 from service.contracts.lookup import Account, Overtaken, find_account
 from service.history.forecasts import pack
-from service.ledger.days import Entry, bookable_period, entry_of
+from service.ledger.days import Entry, bookable_period
 from service.models.registry import load_model
 from service.refusals import Conflict, Unavailable
 from service.runtime import Runtime
 from service.schedule import revisions
+from service.schedule.digests import request_digest
 from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
+from service.schedule.ledger_view import read_ledger
 from service.schedule.presentation import plan_fields
-from service.schedule.situation import Situation, read_situation
+from service.schedule.situation import Situation, measured_state, read_situation
 
 DayIn = Callable[[str], tuple[MarketDay, list[str]]]
 """Gives the forecast and any warnings from reading it, once the contract's time zone is known."""
@@ -44,7 +45,6 @@ class _Task:
     day: MarketDay
     entry: Entry | None
     situation: Situation
-    forecast: bytes
     request_digest: str
 
 
@@ -104,13 +104,11 @@ def _prepare(
     account = account.on(date)
     period = bookable_period(account.contract, date)
     day, notes = day_in(account.contract.timezone)
-    forecast = pack(day.conditions)
-    measured = f"{options.running_state} {options.tank_kg}".encode()
-    digest = hashlib.sha256(forecast + measured).hexdigest()
-    entry = entry_of(connection, account.number, date)
-    revision, planned_kg, metered_kg = entry or Entry()
-    may_repeat = planned_kg is not None and not options.replan
-    if may_repeat and digest == revisions.digest_of(connection, account, date, revision):
+    measured = measured_state(options)
+    digest = request_digest(day.conditions, measured)
+    ledger = read_ledger(connection, account, period, date)
+    revision, _, metered_kg = ledger.entry or Entry()
+    if digest == ledger.request_digest and not options.replan:
         current = revisions.read_plan(connection, account, date, revision)
         return current.model_copy(update={"dry_run": options.dry_run})
     if metered_kg is not None:
@@ -120,9 +118,9 @@ def _prepare(
             "date",
         )
     model = load_model(runtime, connection, account.model_version)
-    situation = read_situation(connection, account, period, date, options)
+    situation = read_situation(connection, account, period, date, ledger, measured)
     situation.warnings.extend(notes)
-    return _Task(account, model, day, entry, situation, forecast, digest)
+    return _Task(account, model, day, ledger.entry, situation, digest)
 
 
 def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) -> Plan:
@@ -164,7 +162,6 @@ def _needs_solver(runtime: Runtime, task: _Task) -> bool:
 def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:
     """A repeat is booked already."""
     if isinstance(task, _Task):
-        revisions.book(
-            connection, task.account, task.entry, answer, task.forecast, task.request_digest
-        )
+        forecast = pack(task.day.conditions)
+        revisions.book(connection, task.account, task.entry, answer, forecast, task.request_digest)
     return answer

@@ -13,6 +13,7 @@ from service.ledger.days import Entry, entry_of, first_changed, write_entry
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.schedule.documents import Plan
+from service.schedule.end_states import end_state_values
 
 _c = plans.c
 _THE_PLAN = (
@@ -21,7 +22,6 @@ _THE_PLAN = (
     _c.revision == bindparam("wanted"),
 )
 _READ = select(_c.sequence, _c.voided_at, _c.voided_by, _c.document).where(*_THE_PLAN)
-_DIGEST = select(_c.request_digest).where(*_THE_PLAN)
 _VOID = plans.update().where(*_THE_PLAN)
 _INSERT = plans.insert()
 
@@ -49,23 +49,17 @@ def book(
             "revision": plan.revision,
             "sequence": sequence,
             "hpa_kg": hpa_kg,
-            "end_running_state": plan.end_state.running_state,
-            "end_tank_kg": plan.end_state.tank_kg,
+            **end_state_values(plan.end_state),
             "model_version": plan.model_version,
             "request_digest": request_digest,
             "created_at": plan.created_at,
             "created_by": plan.created_by,
-            "forecast": forecast,
+            "series": forecast,
             "document": zlib.compress(to_json(plan), level=1),
         },
     )
     changes = {"revision": plan.revision, "planned_kg": hpa_kg}
     write_entry(connection, account.number, plan.date, sequence, entry, **changes)
-
-
-def digest_of(connection: Connection, account: Account, date: dt.date, revision: int) -> str:
-    """That of the request which made this revision."""
-    return str(connection.scalar(_DIGEST, _key(account, date, revision)))
 
 
 def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:

@@ -1,32 +1,40 @@
 """What the ledger knows that bears on a day's plan."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, bindparam, select
+from sqlalchemy import Connection
 
 from h2sched.base.errors import InputError
 from h2sched.contract import Period
-from h2sched.controllers.registry import CONTROLLERS
 from h2sched.market.conditions import Conditions
-from h2sched.planning.price_checks import RECENT_DAYS
-from h2sched.plant import PlantState
+from h2sched.plant import Plant, PlantState
 from service.contracts.lookup import Account
-from service.database.tables import days, plans
 from service.history.memory import remembered
-from service.ledger.days import STANDING_PLANS, booked_days, missing_days, totals
+from service.ledger.days import missing_days
 from service.schedule.documents import PlanOptions
+from service.schedule.ledger_view import LedgerView
 
-_LAST_PLAN_BEFORE = (
-    select(days.c.date, plans.c.end_running_state, plans.c.end_tank_kg)
-    .select_from(STANDING_PLANS)
-    .where(days.c.contract == bindparam("number"), days.c.date < bindparam("day"))
-    .order_by(days.c.date.desc())
-    .limit(1)
-)
 _DAY = dt.timedelta(1)
 _GAUGE_DRIFT = 0.1
-"""Of the tank's size."""
+"""Of the store's size."""
+
+
+class _Stock(NamedTuple):
+    """A field of `PlantState` that is the level of a store."""
+
+    field: str
+    store: str
+    unit: str
+    size_field: str
+    """The field of `Plant` that gives the store's size."""
+    least_drift: float
+    """What a gauge may be off by however small the store is."""
+
+
+_STOCKS = (_Stock("tank_kg", "tank", "kg", "storage_kg", 1.0),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,67 +46,73 @@ class Situation:
     warnings: list[str]
 
 
+def measured_state(options: PlanOptions) -> dict[str, Any]:
+    """The fields of `PlantState` that the request gives."""
+    values = {name: getattr(options, name, None) for name in PlantState.model_fields}
+    return {name: value for name, value in values.items() if value is not None}
+
+
 def read_situation(
     connection: Connection,
     account: Account,
     period: Period,
     date: dt.date,
-    options: PlanOptions,
+    ledger: LedgerView,
+    measured: Mapping[str, Any],
 ) -> Situation:
-    contract, number = account.contract, account.number
+    contract = account.contract
     first = max(period.start, contract.first_ledger_day)
-    earlier = totals(connection, number, first, date - _DAY)
-    later = booked_days(connection, number, date + _DAY, period.end)
-    state, warnings = _start_state(connection, account, date, options)
-    if missing := missing_days(connection, number, first, date - _DAY, earlier.days):
+    state, warnings = _start_state(contract.plant, date, ledger, measured)
+    if missing := missing_days(connection, account.number, first, date - _DAY, ledger.earlier_days):
         warnings.append(_missing_warning(missing))
-    memory_days = CONTROLLERS[contract.controller].memory_days
+    opening_kg = contract.opening_kg(period)
     return Situation(
-        delivered_kg=contract.opening_kg(period) + earlier.metered_kg + earlier.planned_kg,
-        booked_later={day.date: day.hpa_kg for day in later},
+        delivered_kg=opening_kg + ledger.earlier_metered_kg + ledger.earlier_planned_kg,
+        booked_later=ledger.booked_later,
         state=state,
-        past=remembered(connection, account, date, max(memory_days, RECENT_DAYS)),
+        past=remembered(connection, account, ledger.kept, ledger.fresh),
         warnings=warnings,
     )
 
 
 def _start_state(
-    connection: Connection, account: Account, date: dt.date, measured: PlanOptions
+    plant: Plant, date: dt.date, ledger: LedgerView, measured: Mapping[str, Any]
 ) -> tuple[PlantState, list[str]]:
-    """Over a day with no plan the stack goes cold, and the tank keeps what it had."""
-    storage_kg = account.contract.plant.storage_kg
-    running_state, tank_kg, warnings = PlantState().running_state, 0.0, []
-    last = connection.execute(_LAST_PLAN_BEFORE, {"number": account.number, "day": date}).first()
-    if last is not None:
-        tank_kg = last.end_tank_kg
-        if last.date == date - _DAY:
-            running_state = last.end_running_state
-        elif storage_kg and measured.tank_kg is None:
-            warnings.append(
-                f"The day before has no plan, so the tank is taken to hold the {tank_kg:,.1f} kg "
-                f"planned for the end of {last.date}; send tank_kg if it does not."
-            )
-    if measured.tank_kg is not None:
-        tank_kg = _within_the_tank(measured.tank_kg, storage_kg)
-        if tank_kg != measured.tank_kg:
-            warnings.append(
-                f"The measured tank level, {measured.tank_kg:,g} kg, is just outside 0 to "
-                f"{storage_kg:,g} kg, so the plan starts from {tank_kg:,g} kg; check the gauge."
-            )
-    state = PlantState(running_state=measured.running_state or running_state, tank_kg=tank_kg)
-    return state, warnings
+    """Over a day with no plan the stores keep what they had, and all else takes its default."""
+    planned_on, planned = ledger.last_plan or (date - _DAY, PlantState())
+    unbroken = planned_on == date - _DAY
+    values, warnings = {**(vars(planned) if unbroken else {}), **measured}, []
+    for stock in _STOCKS:
+        field, store, unit = stock.field, stock.store, stock.unit
+        size = getattr(plant, stock.size_field)
+        if field in measured:
+            values[field] = level = _within_the_store(stock, measured[field], size)
+            if level != measured[field]:
+                warnings.append(
+                    f"The measured {store} level, {measured[field]:,g} {unit}, is just outside 0 "
+                    f"to {size:,g} {unit}, so the plan starts from {level:,g} {unit}; check the "
+                    "gauge."
+                )
+        elif not unbroken:
+            values[field] = level = getattr(planned, field)
+            if size:
+                warnings.append(
+                    f"The day before has no plan, so the {store} is taken to hold the {level:,.1f} "
+                    f"{unit} planned for the end of {planned_on}; send {field} if it does not."
+                )
+    return PlantState(**values), warnings
 
 
-def _within_the_tank(measured_kg: float, storage_kg: float) -> float:
+def _within_the_store(stock: _Stock, measured: float, size: float) -> float:
     """A gauge may drift a little; a level that is further off is some other mistake."""
-    level_kg = min(max(measured_kg, 0.0), storage_kg)
-    if abs(measured_kg - level_kg) > max(_GAUGE_DRIFT * storage_kg, 1):
+    level = min(max(measured, 0.0), size)
+    if abs(measured - level) > max(_GAUGE_DRIFT * size, stock.least_drift):
         raise InputError(
-            f"is far outside 0 to the plant's storage_kg, {storage_kg:,g}; check its unit, or "
+            f"is far outside 0 to the plant's {stock.size_field}, {size:,g}; check its unit, or "
             "leave it out to start from the planned level",
-            "tank_kg",
+            stock.field,
         )
-    return level_kg
+    return level
 
 
 def _missing_warning(missing: list[dt.date]) -> str:

@@ -1,0 +1,23 @@
+"""The terms kept through an amendment, a history's last change, and room for any end state.
+
+Each column has a constant default, so neither database rewrites a row to add it.
+"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0002"
+down_revision = "0001"
+
+
+def upgrade() -> None:
+    for table, name, kind, default in (
+        ("contracts", "earlier_terms", sa.Text(), "[]"),
+        ("contracts", "history_sequence", sa.BigInteger(), "0"),
+        ("plans", "end_other_state", sa.Text(), "{}"),
+    ):
+        op.add_column(table, sa.Column(name, kind, nullable=False, server_default=default))
+    # A replica that still runs the release before would misread a forecast of format 2. Under
+    # another name it finds none, and fails instead of booking a wrong plan.
+    for table in ("plans", "history_days"):
+        op.alter_column(table, "forecast", new_column_name="series")

@@ -18,7 +18,18 @@ from service.database.schema import migrate, revisions
 from service.database.tables import metadata
 from service.settings import Settings
 from tests.command_line import h2sched
-from tests.service.calls import in_process, ok, post_day, put_contract, put_reading, refused
+from tests.service.calls import (
+    PRICES,
+    as_columns,
+    in_process,
+    made_up_frame,
+    ok,
+    post_day,
+    put_contract,
+    put_reading,
+    refused,
+)
+from tests.service.test_carried_over import watch_the_past
 
 SAMPLES = Path(__file__).parent / "databases"
 
@@ -104,9 +115,10 @@ def test_every_revision_but_the_one_being_written_has_a_sample():
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
 @pytest.mark.parametrize("revision", sorted(folder.name for folder in SAMPLES.iterdir()))
-def test_a_filled_database_of_each_revision_opens_and_goes_on(
-    request, sqlite_url, clock, revision, kind
+def test_a_filled_database_opens_and_old_requests_give_their_revisions_and_the_next_day_plans(
+    request, sqlite_url, clock, monkeypatch, revision, kind
 ):
+    """The sample holds a `reservation` contract with a history; see `freeze_database.fill`."""
     dump = (SAMPLES / revision / f"{kind}.sql").read_text()
     sample = json.loads((SAMPLES / revision / "answers.json").read_text())
     if kind == "sqlite":
@@ -123,9 +135,23 @@ def test_a_filled_database_of_each_revision_opens_and_goes_on(
         client.headers["Authorization"] = f"Bearer {sample['key']}"
         for path, answer in sample["answers"].items():
             assert_still_says(ok(client.get(path)), answer)
-        assert ok(post_day(client, "2027-01-02"))["revision"] == 2
-        assert ok(post_day(client, "2027-01-03"))["revision"] == 2
-        assert ok(post_day(client, "2027-01-04"))["target"]["reservation_price_per_kg"] > 0
+
+        past = as_columns(made_up_frame("2026-12-31", "2026-12-31"))
+        ok(client.put("/contracts/plant-a/history", json=past))
+        first, second = (ok(post_day(client, date)) for date in ("2027-01-01", "2027-01-02"))
+        assert_still_says(first, sample["answers"]["/schedule/2027-01-01"])
+        assert (first["revision"], first["stale"], second["revision"]) == (1, False, 2)
+        assert second["created_at"] == first["created_at"]
+
+        seen = watch_the_past(monkeypatch)
+        voided = ok(post_day(client, "2027-01-03", electricity_price=[50.0] * 96))
+        assert (voided["revision"], voided["start_state"]) == (2, second["end_state"])
+        following = ok(post_day(client, "2027-01-04"))
+        assert following["target"]["reservation_price_per_kg"] > 0
+        booked_kg = 101.5 + second["target"]["hpa_kg"] + voided["target"]["hpa_kg"]
+        assert following["inputs"]["delivered_kg"] == pytest.approx(booked_kg)
+        remembered = seen[-1].unpadded().electricity_price.tolist()
+        assert remembered == past["electricity_price"] + 2 * PRICES + [50.0] * 96
         ok(put_contract(client, "another"))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import mention
 from h2sched.base.quantities import GRAM_KG, Fraction, NonNegative, Positive, Record
 from h2sched.market.day import time_zone
 from h2sched.plant import Plant
@@ -146,9 +147,12 @@ class Agreement(Record):
     @model_validator(mode="after")
     def _consistent_agreement(self) -> Self:
         if self.volume_kg is not None and self.volumes_kg is not None:
-            raise InputError("give volume_kg or volumes_kg, not both", "volumes_kg")
+            raise InputError(
+                "give " + mention("volume_kg") + " or " + mention("volumes_kg") + ", not both",
+                "volumes_kg",
+            )
         if self.max_daily_kg is not None and self.min_daily_kg > self.max_daily_kg:
-            raise InputError("is above max_daily_kg", "min_daily_kg")
+            raise InputError("is above " + mention("max_daily_kg"), "min_daily_kg")
         return self
 
     def check_daily_limits(self, period: Period) -> None:
@@ -227,7 +231,9 @@ class Contract(Terms):
                 "end",
             )
         if self.volume_kg is None and self.volumes_kg is None:
-            raise InputError("is required, unless volumes_kg is given", "volume_kg")
+            raise InputError(
+                "is required, unless " + mention("volumes_kg") + " is given", "volume_kg"
+            )
         if self.volumes_kg is not None and len(self.volumes_kg) != len(self._spans):
             raise InputError(
                 f"has {len(self.volumes_kg)} volumes, but {self.start} to {self.end} holds "
@@ -241,8 +247,11 @@ class Contract(Terms):
         joined = self.period_of(self.first_ledger_day)
         if self.delivered_before_kg and joined.start == self.first_ledger_day:
             raise InputError(
-                "covers the days of a period before ledger_start, and there are none; "
-                "give a later ledger_start or leave this out",
+                "covers the days of a period before "
+                + mention("ledger_start")
+                + ", and there are none; give a later "
+                + mention("ledger_start")
+                + " or leave this out",
                 "delivered_before_kg",
             )
         if self.delivered_before_kg > joined.volume_kg * (1 + self.tolerance_fraction):

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import mention
 from h2sched.base.quantities import FloatArray, Fraction, NonNegative, Positive, Record
 from h2sched.market.conditions import Conditions
 
@@ -69,9 +70,15 @@ class Plant(Record):
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:
         if self.wind_mw + self.solar_mw == 0:
-            raise InputError("the plant generates nothing; give wind_mw or solar_mw", "wind_mw")
+            raise InputError(
+                "the plant generates nothing; give "
+                + mention("wind_mw")
+                + " or "
+                + mention("solar_mw"),
+                "wind_mw",
+            )
         if self.standby_mw >= self.electrolyser_mw:
-            raise InputError("must be less than electrolyser_mw", "standby_mw")
+            raise InputError("must be less than " + mention("electrolyser_mw"), "standby_mw")
         if self.efficiency_curve:
             self._check_curve(self.efficiency_curve)
         if self.min_mw > self.wind_mw + self.solar_mw:
@@ -93,7 +100,7 @@ class Plant(Record):
         if 0 < self.min_load < curve[0].load:
             raise InputError(
                 f"lies below the efficiency curve, which starts at load {curve[0].load:g}; "
-                "add a point or raise min_load",
+                "add a point or raise " + mention("min_load"),
                 "min_load",
             )
 

@@ -5,20 +5,23 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from h2sched.base.messages import Message
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message gives the cause and the cure.
 
-    The command line prints it without a traceback; the service answers 422.
+    The command line prints it without a traceback; the service answers 422. Build the message
+    with `mention` where it names another field, and with `route_advice` where it names a route.
     """
 
     def __init__(self, message: str, field: str | None = None) -> None:
         super().__init__(message, field)
-        self.message = message
+        self.message = Message(message)
         self.field = field
 
     def __str__(self) -> str:
-        return f"{self.field}: {self.message}" if self.field else self.message
+        return f"{self.field}: {self.message}" if self.field else str(self.message)
 
 
 def field_errors(error: ValidationError) -> list[InputError]:

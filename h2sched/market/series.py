@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 import numpy as np
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import mention
 from h2sched.base.quantities import LARGEST, FloatArray
 
 if TYPE_CHECKING:
@@ -83,12 +84,15 @@ class InputSeries:
 
 _MARKET = Need(
     lambda plant: plant.market_limit_kg_per_day != 0,
-    "the plant sells on a hydrogen market; give it, or set the plant's market_limit_kg_per_day "
-    "to 0 if there is no such market",
+    "the plant sells on a hydrogen market; give it, or set the plant's "
+    + mention("market_limit_kg_per_day")
+    + " to 0 if there is no such market",
 )
 _TURBINES = Need(
     lambda plant: plant.wind_mw > 0,
-    "the plant has wind turbines; give it, or set the plant's wind_mw to 0 if there are none",
+    "the plant has wind turbines; give it, or set the plant's "
+    + mention("wind_mw")
+    + " to 0 if there are none",
 )
 
 SERIES = {
@@ -200,4 +204,4 @@ def check_series(plant: Plant, left_out: Collection[str], within: str | None = N
     for name, series in SERIES.items():
         if name in left_out and series.need and series.need.applies_to(plant):
             field = f"{within}.{name}" if within else name
-            raise InputError(f"is required, since {series.need.reason}", field)
+            raise InputError("is required, since " + series.need.reason, field)

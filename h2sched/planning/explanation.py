@@ -45,15 +45,18 @@ def explain(
         if abs(kg - before_kg) > NEGLIGIBLE_KG:
             shown_kg = min(kg, max(steps[-1].hpa_kg, most_kg))
             steps.append(Step(limit=limit, hpa_kg=shown_kg, reason=_REASONS[limit]))
+    summary = f"Deliver {hpa_kg:,.1f} kg to the HPA: {in_words(steps)}"
+    return Explanation(summary=summary, rules=list(reasons.rules), steps=steps)
+
+
+def in_words(steps: list[Step]) -> str:
+    """The controller's reason, and how the limits moved its target."""
     moves = [
         f"{_move(before.hpa_kg, step.hpa_kg)} because {step.reason}"
         for before, step in pairwise(steps)
         if step is steps[-1] or step.hpa_kg != before.hpa_kg
     ]
-    summary = f"Deliver {hpa_kg:,.1f} kg to the HPA: {reasons.text}."
-    if moves:
-        summary += f" That is {', then '.join(moves)}."
-    return Explanation(summary=summary, rules=list(reasons.rules), steps=steps)
+    return f"{steps[0].reason}." + (f" That is {', then '.join(moves)}." if moves else "")
 
 
 def _move(before_kg: float, after_kg: float) -> str:

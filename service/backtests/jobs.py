@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Select, func, select
 from h2sched.backtesting.comparison import check_backtest
 from h2sched.backtesting.job import Job, JobSummary
 from h2sched.backtesting.results import BacktestOptions
+from h2sched.base.messages import route_advice
 from service.access.callers import Caller
 from service.backtests.archive import freeze
 from service.backtests.documents import JobOptions
@@ -34,8 +35,8 @@ def count_unfinished(runtime: Runtime) -> int:
 def check_room(runtime: Runtime, unfinished: int) -> None:
     if unfinished >= runtime.settings.max_queued_backtests:
         raise QueueFull(
-            f"{unfinished} backtests are unfinished, which is the limit; wait for one, or cancel "
-            "one with DELETE /backtest/{id}"
+            f"{unfinished} backtests are unfinished, which is the limit; wait for one, or "
+            "cancel one" + route_advice(" with DELETE /backtest/{id}")
         )
 
 
@@ -126,7 +127,7 @@ def _find(connection: Connection, caller: Caller, job_id: str, *, lock: bool = F
     query = select(backtests).where(backtests.c.id == check_identifier(job_id, "id"))
     row = connection.execute(_visible(query.with_for_update() if lock else query, caller)).first()
     if row is None:
-        raise NotFound(f"there is no backtest {job_id}; see GET /backtest")
+        raise NotFound(f"there is no backtest {job_id}" + route_advice("; see GET /backtest"))
     return row
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 
 from sqlalchemy import Connection, select
 
+from h2sched.base.messages import mention
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract, Period
 from service.contracts.lookup import Account
@@ -25,7 +26,9 @@ def check_amendment(
         _keep_zone_and_currency(old, new, "history", "delete the history first")
     first = account.start
     if kept:
-        _keep_zone_and_currency(old, new, "earlier periods", "leave out effective_from")
+        _keep_zone_and_currency(
+            old, new, "earlier periods", "leave out " + mention("effective_from")
+        )
         first = kept[-1].until + dt.timedelta(1)
         _check_seam(new, first)
     _check_booked(connection, account, new, first)
@@ -50,7 +53,10 @@ def _check_booked(connection: Connection, account: Account, new: Contract, since
     if first < new.first_ledger_day:
         field = "start" if first < new.start else "ledger_start"
         raise Conflict(
-            f"{first} is booked; {cure}, or give an effective_from after its period", field
+            f"{first} is booked; {cure}, or give an "
+            + mention("effective_from")
+            + " after its period",
+            field,
         )
     if last > new.end:
         raise Conflict(f"{last} is booked; {cure}", "end")
@@ -64,8 +70,9 @@ def _check_booked(connection: Connection, account: Account, new: Contract, since
         if booked_kg > room_kg + GRAM_KG and not no_tighter:
             raise Conflict(
                 f"leaves room for {room_kg:,.1f} kg in {period.label}, but {booked_kg:,.1f} kg is "
-                "booked; keep a larger volume, void plans first, or give an effective_from after "
-                "that period",
+                "booked; keep a larger volume, void plans first, or give an "
+                + mention("effective_from")
+                + " after that period",
                 "volume_kg" if new.volumes_kg is None else "volumes_kg",
             )
 
@@ -78,6 +85,6 @@ def _keep_zone_and_currency(old: Contract, new: Contract, holder: str, cure: str
     for field in ("timezone", "currency"):
         if getattr(old, field) != getattr(new, field):
             raise Conflict(
-                f"the days in the {holder} are in {getattr(old, field)}; keep that, or {cure}",
+                f"the days in the {holder} are in {getattr(old, field)}; keep that, or " + cure,
                 field,
             )

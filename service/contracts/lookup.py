@@ -7,6 +7,7 @@ from functools import lru_cache
 from sqlalchemy import Connection, bindparam, select
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import route_advice
 from h2sched.contract import Contract, Period
 from service.access.callers import Caller
 from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
@@ -126,8 +127,8 @@ def find_account(
     account = stored_account(connection, contract_id, lock=lock)
     if account is None:
         raise NotFound(
-            f"there is no contract {contract_id}; see GET /contracts, or create it with "
-            f"PUT /contracts/{contract_id}"
+            f"there is no contract {contract_id}"
+            + route_advice(f"; see GET /contracts, or create it with PUT /contracts/{contract_id}")
         )
     return account
 
@@ -135,7 +136,9 @@ def find_account(
 def _implied(connection: Connection, date: dt.date | None) -> Account:
     rows = connection.execute(_FIRST_TWO).all()
     if not rows:
-        raise NotFound("there is no contract yet; create one with PUT /contracts/{id}")
+        raise NotFound(
+            "there is no contract yet" + route_advice("; create one with PUT /contracts/{id}")
+        )
     cause = "there are several contracts"
     if len(rows) > 1 and date:
         rows = connection.execute(_COVERING, {"date": date}).all()
@@ -143,10 +146,10 @@ def _implied(connection: Connection, date: dt.date | None) -> Account:
         cause = (
             f"several contracts cover {date}: {names}"
             if rows
-            else f"no contract covers {date} (see GET /contracts)"
+            else f"no contract covers {date}" + route_advice(" (see GET /contracts)")
         )
     if len(rows) != 1:
-        raise InputError(f"is required, since {cause}", "contract_id")
+        raise InputError("is required, since " + cause, "contract_id")
     return _account(rows[0])
 
 

@@ -4,6 +4,7 @@ import datetime as dt
 
 from sqlalchemy import Connection, select
 
+from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
 from h2sched.contract import Contract
 from h2sched.controllers.registry import CONTROLLERS
@@ -83,7 +84,10 @@ def _held(connection: Connection, account: Account) -> dict[dt.date, bytes]:
 def _required(connection: Connection, account: Account) -> dict[dt.date, bytes]:
     if held := _held(connection, account):
         return held
-    raise NotFound(f"{account.id} has no history; give it with PUT /contracts/{account.id}/history")
+    raise NotFound(
+        f"{account.id} has no history"
+        + route_advice(f"; give it with PUT /contracts/{account.id}/history")
+    )
 
 
 def _replace(connection: Connection, account: Account, packed: dict[dt.date, bytes]) -> None:

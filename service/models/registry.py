@@ -5,6 +5,7 @@ import datetime as dt
 from sqlalchemy import Connection, select
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
 from h2sched.contract import ControllerName
 from h2sched.model import Model, Provenance, bundled_model
@@ -116,7 +117,10 @@ def _document(connection: Connection, version: str) -> str:
         select(models.c.document).where(models.c.version == version)
     )
     if text is None and version != bundled_model().version:
-        raise NotFound(f"there is no model {version}; see GET /models, or POST /models to add it")
+        raise NotFound(
+            f"there is no model {version}"
+            + route_advice("; see GET /models, or POST /models to add it")
+        )
     return text or bundled_model().to_json()
 
 

@@ -9,6 +9,7 @@ from itertools import count
 
 from sqlalchemy import Connection
 
+from h2sched.base.messages import route_advice
 from h2sched.dispatch import needs_solver
 from h2sched.market.day import MarketDay
 from h2sched.market.series import SERIES
@@ -113,8 +114,9 @@ def _prepare(
         return current.model_copy(update={"dry_run": options.dry_run})
     if metered_kg is not None:
         raise Conflict(
-            f"{date} is metered and cannot be planned again; correct the reading with "
-            f"PUT /deliveries/{date}, or void it first",
+            f"{date} is metered and cannot be planned again; correct the reading"
+            + route_advice(f" with PUT /deliveries/{date}")
+            + ", or void it first",
             "date",
         )
     model = load_model(runtime, connection, account.model_version)

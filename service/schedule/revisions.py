@@ -6,6 +6,7 @@ import zlib
 from pydantic_core import to_json
 from sqlalchemy import Connection, bindparam, select
 
+from h2sched.base.messages import route_advice
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, find_account
 from service.database.tables import plans
@@ -104,5 +105,8 @@ def _standing(connection: Connection, account: Account, date: dt.date) -> Entry:
     entry = entry_of(connection, account.number, date) or Entry()
     if entry.planned_kg is None:
         hint = f"the voided one is ?revision={entry.revision}" if entry.revision else None
-        raise NotFound(f"{date} has no plan in {account.id}; {hint or 'POST /schedule makes one'}")
+        raise NotFound(
+            f"{date} has no plan in {account.id}"
+            + route_advice(f"; {hint or 'POST /schedule makes one'}")
+        )
     return entry

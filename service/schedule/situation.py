@@ -115,9 +115,13 @@ def _within_the_store(stock: _Stock, measured: float, size: float) -> float:
     return level
 
 
+BOOKING_ADVICE = "; book what they delivered with PUT /deliveries/{date}."
+"""Stored plans hold these very words, and a page leaves them out."""
+
+
 def _missing_warning(missing: list[dt.date]) -> str:
     named = ", ".join(map(str, missing)) if len(missing) <= 3 else f"{missing[0]} to {missing[-1]}"
     return (
-        f"{len(missing)} earlier day(s) are missing from the ledger and count as zero ({named}); "
-        "book what they delivered with PUT /deliveries/{date}."
+        f"{len(missing)} earlier day(s) are missing from the ledger and count as zero ({named})"
+        + BOOKING_ADVICE
     )

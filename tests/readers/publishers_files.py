@@ -10,7 +10,7 @@ from h2sched.readers import ReadOptions
 from h2sched.readers.formats.detection import read_tables
 from tests.readers.made_up import csv
 from trainer.conversion.assembly import assemble
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import ConversionSettings
 
 LOCAL = pd.date_range("2024-10-27", "2024-10-28", freq="h", tz="Europe/Berlin", inclusive="left")
 UTC = LOCAL.tz_convert("UTC")
@@ -31,7 +31,9 @@ class File(NamedTuple):
 def converted(file, content):
     """What `convert` makes of `content` with the flags of `file`."""
     unheard = [].append
-    settings = Settings(unheard, unheard, ReadOptions(area=file.area), None, file.capacity_mw)
+    settings = ConversionSettings(
+        unheard, unheard, ReadOptions(area=file.area), None, file.capacity_mw
+    )
     tables = read_tables(content, "file", settings.read, unheard)
     prices, wind = (tables, ()) if file.role == "prices" else ((), tables)
     return assemble(prices, wind, (), [file.column] if file.column else [], settings)

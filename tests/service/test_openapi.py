@@ -10,7 +10,7 @@ DOCUMENT = json.loads(OPENAPI.read_text())
 
 
 def test_the_saved_document_is_the_apps():
-    cure = "run: python -m service.web.openapi > openapi.json"
+    cure = "run: make openapi"
     assert json.loads(json.dumps(create_app(Settings()).openapi())) == DOCUMENT, cure
 
 

@@ -72,7 +72,7 @@ def test_where_hydrogen_always_sells_the_break_even_price_is_the_spot_price():
     flat = history.forecast.map(np.copy)
     flat.hydrogen_price[:] = 40
     options = StudyOptions(
-        **QUICK, volumes_kg=[20_000], electrolyser_sizes_mw=[1, 0.5], scenarios=4
+        **QUICK, candidate_volumes_kg=[20_000], electrolyser_sizes_mw=[1, 0.5], scenarios=4
     )
     found = study(type(history)(ZONE, history.start, flat), options, workers=1)
     assert [row.electrolyser_mw for row in found.results] == [0.5] * 3 + [1] * 3

@@ -9,6 +9,7 @@ import typer
 
 from h2sched.readers import ReadOptions
 from trainer.commands import terms
+from trainer.commands.destinations import check_writable
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
 
 _STEPS = 200
@@ -78,7 +79,7 @@ def backtest(
     )
     options = BacktestOptions(**fields, daily_paths=daily_paths or report is not None)
     fitted = Model.load(model) if model else bundled_model()
-    terms.check_writable(report, history, model, plant, contract)
+    check_writable(report, history, model, plant, contract)
     days = load_history(history, timezone, read, options.currency or fitted.currency)
     options = terms.in_season(options, contract_start, days)
     with progress_bars() as task:

@@ -7,8 +7,9 @@ import typer
 from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, positive, say
+from trainer.commands.destinations import check_history_destination
 from trainer.commands.reading import warn, with_read_options
-from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, Settings
+from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, ConversionSettings
 
 
 @with_read_options
@@ -68,7 +69,7 @@ def convert(
 
     from h2sched.market.day import time_zone
     from trainer.conversion.assembly import assemble
-    from trainer.conversion.history_csv import check_destination, write_history
+    from trainer.conversion.history_csv import write_history
     from trainer.conversion.inputs import hydrogen_value, paths_of, tables_of, with_expanded
 
     value = hydrogen_value(hydrogen[0]) if hydrogen and len(hydrogen) == 1 else None
@@ -79,12 +80,9 @@ def convert(
     paths = {flag: paths_of(given) for flag, given in names.items()}
     if not any(paths.values()):
         raise InputError("give --prices FILE, --wind FILE or both; --help has an example")
-    check_destination(output)
-    inputs = [path for found in paths.values() for path in found]
-    if output and output.exists() and any(map(output.samefile, inputs)):
-        raise InputError("is also an input; write to another file", str(output))
+    check_history_destination(output, *(path for found in paths.values() for path in found))
     zone = time_zone(timezone).key if timezone else None
-    settings = Settings(
+    settings = ConversionSettings(
         say, warn, read, zone, capacity_mw, turbine, hub_height_m, wind_height_m, seed
     )
     console = Console(stderr=True)

@@ -9,8 +9,9 @@ import typer
 from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, say
+from trainer.commands.destinations import check_history_destination
 from trainer.commands.reading import warn
-from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, Settings
+from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, ConversionSettings
 from trainer.fetching.services import ENERGINET, ENERGY_CHARTS, OPEN_METEO
 
 _SERVICES = "Services"
@@ -71,21 +72,23 @@ def fetch(
     from platformdirs import user_cache_path
 
     from trainer.conversion.assembly import assemble
-    from trainer.conversion.history_csv import check_destination, write_history
+    from trainer.conversion.history_csv import write_history
     from trainer.conversion.inputs import hydrogen_value
     from trainer.conversion.power_curve import turbine_curve
     from trainer.fetching import energinet, energy_charts, open_meteo
     from trainer.fetching.cache import Cache
     from trainer.fetching.client import Client
-    from trainer.fetching.period import Period
+    from trainer.fetching.date_range import DateRange
 
     zone = energy_charts.bidding_zone(area)
-    period = Period.of_years(*_first_and_last(years), zone.timezone)
-    check_destination(output)
+    dates = DateRange.of_years(*_first_and_last(years), zone.timezone)
+    check_history_destination(output)
     turbine_curve(turbine)
     # Years overlap by a day in UTC, and the later answer may have been revised.
     read = ReadOptions(fill_gaps=fill_gaps, duplicates="last")
-    settings = Settings(say, warn, read, zone.timezone, None, turbine, hub_height_m, None, seed)
+    settings = ConversionSettings(
+        say, warn, read, zone.timezone, None, turbine, hub_height_m, None, seed
+    )
     value = hydrogen_value(hydrogen)
     if value is None:
         raise InputError(
@@ -96,12 +99,12 @@ def fetch(
     cache = Cache(cache_dir or user_cache_path("h2sched"), warn, refresh=refresh)
     with Client(cache, warn) as client:
         if zone.name in energinet.AREAS:
-            prices = energinet.prices(client, energinet_url, zone.name, period)
+            prices = energinet.prices(client, energinet_url, zone.name, dates)
         else:
-            prices = energy_charts.prices(client, energy_charts_url, zone.name, period)
-        wind = open_meteo.wind(client, open_meteo_url, latitude, longitude, period)
+            prices = energy_charts.prices(client, energy_charts_url, zone.name, dates)
+        wind = open_meteo.wind(client, open_meteo_url, latitude, longitude, dates)
     frame = assemble(prices.tables, wind.tables, value, [], settings)
-    write_history(period.cut(frame, warn), output, say)
+    write_history(dates.cut(frame, warn), output, say)
     say(prices.credit)
     say(wind.credit)
 

@@ -7,6 +7,7 @@ import typer
 from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands import terms
+from trainer.commands.destinations import check_writable
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
 
 
@@ -65,15 +66,16 @@ def study(
         timezone=timezone,
         volume_shares=_numbers(volume_shares, "--volume-shares"),
         electrolyser_sizes_mw=_numbers(electrolyser_sizes_mw, "--electrolyser-sizes-mw"),
+        candidate_volumes_kg=_numbers(volumes_kg, "--volumes-kg"),
         controllers=terms.listed(controllers),
         currency=currency,
     )
     # The volume is what a study varies, so that of a contract file is not used.
-    fields |= {"volume_kg": None, "volumes_kg": _numbers(volumes_kg, "--volumes-kg")}
+    fields |= {"volume_kg": None, "volumes_kg": None}
     options = StudyOptions(
         **fields, fuzzy=fuzzy, scenarios=scenarios, confidence=confidence, seed=seed
     )
-    terms.check_writable(report, history, plant, contract)
+    check_writable(report, history, plant, contract)
     days, settings = (
         load_history(history, timezone, read, options.currency),
         terms.solver_settings(),

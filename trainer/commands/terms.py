@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
-from h2sched.base.errors import InputError
 from h2sched.contract import add_months
 from trainer.commands.reading import warn
 
@@ -92,16 +91,6 @@ def in_season(options: _Options, contract_start: dt.date | None, history: Histor
 
 def listed(text: str | None) -> list[str] | None:
     return None if text is None else [part.strip() for part in text.split(",")]
-
-
-def check_writable(path: Path | None, *inputs: Path | None) -> None:
-    """Fail before minutes of work rather than after, and never write over an input."""
-    if path is None:
-        return
-    if path.resolve() in [given.resolve() for given in inputs if given]:
-        raise InputError("is also an input; name another file to write", str(path))
-    if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError("cannot be written; name a file in a folder that exists", str(path))
 
 
 def solver_settings() -> SolverSettings:

@@ -10,6 +10,7 @@ import typer
 from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
 from trainer.commands import terms
+from trainer.commands.destinations import check_writable
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
 
 
@@ -87,7 +88,7 @@ def train(
         scores=scores,
     )
     url = publish and publishing.models_url(publish)
-    terms.check_writable(output, history, plant, contract)
+    check_writable(output, history, plant, contract)
     days = load_history(history, timezone, read, options.currency)
     options = terms.in_season(options, contract_start, days)
     with progress_bars() as task:

@@ -16,7 +16,7 @@ from h2sched.readers.table import Table
 from trainer.conversion.columns import HISTORY_NAMES, ColumnRequests, Role
 from trainer.conversion.hydrogen import made_up, read_hydrogen
 from trainer.conversion.prices import read_prices
-from trainer.conversion.settings import NO_MARKET, Settings
+from trainer.conversion.settings import NO_MARKET, ConversionSettings
 from trainer.conversion.sources import Converted
 from trainer.conversion.wind import read_wind
 
@@ -29,7 +29,7 @@ def assemble(
     wind: Sequence[Table],
     hydrogen: Hydrogen,
     columns: Sequence[str],
-    settings: Settings,
+    settings: ConversionSettings,
 ) -> pd.DataFrame:
     """The history's columns that were asked for, in UTC over the span they have in common."""
     files: dict[Role, Sequence[Table]] = {"prices": prices, "wind": wind}
@@ -67,7 +67,7 @@ def assemble(
 
 
 def _by_recipe(
-    prices: Converted | None, recipe: str, zone: dt.tzinfo, settings: Settings
+    prices: Converted | None, recipe: str, zone: dt.tzinfo, settings: ConversionSettings
 ) -> Converted:
     if prices is None:
         raise InputError(f"the {recipe} recipe needs --prices", "--hydrogen")

@@ -8,21 +8,10 @@ import numpy as np
 import pandas as pd
 
 from h2sched.base.atomic_write import write_atomically
-from h2sched.base.errors import InputError
 from h2sched.readers.options import Notify
 
 _DECIMALS = 9
 """As many as a history's digest sees, and too few to show the noise of a unit conversion."""
-
-
-def check_destination(path: Path | None) -> None:
-    """Fail before the work is done, and not after."""
-    if path is None:
-        return
-    if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".json", ".xml", ".zip"):
-        raise InputError("a history file is CSV; end its name in .csv or .csv.gz", str(path))
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError("is not a file in a folder that exists", str(path))
 
 
 def write_history(frame: pd.DataFrame, path: Path | None, say: Notify) -> None:

@@ -15,7 +15,7 @@ from h2sched.readers.series import HOUR, Readings, Series, regular_series
 from h2sched.readers.table import Table
 from h2sched.readers.units import hydrogen_unit
 from trainer.conversion.columns import ColumnRequests
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import ConversionSettings
 from trainer.conversion.sources import Converted, describe_series, one_currency, read_sources
 
 # The recipe of the study that the fuzzy controller comes from.
@@ -62,7 +62,7 @@ def _trailing_means(prices: FloatArray, dates: np.ndarray) -> FloatArray:
 
 
 def read_hydrogen(
-    tables: Sequence[Table], requests: ColumnRequests, settings: Settings
+    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
 ) -> Converted:
     sources = list(read_sources(tables, "hydrogen", requests, settings))
     parts, currencies = [], []

@@ -10,7 +10,7 @@ from pathlib import Path
 from h2sched.base.errors import InputError
 from h2sched.readers.formats.detection import file_content, read_tables
 from h2sched.readers.table import Table
-from trainer.conversion.settings import NO_MARKET, RECIPES, Settings
+from trainer.conversion.settings import NO_MARKET, RECIPES, ConversionSettings
 
 
 def with_expanded(flags: dict[str, list[str]], extra: Sequence[str]) -> dict[str, list[str]]:
@@ -55,7 +55,7 @@ def paths_of(names: Sequence[str]) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
-def tables_of(paths: Iterable[Path], settings: Settings) -> list[Table]:
+def tables_of(paths: Iterable[Path], settings: ConversionSettings) -> list[Table]:
     tables = []
     for path in paths:
         content = file_content(path, str(path))

@@ -10,11 +10,13 @@ from h2sched.readers.series import regular_series
 from h2sched.readers.table import Table
 from h2sched.readers.units import price_unit
 from trainer.conversion.columns import ColumnRequests
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import ConversionSettings
 from trainer.conversion.sources import Converted, describe_series, one_currency, read_sources
 
 
-def read_prices(tables: Sequence[Table], requests: ColumnRequests, settings: Settings) -> Converted:
+def read_prices(
+    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
+) -> Converted:
     sources = list(read_sources(tables, "prices", requests, settings))
     parts, currencies = [], []
     for source in sources:

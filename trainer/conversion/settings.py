@@ -13,7 +13,7 @@ NO_MARKET = "none"
 
 
 @dataclass(frozen=True)
-class Settings:
+class ConversionSettings:
     say: Notify
     """Receives what was recognised."""
     warn: Notify

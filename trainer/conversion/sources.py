@@ -15,7 +15,7 @@ from h2sched.readers.series import Readings, Series, utc_text
 from h2sched.readers.table import Table, quoted
 from h2sched.readers.time_axis import read_times
 from trainer.conversion.columns import Candidate, ColumnRequests, Role, choose, only
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import ConversionSettings
 
 _SPLIT_IN_2018 = {"DE-AT-LU", "DE-LU", "AT"}
 
@@ -65,7 +65,7 @@ def read_sources(
     tables: Sequence[Table],
     role: Role,
     requests: ColumnRequests,
-    settings: Settings,
+    settings: ConversionSettings,
     narrow: Callable[[list[Candidate]], list[Candidate]] = list,
 ) -> Iterator[Source]:
     """The column for `role` in each table. `narrow` may settle a choice between several."""
@@ -86,7 +86,11 @@ def read_sources(
 
 
 def _read(
-    table: Table, publisher: Publisher, candidate: Candidate, area: str | None, settings: Settings
+    table: Table,
+    publisher: Publisher,
+    candidate: Candidate,
+    area: str | None,
+    settings: ConversionSettings,
 ) -> Source:
     table, column = candidate.cut(table)
     values, typed_unit = read_numbers(table, column, settings.read.decimal, publisher.decimal)
@@ -104,7 +108,7 @@ def _read(
     return Source(Readings(table, times, values), publisher, candidate.name, label, area)
 
 
-def _check_area(source: Source, role: Role, settings: Settings) -> None:
+def _check_area(source: Source, role: Role, settings: ConversionSettings) -> None:
     wanted = settings.read.area
     if wanted and source.area and not _one_market(source.area, wanted):
         cause = f"holds {quoted(source.area)}, not the --area {quoted(wanted)}"

@@ -16,7 +16,7 @@ from h2sched.readers.table import Table, quoted, words
 from h2sched.readers.units import wind_unit_in
 from trainer.conversion import power_curve
 from trainer.conversion.columns import Candidate, ColumnRequests, candidates_in
-from trainer.conversion.settings import Settings
+from trainer.conversion.settings import ConversionSettings
 from trainer.conversion.sources import Converted, Source, describe_series, read_sources
 
 _METRES_PER_SECOND = {"m/s": 1, "km/h": 1 / 3.6, "kn": 1852 / 3600, "mph": 0.44704}
@@ -26,7 +26,9 @@ _OVERSHOOT = 0.05
 _FASTEST_M_S = 75
 
 
-def read_wind(tables: Sequence[Table], requests: ColumnRequests, settings: Settings) -> Converted:
+def read_wind(
+    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
+) -> Converted:
     narrow = partial(_nearest_to_hub, hub_height_m=settings.hub_height_m)
     sources = list(read_sources(tables, "wind", requests, settings, narrow))
     units = [_unit(source, settings) for source in sources]
@@ -72,7 +74,7 @@ def _nearest_to_hub(found: list[Candidate], hub_height_m: float) -> list[Candida
     return [c for c, distance in zip(found, distances, strict=True) if distance == min(distances)]
 
 
-def _unit(source: Source, settings: Settings) -> WindUnit:
+def _unit(source: Source, settings: ConversionSettings) -> WindUnit:
     table, values = source.table, source.readings.values
     if np.isnan(values).all():
         raise table.error(f"{quoted(source.name)} holds no values")
@@ -101,7 +103,9 @@ def _unit(source: Source, settings: Settings) -> WindUnit:
     raise table.error(f"{quoted(source.name)} names no unit and reaches {peak:g}; {cure}", row)
 
 
-def _share_of_capacity(source: Source, unit: str, settings: Settings) -> tuple[FloatArray, str]:
+def _share_of_capacity(
+    source: Source, unit: str, settings: ConversionSettings
+) -> tuple[FloatArray, str]:
     values, own = source.readings.values, source.publisher.capacity_mw
     if unit in ("fraction", "percent"):
         return values / (100 if unit == "percent" else 1), f"capacity factor as a {unit}"
@@ -118,7 +122,7 @@ def _share_of_capacity(source: Source, unit: str, settings: Settings) -> tuple[F
 
 
 def _within_capacity(
-    series: Series, sources: Sequence[Source], unit: str, settings: Settings
+    series: Series, sources: Sequence[Source], unit: str, settings: ConversionSettings
 ) -> FloatArray:
     factors = series.values
     is_power = unit[0] in _MEGA
@@ -141,7 +145,7 @@ def _within_capacity(
     return factors.clip(0, 1)
 
 
-def _hub_speed(source: Source, unit: str, settings: Settings) -> tuple[FloatArray, str]:
+def _hub_speed(source: Source, unit: str, settings: ConversionSettings) -> tuple[FloatArray, str]:
     speeds = source.readings.values * _METRES_PER_SECOND[unit]
     if (wrong := (speeds < 0) | (speeds > _FASTEST_M_S)).any():
         row = int(wrong.argmax())
@@ -159,7 +163,7 @@ def _hub_speed(source: Source, unit: str, settings: Settings) -> tuple[FloatArra
     return speeds, f"{account}, through the power curve of a {settings.turbine}"
 
 
-def _shear(source: Source, height_m: float, settings: Settings) -> float:
+def _shear(source: Source, height_m: float, settings: ConversionSettings) -> float:
     """From the mean speeds at two heights, where the file has a second."""
     for other in candidates_in(source.table):
         other_m = _height_m(other.label)

@@ -20,7 +20,7 @@ from h2sched.readers.formats.json_document import read_json
 from h2sched.readers.options import Notify
 from h2sched.readers.table import Table
 from trainer.fetching.cache import Cache
-from trainer.fetching.period import Period
+from trainer.fetching.date_range import DateRange
 
 ATTEMPTS = 6
 _LONGEST_WAIT_SECONDS = 600
@@ -41,7 +41,7 @@ class Request:
     base_url: str
     path: str
     query: Mapping[str, str | int]
-    period: Period
+    dates: DateRange
     rows: Callable[[dict[str, Any]], Any]
     """Picks the list out of an answer that is empty if the service has no data."""
 
@@ -82,7 +82,7 @@ class Client:
     def get(self, request: Request) -> Answer | None:
         """The answer, or None if the service has no data for the request."""
         url = request.url()
-        kept = self.cache.get(str(url), request.period.end_utc)
+        kept = self.cache.get(str(url), request.dates.end_utc)
         content = kept or self._download(url, request.name)
         if content is None:
             return None

@@ -8,7 +8,7 @@ from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.table import Table
 from trainer.fetching.client import Client, Download, Request, with_progress
-from trainer.fetching.period import Period
+from trainer.fetching.date_range import DateRange
 from trainer.fetching.services import ENERGINET
 
 AREAS = ("DK1", "DK2")
@@ -17,24 +17,24 @@ _PAGE_ROWS = 100_000
 """Pages are large because the service limits the number of requests to each dataset."""
 
 
-def prices(client: Client, url: str, area: str, period: Period) -> Download:
+def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
     tables = []
-    for part in with_progress(period.split(_QUARTER_HOURS_BEGIN), ENERGINET.name):
+    for part in with_progress(dates.split(_QUARTER_HOURS_BEGIN), ENERGINET.name):
         tables += _pages(client, url, area, part)
     if not tables:
-        raise InputError(f"has no prices for {area} from {period}", ENERGINET.name)
+        raise InputError(f"has no prices for {area} from {dates}", ENERGINET.name)
     return Download(tables, ENERGINET.credit)
 
 
-def _pages(client: Client, url: str, area: str, period: Period) -> list[Table]:
-    if period.first < _QUARTER_HOURS_BEGIN:
+def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[Table]:
+    if dates.first < _QUARTER_HOURS_BEGIN:
         dataset, time, price = "Elspotprices", "HourUTC", "SpotPriceEUR"
     else:
         dataset, time, price = "DayAheadPrices", "TimeUTC", "DayAheadPriceEUR"
     # The service takes `start` and `end` in Danish time, and leaves out `end` itself.
     query: dict[str, str | int] = {
-        "start": f"{period.first}T00:00",
-        "end": f"{period.end}T00:00",
+        "start": f"{dates.first}T00:00",
+        "end": f"{dates.end}T00:00",
         "filter": json.dumps({"PriceArea": [area]}, separators=(",", ":")),
         "columns": f"{time},PriceArea,{price}",
         "sort": f"{time} asc",
@@ -45,14 +45,14 @@ def _pages(client: Client, url: str, area: str, period: Period) -> list[Table]:
     while True:
         paged = query | {"offset": offset}
         request = Request(
-            ENERGINET.name, url, f"/dataset/{dataset}", paged, period, itemgetter("records")
+            ENERGINET.name, url, f"/dataset/{dataset}", paged, dates, itemgetter("records")
         )
         answer = client.get(request)
         if answer is None:
             return tables
         tables.append(answer.table)
         offset += len(answer.table)
-        limits.check_limit(offset, (period.end - period.first).days * 100, "rows", request.name)
+        limits.check_limit(offset, (dates.end - dates.first).days * 100, "rows", request.name)
         total = answer.document.get("total")
         if offset >= total if isinstance(total, int) else len(answer.table) < _PAGE_ROWS:
             return tables

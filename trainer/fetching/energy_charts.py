@@ -7,7 +7,7 @@ from h2sched.base.errors import InputError
 from h2sched.readers.areas import AREAS, Area, find_area
 from h2sched.readers.table import quoted
 from trainer.fetching.client import Client, Download, Request, with_progress
-from trainer.fetching.period import Period
+from trainer.fetching.date_range import DateRange
 from trainer.fetching.services import ENERGY_CHARTS
 
 _ZONES = [area for area in AREAS if area.name != "GB"]
@@ -25,11 +25,11 @@ def bidding_zone(name: str) -> Area:
     return area
 
 
-def prices(client: Client, url: str, area: str, period: Period) -> Download:
+def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
     once_joined = area in ("DE-LU", "AT")
-    edges = period.new_years() + ([_AUSTRIA_SPLITS_OFF] if once_joined else [])
+    edges = dates.new_years() + ([_AUSTRIA_SPLITS_OFF] if once_joined else [])
     tables, licences = [], []
-    for part in with_progress(period.split(*edges), ENERGY_CHARTS.name):
+    for part in with_progress(dates.split(*edges), ENERGY_CHARTS.name):
         # An interval that starts at `end` is included.
         last = part.end_utc - dt.timedelta(minutes=15)
         query = {
@@ -43,7 +43,7 @@ def prices(client: Client, url: str, area: str, period: Period) -> Download:
             tables.append(answer.table)
             licences.append(str(answer.document.get("license_info") or "none stated"))
     if not tables:
-        raise InputError(f"has no prices for {area} from {period}", ENERGY_CHARTS.name)
+        raise InputError(f"has no prices for {area} from {dates}", ENERGY_CHARTS.name)
     # The licence differs from zone to zone, and many allow only private and internal use.
     stated = "; ".join(repr(licence[:1000]) for licence in dict.fromkeys(licences))
     return Download(tables, f"{ENERGY_CHARTS.credit} Licence: {stated}")

@@ -6,15 +6,15 @@ from typing import Any
 
 from h2sched.base.errors import InputError
 from trainer.fetching.client import Client, Download, Request, with_progress
-from trainer.fetching.period import Period
+from trainer.fetching.date_range import DateRange
 from trainer.fetching.services import OPEN_METEO
 
 
-def wind(client: Client, url: str, latitude: float, longitude: float, period: Period) -> Download:
+def wind(client: Client, url: str, latitude: float, longitude: float, dates: DateRange) -> Download:
     if math.isnan(latitude + longitude):
         raise InputError("give --latitude and --longitude as numbers")
     tables = []
-    for part in with_progress(period.split(*period.new_years()), OPEN_METEO.name):
+    for part in with_progress(dates.split(*dates.new_years()), OPEN_METEO.name):
         query = {
             "latitude": f"{latitude:.4f}",
             "longitude": f"{longitude:.4f}",
@@ -31,7 +31,7 @@ def wind(client: Client, url: str, latitude: float, longitude: float, period: Pe
         if answer := client.get(Request(OPEN_METEO.name, url, "/v1/archive", query, part, _speeds)):
             tables.append(answer.table)
     if not tables:
-        raise InputError(f"has no wind yet for {period}", OPEN_METEO.name)
+        raise InputError(f"has no wind yet for {dates}", OPEN_METEO.name)
     return Download(tables, OPEN_METEO.credit)
 
 

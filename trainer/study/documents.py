@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from h2sched.base.quantities import Positive, Record
+from h2sched.base.quantities import NonNegative, Positive, Record
 from h2sched.contract import ControllerName, Currency, Terms
 
 
@@ -12,7 +12,9 @@ class StudyOptions(Terms):
     volume_shares: Annotated[
         tuple[Annotated[float, Field(ge=0.001, le=10)], ...], Field(min_length=1)
     ] = (0.2, 0.4, 0.6)
-    """Of each plant's mean yearly maximum production. `volumes_kg` lists kilograms instead."""
+    """Of each plant's mean yearly maximum production."""
+    candidate_volumes_kg: tuple[NonNegative, ...] | None = None
+    """Yearly volumes to compare instead of the shares. The terms' own volumes are not used."""
     electrolyser_sizes_mw: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
     controllers: Annotated[tuple[ControllerName, ...], Field(min_length=1)] = (
         "steady",

@@ -17,7 +17,7 @@ from h2sched.plant import Plant
 from trainer.fitting.model import FEW_YEARS, Task, TrainOptions, unwatched
 from trainer.study import statistics, tasks
 from trainer.study.documents import Study, StudyOptions
-from trainer.study.tasks import Batch, Case
+from trainer.study.tasks import Batch, Candidate
 from trainer.study.workers import start_workers
 
 FOLDS = 3
@@ -52,34 +52,40 @@ def study(
         )
         for plant in plants
     }
-    cases = {
-        plant: _cases(options, plant, real_kg[plant].mean(), years, settings) for plant in plants
+    candidates = {
+        plant: _candidates(options, plant, real_kg[plant].mean(), years, settings)
+        for plant in plants
     }
     batches = _batches(
         folds, options.scenarios, 1 if needs_solver(options.plant, settings) else _BATCH_YEARS
     )
-    contracts = [case for of_plant in cases.values() for case in of_plant]
+    contracts = [candidate for of_plant in candidates.values() for candidate in of_plant]
     steps = len(contracts) * len(folds) + (len(contracts) + len(plants)) * len(batches)
 
     with start_workers(history, workers, scheduler, task("Fitting and running", steps)) as pool:
         models = {
-            case: [pool.submit(tasks.fit, case, part) for part in training] for case in contracts
+            candidate: [pool.submit(tasks.fit, candidate, part) for part in training]
+            for candidate in contracts
         }
         # With nothing owed every controller does the same, under any model.
-        models |= {_no_contract(first): models[first] for first, *_ in cases.values()}
+        models |= {_no_contract(first): models[first] for first, *_ in candidates.values()}
         submitted = [
-            pool.submit(tasks.run, case, fitted[folds.index(batch.pool)], batch)
-            for case, fitted in models.items()
+            pool.submit(tasks.run, candidate, fitted[folds.index(batch.pool)], batch)
+            for candidate, fitted in models.items()
             for batch in batches
         ]
         gathered = iter(pool.gather(submitted))
-    outcomes = {case: statistics.joined([next(gathered) for _ in batches]) for case in models}
+    outcomes = {
+        candidate: statistics.joined([next(gathered) for _ in batches]) for candidate in models
+    }
 
     results, largest, spreads = [], [], []
-    for plant, of_plant in cases.items():
+    for plant, of_plant in candidates.items():
         free, mean_kg = outcomes[_no_contract(of_plant[0])], real_kg[plant].mean()
         rows = [
-            row for case in of_plant for row in statistics.rows(case, outcomes[case], free, mean_kg)
+            row
+            for candidate in of_plant
+            for row in statistics.rows(candidate, outcomes[candidate], free, mean_kg)
         ]
         results += rows
         largest.append(statistics.largest_volume(options, rows, free, mean_kg))
@@ -115,16 +121,18 @@ def _plants(options: StudyOptions) -> list[Plant]:
     ]
 
 
-def _cases(
+def _candidates(
     options: StudyOptions,
     plant: Plant,
     mean_kg: float,
     years: list[Period],
     settings: SolverSettings,
-) -> list[Case]:
+) -> list[Candidate]:
     if not mean_kg:
         raise InputError(f"a {plant.electrolyser_mw:g} MW stack makes nothing on it", "history")
-    volumes_kg = options.volumes_kg or [float(share * mean_kg) for share in options.volume_shares]
+    volumes_kg = options.candidate_volumes_kg or [
+        float(share * mean_kg) for share in options.volume_shares
+    ]
     if min(volumes_kg) < max(1.0, options.min_daily_kg * max(year.days for year in years)):
         raise InputError(
             f"{min(volumes_kg):,.0f} kg is below a year of min_daily_kg, or 1 kg", "volumes"
@@ -140,12 +148,12 @@ def _cases(
         reservation="reservation" in parts,
     )
     controllers = tuple(dict.fromkeys(options.controllers))
-    return [Case(training, kg, controllers, settings) for kg in sorted(set(volumes_kg))]
+    return [Candidate(training, kg, controllers, settings) for kg in sorted(set(volumes_kg))]
 
 
-def _no_contract(case: Case) -> Case:
-    options = case.options.model_copy(update={"min_daily_kg": 0.0})
-    return replace(case, options=options, volume_kg=0.0, controllers=("steady",))
+def _no_contract(candidate: Candidate) -> Candidate:
+    options = candidate.options.model_copy(update={"min_daily_kg": 0.0})
+    return replace(candidate, options=options, volume_kg=0.0, controllers=("steady",))
 
 
 def _batches(folds: list[tuple[Period, ...]], scenarios: int, size: int) -> list[Batch]:

@@ -8,7 +8,7 @@ from h2sched.backtesting.results import share
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.plant import Plant
 from trainer.study.documents import LargestVolume, Spread, StudyOptions, VolumeResult
-from trainer.study.tasks import Case, Outcomes
+from trainer.study.tasks import Candidate, Outcomes
 
 
 def joined(parts: Sequence[Outcomes]) -> Outcomes:
@@ -21,12 +21,14 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
     )
 
 
-def rows(case: Case, years: Outcomes, free: Outcomes, mean_kg: float) -> list[VolumeResult]:
+def rows(
+    candidate: Candidate, years: Outcomes, free: Outcomes, mean_kg: float
+) -> list[VolumeResult]:
     """`free` holds the same years with no contract."""
-    terms, volume_kg = case.options, case.volume_kg
+    terms, volume_kg = candidate.options, candidate.volume_kg
     shortfalls_kg = np.vectorize(terms.shortfall_kg)(volume_kg, years.delivered_kg)
     results = []
-    for row, name in enumerate(("benchmark", *case.controllers)):
+    for row, name in enumerate(("benchmark", *candidate.controllers)):
         revenue, delivered_kg, short_kg = (
             years.revenue[row],
             years.delivered_kg[row],

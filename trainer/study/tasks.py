@@ -18,7 +18,7 @@ from trainer.fitting.resampling import Bootstrap
 
 
 @dataclass(frozen=True)
-class Case:
+class Candidate:
     """One plant with one volume, which is 0 for having no contract."""
 
     options: TrainOptions
@@ -40,13 +40,13 @@ class Batch:
     pool: tuple[Period, ...]
     draws: tuple[tuple[int, int], ...]
 
-    def episodes(self, history: History, case: Case) -> list[Episode]:
-        real = case.episodes(history, self.pool)
+    def episodes(self, history: History, candidate: Candidate) -> list[Episode]:
+        real = candidate.episodes(history, self.pool)
         bootstrap = Bootstrap([episode.days for episode in real])
         return [
             Episode(
                 real[index].period,
-                bootstrap.draw(index, np.random.default_rng([case.options.seed, number])),
+                bootstrap.draw(index, np.random.default_rng([candidate.options.seed, number])),
                 real[index].past,
             )
             for number, index in self.draws
@@ -65,18 +65,23 @@ class Outcomes:
     upper_bound: bool
 
 
-def fit(history: History, case: Case, years: tuple[Period, ...]) -> Model:
-    episodes = case.episodes(history, years)
-    return fit_model(case.options, episodes, list(map(case.benchmark, episodes)), history.digest())
+def fit(history: History, candidate: Candidate, years: tuple[Period, ...]) -> Model:
+    episodes = candidate.episodes(history, years)
+    return fit_model(
+        candidate.options, episodes, list(map(candidate.benchmark, episodes)), history.digest()
+    )
 
 
-def run(history: History, case: Case, model: Model, batch: Batch) -> Outcomes:
-    terms, plant = case.options, case.options.plant
+def run(history: History, candidate: Candidate, model: Model, batch: Batch) -> Outcomes:
+    terms, plant = candidate.options, candidate.options.plant
     with threadpool_limits(1):
-        episodes = batch.episodes(history, case)
-        bests = list(map(case.benchmark, episodes))
+        episodes = batch.episodes(history, candidate)
+        bests = list(map(candidate.benchmark, episodes))
         rows: list[list[Run] | list[Benchmark]] = [bests]
-        rows += [replay(terms, model, name, episodes, case.settings) for name in case.controllers]
+        rows += [
+            replay(terms, model, name, episodes, candidate.settings)
+            for name in candidate.controllers
+        ]
     daily_kg = [daily_load(plant, e.days) * 24 * plant.full_load_kg_per_h for e in episodes]
     return Outcomes(
         revenue=np.array([[year.revenue.total.sum() for year in row] for row in rows]),

@@ -15,7 +15,7 @@ _FIRST_YEAR = 1999
 
 
 @dataclass(frozen=True)
-class Period:
+class DateRange:
     """Market days from `first` up to, but not including, `end`."""
 
     first: dt.date
@@ -23,7 +23,7 @@ class Period:
     timezone: str
 
     @classmethod
-    def of_years(cls, first: int, last: int, timezone: str) -> "Period":
+    def of_years(cls, first: int, last: int, timezone: str) -> "DateRange":
         """Those years, as far as they lie before today."""
         today = dt.datetime.now(time_zone(timezone)).date()
         latest = (today - dt.timedelta(days=1)).year
@@ -43,7 +43,7 @@ class Period:
     def __str__(self) -> str:
         return f"{self.first} to {self.end - dt.timedelta(days=1)}"
 
-    def split(self, *dates: dt.date) -> list["Period"]:
+    def split(self, *dates: dt.date) -> list["DateRange"]:
         edges = sorted({self.first, self.end, *(d for d in dates if self.first < d < self.end)})
         return [replace(self, first=first, end=end) for first, end in pairwise(edges)]
 

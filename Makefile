@@ -9,7 +9,7 @@ CREDIT := Prices: DK1 day-ahead, Energinet. Wind: Renewables.ninja, north Jutlan
 and Staffell, CC BY-NC 4.0), with gaps filled from ENTSO-E. Hydrogen prices: made up by the \
 recipe of Farah, Sørensen, Främling and Simurda.
 
-.PHONY: demo install test lint bundled-model requirements
+.PHONY: demo install test lint openapi bundled-model requirements
 
 demo: install
 	$(BIN)/h2sched demo
@@ -24,6 +24,10 @@ lint: $(VENV)/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: install
+	$(BIN)/python -c "import json, service.app as app; \
+		print(json.dumps(app.create_app().openapi(), indent=1))" > openapi.json
 
 bundled-model: install
 	$(BIN)/h2sched train $(HISTORY) --timezone Europe/Copenhagen --years 2017-2022 \

@@ -4,7 +4,7 @@ from sqlalchemy import Connection
 
 from service.contracts.lookup import Account
 from service.runtime import Runtime
-from service.status.documents import PeriodResult
+from service.status.documents import PeriodSummary
 from service.status.progress import closed_results
 
 _FIGURES = {
@@ -35,7 +35,7 @@ def closed_period_warnings(
     ]
 
 
-def _changes(old: PeriodResult, new: PeriodResult | None, currency: str) -> str:
+def _changes(old: PeriodSummary, new: PeriodSummary | None, currency: str) -> str:
     if new is None:
         return f"was {old.state}, and is not a period of the new terms"
     changes = [f"{old.state} to {new.state}"] if old.state != new.state else []

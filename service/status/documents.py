@@ -6,7 +6,7 @@ from h2sched.base.quantities import Record
 from h2sched.planning.outlook import Standing, State
 
 
-class PeriodResult(Record):
+class PeriodSummary(Record):
     """A period in short. Each field means what it does in the status."""
 
     period: str
@@ -51,8 +51,8 @@ class _Sums(Record):
 class Status(Standing, _Sums):
     """One delivery period of a contract."""
 
-    previous_period: PeriodResult | None = None
+    previous_period: PeriodSummary | None = None
     """The period before, as of the same day. Null for the first that the ledger covers."""
 
-    def result(self) -> PeriodResult:
-        return PeriodResult(**{name: getattr(self, name) for name in PeriodResult.model_fields})
+    def result(self) -> PeriodSummary:
+        return PeriodSummary(**{name: getattr(self, name) for name in PeriodSummary.model_fields})

@@ -25,7 +25,7 @@ from service.ledger.days import (
 )
 from service.models.registry import load_model
 from service.runtime import Runtime
-from service.status.documents import PeriodResult
+from service.status.documents import PeriodSummary
 from service.status.documents import Status as Status
 
 _DAY = dt.timedelta(1)
@@ -72,7 +72,7 @@ def list_periods(
 
 def closed_results(
     runtime: Runtime, connection: Connection, account: Account
-) -> list[PeriodResult]:
+) -> list[PeriodSummary]:
     """The periods that the status gives as over."""
     as_of = _as_of(runtime, connection, account, None)
     closed = [period for period in account.periods if period.end <= as_of]
@@ -150,7 +150,7 @@ def _status(
     account: Account,
     as_of: dt.date,
     period: Period,
-    previous: PeriodResult | None = None,
+    previous: PeriodSummary | None = None,
 ) -> Status:
     account = account.on(period.start)
     contract, number = account.contract, account.number

@@ -1,6 +1,5 @@
-"""Complete FastAPI's OpenAPI document. `python -m service.web.openapi > openapi.json` saves it."""
+"""Complete FastAPI's OpenAPI document. `make openapi` saves it."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -47,9 +46,3 @@ def _forbid_null(schema: dict[str, Any]) -> None:
     if "anyOf" in schema:
         schema.update(schema.pop("anyOf")[0])
         schema.pop("default", None)
-
-
-if __name__ == "__main__":
-    from service.app import create_app
-
-    print(json.dumps(create_app().openapi(), indent=1))

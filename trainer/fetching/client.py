@@ -47,7 +47,7 @@ class Request:
 
     @property
     def name(self) -> str:
-        return f"{self.service}, {self.period}"
+        return f"{self.service}, {self.dates}"
 
     def url(self) -> httpx.URL:
         try:

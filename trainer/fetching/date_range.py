@@ -51,7 +51,7 @@ class DateRange:
         return [dt.date(year, 1, 1) for year in range(self.first.year, self.end.year + 1)]
 
     def cut(self, frame: pd.DataFrame, warn: Notify) -> pd.DataFrame:
-        """The rows within the period, with a warning if they do not fill it."""
+        """The rows within the range, with a warning if they do not fill it."""
         frame = frame[(frame.index >= self.start_utc) & (frame.index < self.end_utc)]
         if frame.empty:
             raise InputError(f"the services have no prices with wind for {self}", "--years")

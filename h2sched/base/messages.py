@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, Self
 
 
@@ -14,7 +14,7 @@ class Part(NamedTuple):
 
 
 class Message(str):
-    """A string that keeps its parts. Join it with `+`, since an f-string keeps only the text."""
+    """A string that keeps its parts. Add to it with `+`: an f-string keeps only the text."""
 
     parts: tuple[Part, ...]
 
@@ -35,9 +35,16 @@ class Message(str):
     def __radd__(self, other: str) -> Message:
         return Message(other, self)
 
+    def join(self, pieces: Iterable[str], /) -> Message:
+        return Message(*[each for piece in pieces for each in (self, piece)][1:])
+
     def naming(self, name_of: Callable[[str], str]) -> Message:
         """With each field called what `name_of` makes of its path."""
         return Message(*(p._replace(text=name_of(p.field)) if p.field else p for p in self.parts))
+
+    def for_api(self) -> Message:
+        """With each field called by its path, where the command line has a flag."""
+        return self.naming(lambda path: path)
 
     def without_routes(self) -> Message:
         return Message(*(part for part in self.parts if not part.is_route))

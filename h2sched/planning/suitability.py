@@ -1,6 +1,7 @@
 """Whether a contract can be run at all, and how well a model suits it."""
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import mention
 from h2sched.contract import MONTHS, Contract, Control, Period, Terms
 from h2sched.controllers.registry import controller_for
 from h2sched.model import Model
@@ -45,7 +46,8 @@ def check_currency(control: Control, currency: str, model: Model) -> None:
     if currency != model.currency and control.model_exchange_rate is None:
         raise InputError(
             f"is {currency}, but model {model.version} was trained in {model.currency}; give "
-            f"model_exchange_rate in {currency} per {model.currency}, or train in {currency}",
+            + mention("model_exchange_rate")
+            + f" in {currency} per {model.currency}, or train in {currency}",
             "currency",
         )
     if currency == model.currency and control.model_exchange_rate not in (None, 1):

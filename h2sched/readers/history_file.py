@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from h2sched.base.errors import InputError
 from h2sched.market.day import MarketDay, midnight_utc, time_zone
 from h2sched.market.history import History
-from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.options import Notify, Omission, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ def read_day(
     midnights = [midnight_utc(first.date() + dt.timedelta(days=n), timezone) for n in (0, 1)]
     if [first.timestamp(), end.timestamp()] != [midnight.timestamp() for midnight in midnights]:
         hours = (end.timestamp() - first.timestamp()) / 3600
-        dropped = [w.removeprefix(f"{name}: ") for w in warnings if "left out" in w]
+        dropped = [w.text if w.source == name else w for w in warnings if isinstance(w, Omission)]
         why = f" ({dropped[0]})" if dropped else ""
         raise InputError(
             f"holds {hours:g} hours, {_span(first, end)}{why}; send one whole market day, from "

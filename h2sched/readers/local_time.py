@@ -45,7 +45,7 @@ def to_utc(
     if invented.any():
         row = int(invented.argmax())
         cause = f"{wall_text(wall[row])} does not exist in {zone}, where the clocks went forward"
-        raise table.error(f"{cause}; {cure}", row)
+        raise table.error(f"{cause}; " + cure, row)
     twice = np.flatnonzero(early != late)
     steps = np.diff(wall)
     rising = (steps > 0).sum() / max((steps != 0).sum(), 1)

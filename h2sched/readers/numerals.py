@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from h2sched.base.quantities import FloatArray
-from h2sched.readers.options import DecimalMark
+from h2sched.readers.options import DecimalMark, option
 from h2sched.readers.table import MISSING, Column, Table, quoted
 from h2sched.readers.units import CELL_UNIT
 
@@ -62,7 +62,9 @@ def read_numbers(
 
 def _no_number(table: Table, column: Column, row: int, cure: str = "") -> Exception:
     cause = f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} is not a number"
-    return table.error(cause + (cure or "; correct it, or empty it and give --fill-gaps"), row)
+    return table.error(
+        cause + (cure or "; correct it, or empty it and give " + option("fill_gaps")), row
+    )
 
 
 def _from_text(
@@ -97,7 +99,7 @@ def _from_text(
     fits = {name: distinct.str.fullmatch(pattern).to_numpy() for name, pattern in _PATTERNS.items()}
     mark = given or max(fits, key=lambda name: fits[name][codes].sum())
     if not fits[mark].all():
-        cure = f" with a decimal {mark}; correct it, or give the right --decimal"
+        cure = f" with a decimal {mark}; correct it, or give the right " + option("decimal")
         raise _no_number(table, column, row_of(fits[mark].argmin()), cure)
     marked = distinct.str.contains("[.,]").to_numpy()
     if not given and marked.any() and all(fit.all() for fit in fits.values()):
@@ -156,6 +158,10 @@ def _mark_from_context(
 def _either_mark(table: Table, column: Column, row: int) -> Exception:
     return table.error(
         f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} may have a decimal mark or "
-        "a thousands mark; correct it, or give --decimal point or --decimal comma",
+        "a thousands mark; correct it, or give "
+        + option("decimal")
+        + " point or "
+        + option("decimal")
+        + " comma",
         row,
     )

@@ -1,14 +1,31 @@
 """The settings that settle what a file leaves open."""
 
 from collections.abc import Callable
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from h2sched.base.messages import Message, mention
 from h2sched.base.quantities import Record
 
 Notify = Callable[[str], None]
 """Receives each warning."""
+
+
+class Omission(str):
+    """A warning that rows of `source` were left out, which may be why a day is not whole."""
+
+    source: str
+    text: str
+
+    def __new__(cls, source: str, text: str) -> Self:
+        warning = super().__new__(cls, f"{source}: {text}")
+        warning.source, warning.text = source, text
+        return warning
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.source, self.text)
+
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
@@ -47,3 +64,8 @@ class ReadOptions(Record):
     """What the hydrogen price is per: kg, t, MWh-LHV or MWh-HHV."""
     wind_unit: WindUnit | None = None
     """fraction or percent; in convert also kW, MW, GW, kWh, MWh, GWh, m/s, km/h, kn or mph."""
+
+
+def option(name: str) -> Message:
+    """A field of `ReadOptions` in a message: its flag, unless the caller spells it otherwise."""
+    return mention(f"read.{name}", f"--{name.replace('_', '-')}")

@@ -1,7 +1,7 @@
 """Keep the rows of one price area and one auction, where a table stacks several."""
 
 from h2sched.readers.areas import find_area, same_area
-from h2sched.readers.options import Notify
+from h2sched.readers.options import Notify, Omission, option
 from h2sched.readers.table import Column, Table, listed, quoted
 
 _AREA = (
@@ -29,7 +29,9 @@ def one_area(table: Table, wanted: str | None) -> tuple[Table, str | None]:
     if not chosen:
         cause = f"has no area {quoted(wanted)}" if wanted else "holds several areas"
         row = None if wanted else int((column.categories() == areas[1]).to_numpy().argmax())
-        raise table.error(f"{cause}; give --area with one of {listed(sorted(areas))}", row)
+        raise table.error(
+            f"{cause}; give " + option("area") + f" with one of {listed(sorted(areas))}", row
+        )
     return table.take(column.categories().isin(chosen).to_numpy()), chosen[0]
 
 
@@ -42,6 +44,7 @@ def day_ahead_auction(table: Table, notify: Notify) -> Table:
         if later.all():
             notify(f"{table.name}: holds only a later auction, not the day-ahead Sequence 1")
         elif later.any():
-            notify(f"{table.name}: took Sequence 1, the day-ahead auction, and left out the other")
+            text = "took Sequence 1, the day-ahead auction, and left out the other"
+            notify(Omission(table.name, text))
             return table.take(~later)
     return table

@@ -9,7 +9,7 @@ from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers import limits
-from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.options import Notify, Omission, ReadOptions, option
 from h2sched.readers.table import Table, quoted
 from h2sched.readers.time_axis import Times
 
@@ -102,7 +102,9 @@ def regular_series(
         ("after", (listed >= rows.seconds[-1] + spans[-1]).sum(), -1),
     ):
         if count:
-            notify(f"{rows.place(row)}: left out {count} row(s) {side} this with no {what}")
+            table, position = rows.source(row)
+            text = f"left out {count} row(s) {side} this with no {what}"
+            notify(Omission(table.name, f"{table.place(position)}: {text}"))
     offsets = rows.seconds - rows.seconds[0]
     _check_holes(rows, spans, what, options.fill_gaps, notify)
     step = int(np.gcd.reduce(np.concatenate([offsets, spans, [HOUR]])))
@@ -128,8 +130,11 @@ def _drop_repeats(rows: _Rows, what: str, options: ReadOptions, notify: Notify) 
             f"{rows.values[row - 1]:.10g} in {rows.place(row - 1)}"
         )
         if options.duplicates is None:
-            cure = "remove one, or give --duplicates first or last"
-            raise rows.error(f"{cause}; {cure}; if the clocks went back, give --file-timezone", row)
+            cure = "remove one, or give " + option("duplicates") + " first or last"
+            raise rows.error(
+                f"{cause}; " + cure + "; if the clocks went back, give " + option("file_timezone"),
+                row,
+            )
         notify(
             f"{rows.place(row)}: {cause}; kept the {options.duplicates} of {differs.sum()} pair(s)"
         )
@@ -171,8 +176,10 @@ def _finest_step(rows: _Rows, steps: IntArray, what: str) -> int:
     allowed = [int(n) for n in lengths if n in _STEPS or (n == usual and n in _SHORT_STEPS)]
     if not allowed:
         cause = f"{what} comes in steps of {usual / 60:g} minutes"
-        cure = "give 60, 30 or 15, or check --date-order and --time-column"
-        raise rows.error(f"{cause}; {cure}", int((steps == usual).argmax()) + 1)
+        cure = (
+            "give 60, 30 or 15, or check " + option("date_order") + " and " + option("time_column")
+        )
+        raise rows.error(f"{cause}; " + cure, int((steps == usual).argmax()) + 1)
     step = min(allowed)
     if (stray := steps % step != 0).any():
         row = int(stray.argmax()) + 1
@@ -211,11 +218,15 @@ def _check_holes(
     if len(too_long):
         row, longest = int(too_long[0]), hours.max()
         others = f", the first of {len(too_long)}" if len(too_long) > 1 else ""
-        cure = f"give --fill-gaps {longest:g} to interpolate" if longest <= 744 else "cut it off"
+        cure = (
+            "give " + option("fill_gaps") + f" {longest:g} to interpolate"
+            if longest <= 744
+            else "cut it off"
+        )
         table, position = rows.source(row)
         raise table.error(
             f"{what} has a hole after this {table.line_word}, {described(row)}{others}; add the "
-            f"values, or {cure}",
+            "values, or " + cure,
             position,
         )
     limits.check_limit(len(holes), _REPORTED_HOLES, "holes", rows.tables[0].name)

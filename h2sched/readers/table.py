@@ -140,4 +140,4 @@ class Table:
         return f"{self.line_word} {self.lines[row]}"
 
     def error(self, cause: str, row: int | None = None) -> InputError:
-        return InputError(cause if row is None else f"{self.place(row)}: {cause}", self.name)
+        return InputError(cause if row is None else f"{self.place(row)}: " + cause, self.name)

@@ -9,7 +9,7 @@ import numpy as np
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.market.day import time_zone
 from h2sched.readers.local_time import to_utc
-from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import Column, Table, quoted
 from h2sched.readers.time_columns import choose_time_column, marks_the_end, usual_step
@@ -74,7 +74,11 @@ def read_times(
     if zone is None:
         zone, cure = _given_zone(table, column, naive, options.file_timezone or timezone)
     elif options.file_timezone and str(zone) != options.file_timezone:
-        notify(f"{table.name}: its times are in {zone}, so --file-timezone does not apply to it")
+        notify(
+            f"{table.name}: its times are in {zone}, so "
+            + option("file_timezone")
+            + " does not apply to it"
+        )
     if elapsed.any():
         return Times(counted_from_midnight(table, wall, elapsed, zone, values), exists, zone)
     seconds[naive], exists[naive] = to_utc(
@@ -104,4 +108,5 @@ def _given_zone(
             "give --timezone, such as Europe/Copenhagen or UTC",
             row,
         )
-    return time_zone(name), "if the file is in another zone, such as UTC, give --file-timezone"
+    cure = "if the file is in another zone, such as UTC, give " + option("file_timezone")
+    return time_zone(name), cure

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from h2sched.base.quantities import IntArray
-from h2sched.readers.options import ReadOptions
+from h2sched.readers.options import ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import Column, Table, key, listed, quoted, words
 from h2sched.readers.timestamps import (
@@ -50,12 +50,14 @@ def choose_time_column(
         if not asked:
             names = listed(column.name for column in found or table.columns)
             cause = f"has no column {quoted(options.time_column)}"
-            raise table.error(f"{cause}; give --time-column with one of {names}")
+            raise table.error(f"{cause}; give " + option("time_column") + f" with one of {names}")
         found = asked[:1]
     found = found or table.named("time")
     if not found:
         names = listed(column.name for column in table.columns)
-        raise table.error(f"has no column of times among {names}; name it with --time-column")
+        raise table.error(
+            f"has no column of times among {names}; name it with " + option("time_column")
+        )
     ranks = [_rank(column, publisher) for column in found]
     best = [column for column, rank in zip(found, ranks, strict=True) if rank == max(ranks)]
     stamps = [parse_stamps(table, column, order) for column in best]
@@ -65,7 +67,9 @@ def choose_time_column(
     step = 0 if any("local" in key(c.name) for c in best) else usual_step(stamps[0].wall)
     if not all(np.median(lag) in (0, step) for lag in lags):
         names = listed(column.name for column in best)
-        raise table.error(f"has several columns of times; give --time-column with one of {names}")
+        raise table.error(
+            "has several columns of times; give " + option("time_column") + f" with one of {names}"
+        )
     return best[0], stamps[0]
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers.local_time import both_readings
+from h2sched.readers.options import option
 from h2sched.readers.table import Column, Table, quoted, words
 from h2sched.readers.time_columns import marks_the_end
 from h2sched.readers.timestamps import (
@@ -73,6 +74,6 @@ def counted_from_midnight(
     beyond &= ~exists | ~np.isnan(values).all(axis=1)
     if beyond.any():
         cause = f"its period lies outside that day in {zone}"
-        cure = "number each day's periods without a gap, or give the right --file-timezone"
-        raise table.error(f"{cause}; {cure}", int(beyond.argmax()))
+        cure = "number each day's periods without a gap, or give the right "
+        raise table.error(f"{cause}; {cure}" + option("file_timezone"), int(beyond.argmax()))
     return first + elapsed

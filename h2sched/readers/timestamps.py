@@ -11,8 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from h2sched.base.messages import Message
 from h2sched.base.quantities import FloatArray, IntArray
-from h2sched.readers.options import DateOrder
+from h2sched.readers.options import DateOrder, option
 from h2sched.readers.table import Column, Table, quoted, words
 from h2sched.readers.zones import cell_offsets
 
@@ -192,17 +193,17 @@ def _one_order(table: Table, column: Column, days: dict[DateOrder, FloatArray]) 
     if not valid:
         row = max(int(np.isnan(found).argmax()) for found in days.values())
         cause = f"{quoted(column.cells.iloc[row])} is no date in the order of the other rows"
-        raise table.error(f"{cause}; correct it, or give the right --date-order", row)
+        raise table.error(f"{cause}; correct it, or give the right " + option("date_order"), row)
     first, *others = valid.values()
     for other in others:
         if (first != other).any():
             row = int((first != other).argmax())
-            readings = " or ".join(
-                f"{_EPOCH + dt.timedelta(found[row])} (--date-order {order})"
+            readings = Message(" or ").join(
+                f"{_EPOCH + dt.timedelta(found[row])} (" + option("date_order") + f" {order})"
                 for order, found in valid.items()
             )
             cause = f"{quoted(column.cells.iloc[row])} may have the day or the month first"
-            raise table.error(f"{cause}; say whether it is {readings}", row)
+            raise table.error(f"{cause}; say whether it is " + readings, row)
     return first
 
 

@@ -8,11 +8,12 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from h2sched.base.errors import InputError
+from h2sched.base.errors import InputError, field_error
+from h2sched.base.messages import Message
 from service.dashboard.typed_numbers import entries, is_ambiguous, numbers
 from service.dashboard.typed_outages import outages_as_text, read_outages
 from service.refusals import Forbidden
-from service.web.problems import Fault, faults_of, status_of
+from service.web.problems import Fault, fault_of, findings, status_of
 
 Kind = Literal[
     "text",
@@ -28,7 +29,6 @@ Kind = Literal[
     "lines",
     "outages",
 ]
-_API_CURE = re.compile(r";[^;]*\b(?:GET|PUT|POST|DELETE) /.*")
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,13 @@ class Form:
             self.status = 422
         except (InputError, ValidationError) as error:
             self.status = status_of(error)
-            for fault in faults_of(error):
-                self._note(fault, otherwise if self.status in (409, 413, 422) else None)
+            misshapen = _misshapen(error)
+            for each in findings(error):
+                message: str = each.message.without_routes().naming(self._label)
+                if each.field in misshapen and each.field in self.fields:
+                    message = f"this is not in the right form. {self.fields[each.field].hint}"
+                beside = otherwise if self.status in (409, 413, 422) else None
+                self._note(fault_of(each, message), beside)
 
     def is_open(self, group: Group) -> bool:
         noted = self.errors.keys() | self._cures
@@ -133,10 +138,8 @@ class Form:
         name = (fault.field or "").partition("[")[0]
         # The library speaks of one controller where a backtest's form has several.
         name = f"{name}s" if name not in self.fields and f"{name}s" in self.fields else name
-        message = re.sub(r"\b(?:read\.\w+|[a-z]+(?:_[a-z]+)+)\b", self._label, fault.message)
+        message = fault.message
         if name in self.fields:
-            if message.startswith("String should match pattern"):
-                message = f"This is not in the right form. {self.fields[name].hint}"
             entry = "" if fault.position is None else f"Entry {fault.position + 1}: "
             self.errors.setdefault(name, entry + sentence(message))
         elif fault.field not in (None, "date"):
@@ -150,18 +153,23 @@ class Form:
         else:
             self.problems.append(message)
 
-    def _label(self, name: re.Match[str]) -> str:
-        each = self.fields.get(name[0]) or self.fields.get(f"plant.{name[0]}")
+    def _label(self, path: str) -> str:
+        each = self.fields.get(path) or self.fields.get(f"plant.{path}")
         if each is None:
-            return name[0]
+            return path
         self._cures.add(each.name)
         return f"“{each.label.partition(' (')[0]}”"
 
 
+def _misshapen(error: InputError | ValidationError) -> set[str | None]:
+    """The fields that miss a pattern, for which a hint says more than a regular expression."""
+    details = error.errors() if isinstance(error, ValidationError) else []
+    return {field_error(d).field for d in details if d["type"] == "string_pattern_mismatch"}
+
+
 def sentence(message: str) -> str:
-    """An API's message for a page, which has buttons where the message names routes."""
-    text = _API_CURE.sub("", message).removesuffix(".")
-    text = re.sub(r"^(is|has|holds|lies|covers|leaves|differs)\b", r"this \1", text)
+    """With a capital and a full stop, and without routes, where a page has buttons."""
+    text = Message(message).without_routes().removesuffix(".")
     first, _, _ = text.partition(" ")
     return f"{first.capitalize() if first.isalpha() else first}{text[len(first) :]}."
 
@@ -170,7 +178,7 @@ def _convert(each: Field, text: str, filled: set[str]) -> Any:
     if each.kind == "flag":
         return bool(text)
     if not text:
-        raise InputError("is required")
+        raise InputError("this is required")
     if each.kind == "date" and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         raise InputError("must be a date written as YYYY-MM-DD")
     if each.kind == "number":

@@ -5,12 +5,14 @@ import math
 from typing import Any
 
 from h2sched.contract import Contract
+from h2sched.planning.explanation import in_words
 from h2sched.reports.blocks import Chart, Table
 from h2sched.reports.wording import amount
 from service.dashboard.forms import sentence
 from service.dashboard.target_path import target_path
 from service.schedule.documents import Plan
 from service.schedule.presentation import CSV_COLUMNS, csv_rows
+from service.schedule.situation import BOOKING_ADVICE
 
 _HEADINGS = {
     "electricity_price": "Power price ({}/MWh)",
@@ -30,7 +32,11 @@ _SHOWN_IF_USED = ("solar_mwh", "standby_mwh", "tank_kg")
 
 def reasons(plan: Plan) -> str:
     """The plan's summary without the target that it opens with, which a page has as its heading."""
-    return sentence(plan.explanation.summary.split(": ", 1)[-1])
+    return sentence(in_words(plan.explanation.steps))
+
+
+def warnings_of(plan: Plan) -> list[str]:
+    return [sentence(warning.removesuffix(BOOKING_ADVICE)) for warning in plan.warnings]
 
 
 def day_totals(plan: Plan) -> dict[str, float]:

@@ -18,11 +18,11 @@ from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url
 from service.dashboard.fields import SIGN_IN
 from service.dashboard.forms import Form, sentence
-from service.dashboard.plan_view import reasons
+from service.dashboard.plan_view import reasons, warnings_of
 from service.dashboard.sessions import COOKIE, check_origin, form_token
 from service.refusals import NotFound, Refusal, Unauthenticated
 from service.sub_path import own_path, root_of
-from service.web.problems import faults_of, status_of
+from service.web.problems import fault_of, faults_of, status_of
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -36,7 +36,10 @@ def _templates() -> "Environment":
     environment = template_environment("service.dashboard")
     environment.globals.update(asset=asset_url, describe_plant=describe_plant, palette=palette)
     environment.filters.update(
-        sentence=sentence, reasons=reasons, strategy=palette.CONTROLLER_NAMES.get
+        sentence=sentence,
+        reasons=reasons,
+        warnings_of=warnings_of,
+        strategy=palette.CONTROLLER_NAMES.get,
     )
     return environment
 
@@ -72,7 +75,7 @@ def error_page(request: Request, error: InputError) -> Response:
         response = render(request, "sign_in.html", code, form=form)
     else:
         title = re.sub(r"(?<= )\w+", lambda word: word[0].lower(), HTTPStatus(code).phrase)
-        message = sentence(faults_of(error)[0].message)
+        message = sentence(fault_of(error, error.message.for_api().without_routes()).message)
         response = render(request, "error.html", code, title=title, message=message)
     response.headers.update(error.headers if isinstance(error, Refusal) else {})
     return response

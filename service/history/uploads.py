@@ -1,18 +1,19 @@
 """A history in a request, as JSON columns or as a file."""
 
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from h2sched.base.errors import InputError
+from h2sched.base.messages import Message
 from h2sched.contract import Contract
 from h2sched.market.currency import check_price_currency
 from h2sched.market.day import MarketDay
 from h2sched.market.history import History
 from h2sched.market.series import DEFAULTS, check_series
 from h2sched.readers import ReadOptions, TooLargeError, read_history
+from h2sched.readers.options import Notify
 from service.history.columns import HistoryColumns
 from service.settings import Settings
 
@@ -38,20 +39,9 @@ def file_label(name: str | None, default: str) -> str:
     return "".join(filter(str.isprintable, base))[-100:] or default
 
 
-@contextmanager
-def reader_notes() -> Iterator[list[str]]:
-    """A list for the reader's warnings. They and its errors name flags, which HTTP has not."""
-    notes: list[str] = []
-    try:
-        yield notes
-    except InputError as error:
-        raise type(error)(_as_options(error.message), error.field) from None
-    notes[:] = map(_as_options, notes)
-
-
-def _as_options(message: str) -> str:
-    flags = "|".join(name.replace("_", "-") for name in ReadOptions.model_fields)
-    return re.sub(rf"--({flags})\b", lambda flag: f"read.{flag[1].replace('-', '_')}", message)
+def keep_in(notes: list[str]) -> Notify:
+    """Collect the reader's warnings, with its options named as a request names them."""
+    return lambda warning: notes.append(Message(warning).for_api())
 
 
 @contextmanager
@@ -61,7 +51,8 @@ def explained_by(notes: list[str]) -> Iterator[None]:
         yield
     except InputError as error:
         if notes and (error.field or "").rpartition(".")[2] in DEFAULTS:
-            raise InputError(f"{error.message} ({'; '.join(notes[:3])})", error.field) from None
+            said = Message("; ").join(notes[:3])
+            raise InputError(error.message + " (" + said + ")", error.field) from None
         raise
 
 
@@ -88,13 +79,14 @@ def read_upload(
         given = {name: values for name, values in upload.source if values is not None}
         source = pd.DataFrame(given).astype({name: float for name in given if name != "time"})
     name = file_label(upload.name, "history")
-    with _ONE_AT_A_TIME, reader_notes() as notes:
+    notes: list[str] = []
+    with _ONE_AT_A_TIME:
         history = read_history(
             source,
             timezone,
             name=name,
             options=upload.options,
-            notify=notes.append,
+            notify=keep_in(notes),
             currency=currency,
         )
     if len(history) > settings.max_history_days:

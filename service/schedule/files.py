@@ -8,7 +8,7 @@ from h2sched.market.day import MarketDay
 from h2sched.readers import ReadOptions, read_day
 from service.access.callers import Caller
 from service.contracts.lookup import find_account, visible_accounts
-from service.history.uploads import check_upload, file_label, reader_notes
+from service.history.uploads import check_upload, file_label, keep_in
 from service.runtime import Runtime
 from service.schedule.documents import Plan, PlanOptions
 from service.schedule.planner import plan_date
@@ -29,10 +29,10 @@ def plan_file(
     @cache
     def read_in(timezone: str, currency: str) -> tuple[MarketDay, list[str]]:
         label = file_label(name, "forecast")
-        with reader_notes() as notes:
-            day = read_day(
-                content, timezone, name=label, options=read, notify=notes.append, currency=currency
-            )
+        notes: list[str] = []
+        day = read_day(
+            content, timezone, name=label, options=read, notify=keep_in(notes), currency=currency
+        )
         return day, notes
 
     def first_date(markets: list[tuple[str, str]]) -> dt.date:

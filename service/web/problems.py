@@ -47,13 +47,15 @@ class Problem(Record):
 
 def faults_of(error: InputError | ValidationError | RequestValidationError) -> list[Fault]:
     """What is wrong with which field."""
-    faults = []
-    for each in [error] if isinstance(error, InputError) else _findings(error):
-        field = each.field and _printable(each.field)
-        positions = re.findall(r"\[(\d{1,9})\]", field or "")
-        position = int(positions[-1]) if positions else None
-        faults.append(Fault(field=field, position=position, message=_printable(each.message)))
-    return faults
+    return [fault_of(each, each.message.for_api()) for each in findings(error)]
+
+
+def fault_of(error: InputError, message: str) -> Fault:
+    """`error` as a fault, in the words of `message`."""
+    field = error.field and _printable(error.field)
+    positions = re.findall(r"\[(\d{1,9})\]", field or "")
+    position = int(positions[-1]) if positions else None
+    return Fault(field=field, position=position, message=_printable(message))
 
 
 def status_of(error: Exception) -> int:
@@ -67,7 +69,9 @@ def _printable(text: str) -> str:
     return text[:_LONGEST_TEXT].encode(errors="replace").decode()
 
 
-def _findings(error: ValidationError | RequestValidationError) -> list[InputError]:
+def findings(error: InputError | ValidationError | RequestValidationError) -> list[InputError]:
+    if isinstance(error, InputError):
+        return [error]
     # FastAPI puts "path" or "query" before a parameter's name.
     skip = int(isinstance(error, RequestValidationError))
     return [

@@ -218,3 +218,29 @@ def test_an_altered_model_is_refused_beside_its_file(client):
     page = client.post("/ui/models", files=upload("model", content.encode()))
 
     assert "altered" in error_beside(page, "model")
+
+
+def test_the_users_own_words_are_not_taken_for_a_field_or_a_route(client):
+    lines = as_csv(DAY).decode().splitlines()
+    lines[5] = lines[5].rpartition(",")[0] + ",--decimal or read.area GET /x"
+    content = "\n".join(lines).encode()
+
+    page = preview(client, content)
+    answer = client.post("/schedule", content=content, headers={"Content-Type": "text/csv"})
+
+    on_page, in_api = error_beside(page, "forecast"), answer.json()["detail"]
+    assert "--decimal or read.area GET /x" in on_page
+    assert on_page.endswith("give “Fill holes up to”")
+    assert "--decimal or read.area GET /x" in in_api
+    assert in_api.endswith("give read.fill_gaps")
+
+
+def test_a_page_names_no_route(client):
+    post_day(client, "2027-01-20")
+
+    missing = text_of(client.get(f"{CONTRACT_PAGE}/days/2027-01-20"))
+    unknown = text_of(client.get("/ui/contracts/nobody"), 404)
+
+    assert "missing from the ledger" in missing
+    assert "There is no contract nobody." in unknown
+    assert "PUT /" not in missing + unknown

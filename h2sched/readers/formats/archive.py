@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
+from h2sched.readers.options import option
 from h2sched.readers.table import listed, quoted
 
 _ZIP = b"PK\x03\x04"
@@ -90,7 +91,11 @@ def _members(content: bytes, name: str, wanted: str | None) -> list[tuple[str, b
         ]
         chosen = [path for path in paths if wanted in (None, path, PurePosixPath(path).name)]
         if not chosen:
-            cause = f"has no file {quoted(wanted)}; give --sheet with one of {listed(paths)}"
+            cause = (
+                f"has no file {quoted(wanted)}; give "
+                + option("sheet")
+                + f" with one of {listed(paths)}"
+            )
             raise InputError(cause if paths else "is an archive with no data file", name)
         members = []
         for path in chosen:

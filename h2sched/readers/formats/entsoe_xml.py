@@ -14,7 +14,7 @@ from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers import limits
 from h2sched.readers.areas import area_of_eic
-from h2sched.readers.options import Notify
+from h2sched.readers.options import Notify, Omission
 from h2sched.readers.table import Column, Table, quoted
 
 _PRODUCTION = {"B16": "Solar", "B18": "Wind Offshore", "B19": "Wind Onshore"}
@@ -115,7 +115,7 @@ def read_entsoe_xml(text: bytes, name: str, notify: Notify) -> Table:
         if step == 3600 or (_labels(period), start) not in hourly
     ]
     if len(kept) < len(periods):
-        notify(f"{name}: took the hourly auction, and left out the separate 15-minute one")
+        notify(Omission(name, "took the hourly auction, and left out the separate 15-minute one"))
     counts = [count for *_, count in kept]
     times = np.concatenate([start + step * np.arange(count) for _, start, step, count in kept])
     lines, values = zip(*(_points(period, count, name) for period, *_, count in kept), strict=True)

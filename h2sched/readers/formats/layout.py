@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.readers.options import Notify
+from h2sched.readers.options import Notify, Omission
 from h2sched.readers.table import MISSING, Column, Table, column_of, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
 
@@ -117,7 +117,7 @@ def _first_table(grid: Table, first: int, time: int, names: list[str], notify: N
     # Weather services add a table of daily figures below the hourly one.
     if ":" not in times.iloc[first] or times.iloc[row:].str.contains(":").any():
         raise grid.error("begins a table with other headings; give each its own file", row)
-    notify(f"{grid.name}: left out a table of days from {grid.place(row)}")
+    notify(Omission(grid.name, f"left out a table of days from {grid.place(row)}"))
     return grid.take(np.arange(len(grid)) < row)
 
 
@@ -133,10 +133,8 @@ def _body(grid: Table, first: int, time: int, heading: str, notify: Notify) -> T
     if footer and keep[-footer:].any():
         row = len(grid) - footer
         content = " ".join(filter(None, (c.text().iloc[row] for c in grid.columns)))
-        notify(
-            f"{grid.name}: left out {footer} row(s) with no time below the data, from "
-            f"{grid.place(row)}: {quoted(content)}"
-        )
+        text = f"left out {footer} row(s) with no time below the data, from {grid.place(row)}"
+        notify(Omission(grid.name, f"{text}: {quoted(content)}"))
         keep[row:] = False
     return grid.take(keep)
 

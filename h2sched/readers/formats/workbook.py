@@ -13,7 +13,7 @@ import pandas as pd
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.layout import find_table
-from h2sched.readers.options import Notify
+from h2sched.readers.options import Notify, option
 from h2sched.readers.table import Column, Table, key, listed, quoted
 
 _HALF_SECOND = dt.timedelta(milliseconds=500)
@@ -22,10 +22,10 @@ _HALF_SECOND = dt.timedelta(milliseconds=500)
 def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) -> Table:
     """The sheet asked for, or else the only one that holds a time series."""
     tables, faults = {}, []
-    said: list[str] = []
+    said: dict[str, list[str]] = {}
     for title, grid in _grids(content, name, sheet).items():
         try:
-            tables[title] = find_table(grid, said.append)
+            tables[title] = find_table(grid, said.setdefault(title, []).append)
         except InputError as fault:
             faults.append((len(grid), fault))
     if not tables:
@@ -34,12 +34,14 @@ def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) 
     series = {title: table for title, table in tables.items() if len(table) > 2} or tables
     if len(series) > 1:
         raise InputError(
-            f"has data on several sheets; give --sheet with one of {listed(series)}", name
+            "has data on several sheets; give "
+            + option("sheet")
+            + f" with one of {listed(series)}",
+            name,
         )
-    (table,) = series.values()
-    for message in said:
-        if message.startswith(table.name):
-            notify(message)
+    ((title, table),) = series.items()
+    for message in said[title]:
+        notify(message)
     return table
 
 
@@ -58,7 +60,9 @@ def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Table]:
                 chosen = [sheet for sheet in sheets if key(sheet.title) == key(wanted)]
             if not chosen:
                 titles = listed(sheet.title for sheet in sheets)
-                raise InputError(f"has no such sheet; give --sheet with one of {titles}", name)
+                raise InputError(
+                    "has no such sheet; give " + option("sheet") + f" with one of {titles}", name
+                )
             grids: dict[str, Table] = {}
             for sheet in chosen:
                 grids[sheet.title] = _grid(sheet, f"{name}, sheet {quoted(sheet.title)}")

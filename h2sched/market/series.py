@@ -61,7 +61,9 @@ class InputSeries:
     def needed_by(self, plant: Plant) -> bool:
         return self.required or (self.need is not None and self.need.applies_to(plant))
 
-    def first_fault(self, values: FloatArray) -> tuple[int, str] | None:
+    def first_fault(
+        self, values: FloatArray, percent_cure: str | None = None
+    ) -> tuple[int, str] | None:
         """Position and cause of the first value that this series cannot hold."""
         low, high = self.range
         faulty = ~((values >= low) & (values <= high))
@@ -78,8 +80,10 @@ class InputSeries:
                 position,
                 f"{value:g} is too large to be a {'price' if self.is_price else 'flow'}",
             )
-        cure = "; if the series is in percent, divide it by 100" if 1 < value <= 100 else ""
-        return position, f"{value:g} is not a fraction between 0 and 1{cure}"
+        cause = f"{value:g} is not a fraction between 0 and 1"
+        if 1 < value <= 100:
+            cause += "; if the series is in percent, " + (percent_cure or "divide it by 100")
+        return position, cause
 
 
 _MARKET = Need(

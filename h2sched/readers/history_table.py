@@ -14,7 +14,7 @@ from h2sched.readers.areas import same_area
 from h2sched.readers.currencies import CODES, currency_in, table_currency
 from h2sched.readers.empty_days import series_with_empty_days
 from h2sched.readers.numerals import is_numeric, read_numbers
-from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import recognise
 from h2sched.readers.selection import one_area
 from h2sched.readers.series import Readings, regular_series
@@ -48,7 +48,9 @@ def history_frame(
     for stacked in tables:
         table, area = one_area(stacked, options.area)
         if area and options.area and not same_area(area, options.area):
-            raise table.error(f"holds {quoted(area)}, not the --area {quoted(options.area)}")
+            raise table.error(
+                f"holds {quoted(area)}, not the " + option("area") + f" {quoted(options.area)}"
+            )
         publisher = recognise(table)
         values: dict[str, FloatArray] = {}
         currencies = {"its currency column": table_currency(table)}
@@ -152,18 +154,17 @@ def check_percent(table: Table, label: str, values: FloatArray) -> None:
     if 0 < np.nanmax(values) <= 1:
         raise table.error(
             f"{quoted(label)} says percent but never exceeds 1; correct the heading, or for "
-            "wind give --wind-unit fraction or --wind-unit percent",
+            "wind give " + option("wind_unit") + " fraction or " + option("wind_unit") + " percent",
             int(np.nanargmax(values)),
         )
 
 
 def check_range(table: Table, what: str, values: FloatArray, notify: Notify) -> None:
     """Refuse the first value that the series `what` cannot hold."""
-    if fault := SERIES[what].first_fault(np.where(np.isnan(values), 0, values)):
+    cure = "give " + option("wind_unit") + " percent" if what.startswith("wind") else None
+    if fault := SERIES[what].first_fault(np.where(np.isnan(values), 0, values), cure):
         row, cause = fault
-        if what.startswith("wind") and "percent" in cause:
-            cause = cause.replace("divide it by 100", "give --wind-unit percent")
-        raise table.error(f"in {what}, {cause}", row)
+        raise table.error(f"in {what}, " + cause, row)
     if SERIES[what].is_price and (codes := np.isin(values, (-999, -999.9, -9999, -99999))).any():
         row = int(codes.argmax())
         notify(

@@ -8,7 +8,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.readers.currencies import CODES, currency_in, title_currency
-from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit
+from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit, option
 from h2sched.readers.table import Table, quoted, words
 
 _CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
@@ -75,14 +75,26 @@ def _check_price(table: Table, label: str, values: FloatArray) -> None:
     # A cheap week can stay under 8 per MWh; no market has for a whole season.
     if np.quantile(sizes, 0.99) < (8 if len(sizes) > 90 * 24 else 2):
         cause = f"reaches only {sizes.max():g}, which looks like a price per kWh"
-        cure = "give --price-unit kWh, or --price-unit MWh if it is right"
+        cure = (
+            "give "
+            + option("price_unit")
+            + " kWh, or "
+            + option("price_unit")
+            + " MWh if it is right"
+        )
     elif np.median(sizes) > 20_000:
         cause = f"is typically {np.median(sizes):g}, which is very high for a price per MWh"
-        cure = "check --decimal, or give --price-unit MWh if it is right"
+        cure = (
+            "check "
+            + option("decimal")
+            + ", or give "
+            + option("price_unit")
+            + " MWh if it is right"
+        )
     else:
         return
     row = int(np.nanargmax(np.abs(values)))
-    raise table.error(f"{quoted(label)} {cause}; {cure}", row)
+    raise table.error(f"{quoted(label)} {cause}; " + cure, row)
 
 
 def flow_unit(table: Table, label: str, series: str) -> Unit:
@@ -116,8 +128,8 @@ def hydrogen_unit(table: Table, label: str, values: FloatArray, given: HydrogenU
         else:
             cause = ""
         if cause:
-            cure = "give --hydrogen-unit with kg, t, MWh-LHV or MWh-HHV"
-            raise table.error(f"{quoted(label)} {cause}; {cure}", int(np.isnan(values).argmin()))
+            cure = "give " + option("hydrogen_unit") + " with kg, t, MWh-LHV or MWh-HHV"
+            raise table.error(f"{quoted(label)} {cause}; " + cure, int(np.isnan(values).argmin()))
     currency, cents = currency_in(label), _in_cents(label)
     text = f"{'cents' if cents else currency or 'price'} per {per or 'kg (assumed)'}"
     return Unit(_PER_KG[per or "kg"] / (100 if cents else 1), currency, text)

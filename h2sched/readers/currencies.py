@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from h2sched.readers.table import Table, quoted, words
+from h2sched.readers.table import RawTable, quoted, words
 
 CODES = (
     "eur|gbp|usd|dkk|sek|nok|isk|chf|pln|czk|huf|ron|bgn|rsd|uah|try|aud|cad|nzd|jpy|cny|inr|brl"
@@ -44,7 +44,7 @@ def currency_in(text: str) -> str | None:
     return found[1] if found else None
 
 
-def table_currency(table: Table) -> str | None:
+def table_currency(table: RawTable) -> str | None:
     """What a column of currencies or of units says."""
     named: dict[str, int] = {}
     for column in table.named("currency(?:code|unit)?|valuta|w.hrung|(?:price)?units?|einheit"):
@@ -60,7 +60,7 @@ def table_currency(table: Table) -> str | None:
     return next(iter(named), None)
 
 
-def title_currency(table: Table) -> str | None:
+def title_currency(table: RawTable) -> str | None:
     """What the lines above the headings, or a document's other fields, say of all its prices."""
     stated = re.findall(r"(?i)(?:currency|prices? (?:are )?in)[\s:=(]{1,5}(\S+)", table.notes())
     named = set(map(currency_in, [table.fact("currency") or "", *stated])) - {None}

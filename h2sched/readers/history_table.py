@@ -18,7 +18,7 @@ from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import recognise
 from h2sched.readers.selection import one_area
 from h2sched.readers.series import Readings, regular_series
-from h2sched.readers.table import Column, Table, key, listed, quoted
+from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted
 from h2sched.readers.time_axis import read_times
 from h2sched.readers.time_columns import time_columns
 from h2sched.readers.time_of_day import within_day_columns
@@ -29,7 +29,7 @@ _FLOW_SUFFIX = r"(?:in)?(?:(?:kg|t)(?:per)?(?:h|hour|d|day))?"
 
 
 def history_frame(
-    tables: Sequence[Table],
+    tables: Sequence[RawTable],
     name: str,
     timezone: str,
     options: ReadOptions,
@@ -79,7 +79,7 @@ def history_frame(
     return aligned(series, name, notify), common_currency(table_currencies, name)
 
 
-def heading_is(column: Column, what: str) -> bool:
+def heading_is(column: RawColumn, what: str) -> bool:
     """Whether the heading is `what` in any case and spacing, with or without a unit."""
     bare = re.sub(r"[(\[\uff08\uff3b][^()\[\]]*[)\]\uff09\uff3d]", "", column.name[:200])
     spellings = {key(column.name), key(bare)}
@@ -91,7 +91,7 @@ def heading_is(column: Column, what: str) -> bool:
     return any(re.fullmatch(stem + suffix, spelling) for spelling in spellings)
 
 
-def _columns(table: Table, currency: str | None, notify: Notify) -> dict[str, Column]:
+def _columns(table: RawTable, currency: str | None, notify: Notify) -> dict[str, RawColumn]:
     if not len(table):
         raise table.error("has no rows of data")
     found = {}
@@ -121,12 +121,18 @@ def _columns(table: Table, currency: str | None, notify: Notify) -> dict[str, Co
     return found
 
 
-def _in_currency(columns: list[Column], currency: str) -> list[Column]:
+def _in_currency(columns: list[RawColumn], currency: str) -> list[RawColumn]:
     return [column for column in columns if fits(currency_in(column.label), currency)]
 
 
 def _unit(
-    table: Table, what: str, label: str, values: FloatArray, options: ReadOptions, *, one_day: bool
+    table: RawTable,
+    what: str,
+    label: str,
+    values: FloatArray,
+    options: ReadOptions,
+    *,
+    one_day: bool,
 ) -> Unit:
     series = SERIES[what]
     if series.unit == "per MWh":
@@ -149,7 +155,7 @@ def _unit(
     return Unit(0.01 if unit == "percent" else 1, None, unit)
 
 
-def check_percent(table: Table, label: str, values: FloatArray) -> None:
+def check_percent(table: RawTable, label: str, values: FloatArray) -> None:
     """A spreadsheet stores what it shows as 62% as 0.62, under a heading that says percent."""
     if 0 < np.nanmax(values) <= 1:
         raise table.error(
@@ -159,7 +165,7 @@ def check_percent(table: Table, label: str, values: FloatArray) -> None:
         )
 
 
-def check_range(table: Table, what: str, values: FloatArray, notify: Notify) -> None:
+def check_range(table: RawTable, what: str, values: FloatArray, notify: Notify) -> None:
     """Refuse the first value that the series `what` cannot hold."""
     cure = "give " + option("wind_unit") + " percent" if what.startswith("wind") else None
     if fault := SERIES[what].first_fault(np.where(np.isnan(values), 0, values), cure):

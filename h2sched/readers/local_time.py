@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 
 
 def _utc(wall: IntArray, zone: dt.tzinfo, *, summer: bool) -> IntArray:
@@ -34,7 +34,7 @@ def both_readings(wall: IntArray, zone: dt.tzinfo) -> tuple[IntArray, IntArray, 
 
 
 def to_utc(
-    table: Table, wall: IntArray, zone: dt.tzinfo, values: FloatArray, cure: str
+    table: RawTable, wall: IntArray, zone: dt.tzinfo, values: FloatArray, cure: str
 ) -> tuple[IntArray, BoolArray]:
     """Seconds in UTC, and which rows exist: some publishers print the hour that is skipped.
 

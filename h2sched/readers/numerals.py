@@ -10,7 +10,7 @@ import pandas as pd
 
 from h2sched.base.quantities import FloatArray
 from h2sched.readers.options import DecimalMark, option
-from h2sched.readers.table import MISSING, Column, Table, quoted
+from h2sched.readers.table import MISSING, RawColumn, RawTable, quoted
 from h2sched.readers.units import CELL_UNIT
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
@@ -34,7 +34,7 @@ class Numbers(NamedTuple):
     """What is typed beside the numbers."""
 
 
-def is_numeric(column: Column) -> bool:
+def is_numeric(column: RawColumn) -> bool:
     """Whether the column holds values, and they look like numbers."""
     cells = column.sample
     numbers = sum(bool(_DRESSED.fullmatch(_normal(cell))) for cell in cells)
@@ -42,7 +42,7 @@ def is_numeric(column: Column) -> bool:
 
 
 def read_numbers(
-    table: Table, column: Column, given: DecimalMark | None, usual: DecimalMark | None
+    table: RawTable, column: RawColumn, given: DecimalMark | None, usual: DecimalMark | None
 ) -> Numbers:
     """`given` is the mark that the user named, `usual` the one that the publisher uses."""
     cells = column.cells
@@ -50,7 +50,7 @@ def read_numbers(
         numbers = Numbers(cells.to_numpy(np.float64), "")
     elif cells.dtype == object:
         typed = np.array([isinstance(c, Real) and not isinstance(c, bool) for c in cells], bool)
-        text = Column(column.name, column.text().str.strip().where(~typed, ""))
+        text = RawColumn(column.name, column.text().str.strip().where(~typed, ""))
         numbers = _from_text(table, text, given, usual)
         numbers.values[typed] = column.text()[typed].replace("", "nan").astype(np.float64)
     else:
@@ -60,7 +60,7 @@ def read_numbers(
     return numbers
 
 
-def _no_number(table: Table, column: Column, row: int, cure: str = "") -> Exception:
+def _no_number(table: RawTable, column: RawColumn, row: int, cure: str = "") -> Exception:
     cause = f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} is not a number"
     return table.error(
         cause + (cure or "; correct it, or empty it and give " + option("fill_gaps")), row
@@ -68,7 +68,7 @@ def _no_number(table: Table, column: Column, row: int, cure: str = "") -> Except
 
 
 def _from_text(
-    table: Table, column: Column, given: DecimalMark | None, usual: DecimalMark | None
+    table: RawTable, column: RawColumn, given: DecimalMark | None, usual: DecimalMark | None
 ) -> Numbers:
     codes, index = column.text().factorize()
     distinct = pd.Series(index, dtype="str")
@@ -133,7 +133,7 @@ def _undressed(text: str) -> tuple[str, str]:
 
 
 def _mark_from_context(
-    table: Table, column: Column, row: int, usual: DecimalMark | None, *, hundreds: bool
+    table: RawTable, column: RawColumn, row: int, usual: DecimalMark | None, *, hundreds: bool
 ) -> DecimalMark:
     """Every number in the column looks like 1.234 or 1,234, so the others must tell."""
     shown: set[DecimalMark] = set()
@@ -155,7 +155,7 @@ def _mark_from_context(
     raise _either_mark(table, column, row)
 
 
-def _either_mark(table: Table, column: Column, row: int) -> Exception:
+def _either_mark(table: RawTable, column: RawColumn, row: int) -> Exception:
     return table.error(
         f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} may have a decimal mark or "
         "a thousands mark; correct it, or give "

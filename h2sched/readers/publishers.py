@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
 from h2sched.readers.options import DateOrder, DecimalMark, WindUnit
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,14 @@ class Publisher:
     wind_height_m: float | None = None
 
 
-def recognise(table: Table) -> Publisher:
+def recognise(table: RawTable) -> Publisher:
     for layer in (_entsoe, _energinet, _smard, _energy_charts, _ninja, _open_meteo, _ember, _lccc):
         if publisher := layer(table):
             return publisher
     return Publisher()
 
 
-def _entsoe(table: Table) -> Publisher | None:
+def _entsoe(table: RawTable) -> Publisher | None:
     times = table.named(r"mtu(?:utc|cet|eet|wet)?(?:cest|eest|west)?")
     if not times:
         return None
@@ -44,7 +44,7 @@ def _entsoe(table: Table) -> Publisher | None:
     return Publisher("ENTSO-E", "mtu.*", date_order="dmy" if untouched else None, decimal="point")
 
 
-def _energinet(table: Table) -> Publisher | None:
+def _energinet(table: RawTable) -> Publisher | None:
     times = r"(?:hour|time|minutes\d+)"
     if not table.named(f"{times}dk") and not (
         table.named(f"{times}utc") and table.named("pricearea")
@@ -58,7 +58,7 @@ def _energinet(table: Table) -> Publisher | None:
     )
 
 
-def _smard(table: Table) -> Publisher | None:
+def _smard(table: RawTable) -> Publisher | None:
     german = table.named(".*(?:originalaufl|berechneteaufl).*") or (
         table.named("datum(?:von)?") and table.named("deutschlandluxemburg.*|windoffshoremwh.*")
     )
@@ -72,7 +72,7 @@ def _smard(table: Table) -> Publisher | None:
     )
 
 
-def _energy_charts(table: Table) -> Publisher | None:
+def _energy_charts(table: RawTable) -> Publisher | None:
     if table.named("unixseconds"):
         return Publisher("Energy-Charts", area=table.fact("bzn"))
     times = table.named(r"dat(?:e|um)gmt\d")
@@ -84,7 +84,7 @@ def _energy_charts(table: Table) -> Publisher | None:
     return Publisher("Energy-Charts", zone=zone)
 
 
-def _ninja(table: Table) -> Publisher | None:
+def _ninja(table: RawTable) -> Publisher | None:
     notes = table.notes()
     signed = "renewables.ninja" in notes.lower() or table.fact("turbine")
     if not signed and not (table.named("localtime") and table.named("electricity")):
@@ -113,7 +113,7 @@ def _zone_is_noted(notes: str) -> bool:
     return bool(re.search(r"\btime in \w", notes))
 
 
-def _open_meteo(table: Table) -> Publisher | None:
+def _open_meteo(table: RawTable) -> Publisher | None:
     offset = table.fact("utc_offset_seconds")
     if offset is None:
         return None
@@ -124,11 +124,11 @@ def _open_meteo(table: Table) -> Publisher | None:
     return Publisher("Open-Meteo", zone=dt.timezone(dt.timedelta(seconds=int(found[1]))))
 
 
-def _ember(table: Table) -> Publisher | None:
+def _ember(table: RawTable) -> Publisher | None:
     return Publisher("Ember") if table.named("iso3code") and table.named("datetimeutc") else None
 
 
-def _lccc(table: Table) -> Publisher | None:
+def _lccc(table: RawTable) -> Publisher | None:
     if not table.named("imrpdate"):
         return None
     zone = ZoneInfo("Europe/London")

@@ -2,7 +2,7 @@
 
 from h2sched.readers.areas import find_area, same_area
 from h2sched.readers.options import Notify, Omission, option
-from h2sched.readers.table import Column, Table, listed, quoted
+from h2sched.readers.table import RawColumn, RawTable, listed, quoted
 
 _AREA = (
     r"(?:price|bidding|delivery|market)?(?:area|zone)(?:code|name)?|bzn|mapcode|region"
@@ -10,7 +10,7 @@ _AREA = (
 )
 
 
-def area_column(table: Table) -> Column | None:
+def area_column(table: RawTable) -> RawColumn | None:
     named = [column for column in table.named(_AREA) if column.sample]
     if named:
         return max(named, key=lambda column: len(column.distinct()))
@@ -18,7 +18,7 @@ def area_column(table: Table) -> Column | None:
     return next((c for c in texts if (cells := c.sample) and all(map(find_area, cells))), None)
 
 
-def one_area(table: Table, wanted: str | None) -> tuple[Table, str | None]:
+def one_area(table: RawTable, wanted: str | None) -> tuple[RawTable, str | None]:
     """The rows of the area asked for, or of the only one there is, and its name in the file."""
     column = area_column(table)
     areas = column.distinct() if column else []
@@ -35,7 +35,7 @@ def one_area(table: Table, wanted: str | None) -> tuple[Table, str | None]:
     return table.take(column.categories().isin(chosen).to_numpy()), chosen[0]
 
 
-def day_ahead_auction(table: Table, notify: Notify) -> Table:
+def day_ahead_auction(table: RawTable, notify: Notify) -> RawTable:
     """Of the auctions that ENTSO-E numbers, the first sets the day-ahead price."""
     for column in table.named("sequence"):
         if not 0 < len(column.distinct()) <= 4:

@@ -10,7 +10,7 @@ from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers import limits
 from h2sched.readers.options import Notify, Omission, ReadOptions, option
-from h2sched.readers.table import Table, quoted
+from h2sched.readers.table import RawTable, quoted
 from h2sched.readers.time_axis import Times
 
 HOUR = 3600
@@ -41,7 +41,7 @@ class Series:
 class Readings:
     """One column of one table, with the time of each row."""
 
-    table: Table
+    table: RawTable
     times: Times
     values: FloatArray
 
@@ -64,7 +64,7 @@ class _Rows:
         self.origin, self.seconds = self.origin[rows], self.seconds[rows]
         self.values, self.spans = self.values[rows], self.spans[rows]
 
-    def source(self, row: int) -> tuple[Table, int]:
+    def source(self, row: int) -> tuple[RawTable, int]:
         part = int(np.searchsorted(self.firsts, self.origin[row], "right")) - 1
         return self.tables[part], int(self.origin[row] - self.firsts[part])
 

@@ -41,7 +41,7 @@ def listed(names: Iterable[object]) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class RawColumn:
     name: str
     cells: "pd.Series[Any]"
     """Trimmed text; numbers or times where the format has types; or a mix of them."""
@@ -78,30 +78,30 @@ class Column:
     def sample(self) -> list[str]:
         """The first few cells that are filled."""
         for cells in (self.cells.iloc[:200], self.cells):
-            filled = Column(self.name, cells).filled()
+            filled = RawColumn(self.name, cells).filled()
             if filled.any():
                 return [str(cell)[:200] for cell in cells[filled].iloc[:20].tolist()]
         return []
 
 
-def column_of(name: str, values: "Sequence[Any] | pd.Series[Any]") -> Column:
+def column_of(name: str, values: "Sequence[Any] | pd.Series[Any]") -> RawColumn:
     """A column of Python objects, in the one type that they share if they do."""
     cells = pd.Series(values, dtype=object).reset_index(drop=True)
     kind = pd.api.types.infer_dtype(cells, skipna=True)
     if kind in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
         try:
-            return Column(name, cells.where(cells.notna(), np.nan).astype(np.float64))
+            return RawColumn(name, cells.where(cells.notna(), np.nan).astype(np.float64))
         except OverflowError:
-            return Column(name, cells.astype("str").fillna(""))
+            return RawColumn(name, cells.astype("str").fillna(""))
     if kind == "string":
-        return Column(name, cells.astype("str").fillna("").str.strip())
-    return Column(name, cells)
+        return RawColumn(name, cells.astype("str").fillna("").str.strip())
+    return RawColumn(name, cells)
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     name: str
-    columns: list[Column]
+    columns: list[RawColumn]
     lines: IntArray
     """The number by which the user finds each row."""
     line_word: str = "line"
@@ -114,14 +114,14 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: BoolArray) -> "Table":
+    def take(self, rows: BoolArray) -> "RawTable":
         if rows.all():
             return self
         columns = [replace(c, cells=c.cells[rows].reset_index(drop=True)) for c in self.columns]
         spans = None if self.spans is None else self.spans[rows]
         return replace(self, columns=columns, lines=self.lines[rows], spans=spans)
 
-    def named(self, pattern: str) -> list[Column]:
+    def named(self, pattern: str) -> list[RawColumn]:
         """The columns whose `key` is the pattern."""
         return [column for column in self.columns if re.fullmatch(pattern, key(column.name))]
 

@@ -11,7 +11,7 @@ from h2sched.market.day import time_zone
 from h2sched.readers.local_time import to_utc
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
-from h2sched.readers.table import Column, Table, quoted
+from h2sched.readers.table import RawColumn, RawTable, quoted
 from h2sched.readers.time_columns import choose_time_column, marks_the_end, usual_step
 from h2sched.readers.time_of_day import counted_from_midnight, within_day, within_day_columns
 from h2sched.readers.timestamps import (
@@ -33,7 +33,7 @@ class Times:
 
 
 def read_times(
-    table: Table,
+    table: RawTable,
     values: FloatArray,
     publisher: Publisher,
     timezone: str | None,
@@ -87,7 +87,9 @@ def read_times(
     return Times(seconds, exists, zone, midnights)
 
 
-def _stated_zone(table: Table, column: Column, text: str, publisher: Publisher) -> dt.tzinfo | None:
+def _stated_zone(
+    table: RawTable, column: RawColumn, text: str, publisher: Publisher
+) -> dt.tzinfo | None:
     if publisher.zone and not re.search(r"UTC(?![-+ ]*\d)", text.upper()):
         return publisher.zone
     in_columns = {name for c in table.named("timezone|tz") for name in c.distinct()}
@@ -96,7 +98,7 @@ def _stated_zone(table: Table, column: Column, text: str, publisher: Publisher) 
 
 
 def _given_zone(
-    table: Table, column: Column, naive: BoolArray, name: str | None
+    table: RawTable, column: RawColumn, naive: BoolArray, name: str | None
 ) -> tuple[dt.tzinfo, str]:
     row = int(naive.argmax())
     if not naive.all():

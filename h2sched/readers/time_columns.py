@@ -8,7 +8,7 @@ import numpy as np
 from h2sched.base.quantities import IntArray
 from h2sched.readers.options import ReadOptions, option
 from h2sched.readers.publishers import Publisher
-from h2sched.readers.table import Column, Table, key, listed, quoted, words
+from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted, words
 from h2sched.readers.timestamps import (
     Stamps,
     is_time_number,
@@ -23,13 +23,13 @@ _START = re.compile(r"\b(?:start|begin|beginning|from|von|fra)\b")
 _BOOKKEEPING = re.compile(r"creat|updat|publish|export|modif|issu|retriev|download|intraday")
 
 
-def marks_the_end(column: Column) -> bool:
+def marks_the_end(column: RawColumn) -> bool:
     heading = words(column.label)
     is_interval = any(" - " in cell for cell in column.sample[:1])
     return bool(_END.search(heading)) and not _START.search(heading) and not is_interval
 
 
-def time_columns(table: Table) -> list[Column]:
+def time_columns(table: RawTable) -> list[RawColumn]:
     """The columns that hold dates, or times with dates."""
     samples = [(column, column.sample) for column in table.columns]
     dated = [column for column, cells in samples if 2 * sum(map(is_timestamp, cells)) > len(cells)]
@@ -39,8 +39,8 @@ def time_columns(table: Table) -> list[Column]:
 
 
 def choose_time_column(
-    table: Table, publisher: Publisher, options: ReadOptions
-) -> tuple[Column, Stamps]:
+    table: RawTable, publisher: Publisher, options: ReadOptions
+) -> tuple[RawColumn, Stamps]:
     if not len(table):
         raise table.error("has no rows of data")
     order = options.date_order or publisher.date_order
@@ -73,7 +73,7 @@ def choose_time_column(
     return best[0], stamps[0]
 
 
-def _rank(column: Column, publisher: Publisher) -> tuple[bool, ...]:
+def _rank(column: RawColumn, publisher: Publisher) -> tuple[bool, ...]:
     heading, sample = words(column.name), column.sample
     has_offset = bool(sample and re.search(r":\d\d ?(?:Z|[-+]\d\d:?\d\d)$", sample[0]))
     in_utc = zone_in(column.label) == dt.UTC or "unix" in heading

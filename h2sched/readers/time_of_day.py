@@ -9,7 +9,7 @@ import pandas as pd
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.options import option
-from h2sched.readers.table import Column, Table, quoted, words
+from h2sched.readers.table import RawColumn, RawTable, quoted, words
 from h2sched.readers.time_columns import marks_the_end
 from h2sched.readers.timestamps import (
     DAY,
@@ -23,7 +23,7 @@ _CLOCK = r"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?=\s*-))(?:\s*-\s*\d\d?(?:
 _PERIOD_SECONDS = {hours * n: 3600 // n for hours in (23, 24, 25) for n in (1, 2, 4)}
 
 
-def within_day_columns(table: Table) -> list[Column]:
+def within_day_columns(table: RawTable) -> list[RawColumn]:
     """The columns that hold a time of day, or count a day's periods."""
     clocks, counters = [], []
     for column in table.columns:
@@ -35,7 +35,7 @@ def within_day_columns(table: Table) -> list[Column]:
     return sorted(clocks, key=marks_the_end) + counters
 
 
-def within_day(table: Table, column: Column) -> tuple[IntArray, IntArray]:
+def within_day(table: RawTable, column: RawColumn) -> tuple[IntArray, IntArray]:
     """Seconds to add on the clock, and seconds that have really passed since midnight."""
     codes, distinct = column.text().factorize()
     none = np.zeros(len(table), dtype=np.int64)
@@ -66,7 +66,7 @@ def within_day(table: Table, column: Column) -> tuple[IntArray, IntArray]:
 
 
 def counted_from_midnight(
-    table: Table, midnights: IntArray, elapsed: IntArray, zone: dt.tzinfo, values: FloatArray
+    table: RawTable, midnights: IntArray, elapsed: IntArray, zone: dt.tzinfo, values: FloatArray
 ) -> IntArray:
     first, _, exists = both_readings(midnights, zone)
     following, _, next_exists = both_readings(midnights + DAY, zone)

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from h2sched.base.messages import Message
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers.options import DateOrder, option
-from h2sched.readers.table import Column, Table, quoted, words
+from h2sched.readers.table import RawColumn, RawTable, quoted, words
 from h2sched.readers.zones import cell_offsets
 
 DAY = 86_400
@@ -89,7 +89,7 @@ class Stamps:
     """Whether a time is 24:00, which ends an interval and starts none."""
 
 
-def parse_stamps(table: Table, column: Column, order: DateOrder | None) -> Stamps:
+def parse_stamps(table: RawTable, column: RawColumn, order: DateOrder | None) -> Stamps:
     """Read every cell of `column`, or name the first that is no time."""
     filled = column.filled()
     if not filled.all():
@@ -101,12 +101,12 @@ def parse_stamps(table: Table, column: Column, order: DateOrder | None) -> Stamp
     return stamps
 
 
-def _no_time(table: Table, column: Column, row: int) -> Exception:
+def _no_time(table: RawTable, column: RawColumn, row: int) -> Exception:
     cause = f"{quoted(column.cells.iloc[row])} is no valid time"
     return table.error(f"{cause}; write it like 2024-03-01T00:00+01:00", row)
 
 
-def _from_types(table: Table, column: Column) -> Stamps | None:
+def _from_types(table: RawTable, column: RawColumn) -> Stamps | None:
     cells = column.cells
     if cells.dtype.kind == "M":
         aware = cells.dt.tz is not None
@@ -126,7 +126,7 @@ def _from_types(table: Table, column: Column) -> Stamps | None:
     return Stamps(seconds, np.full(len(cells), np.nan if shift else 0.0))
 
 
-def _from_text(table: Table, column: Column, order: DateOrder | None) -> Stamps:
+def _from_text(table: RawTable, column: RawColumn, order: DateOrder | None) -> Stamps:
     text = column.text()
     if is_time_number(text.iloc[0]):
         text = text.str.replace(rf"^{_DIGITS}$", r"\1-\2-\3 \4\5", regex=True).str.strip()
@@ -188,7 +188,7 @@ def _orders(first_date: str) -> list[DateOrder]:
     return ["dmy", "mdy", "ymd"] if re.fullmatch(r"\d\d-\d\d-\d\d", first_date) else ["dmy", "mdy"]
 
 
-def _one_order(table: Table, column: Column, days: dict[DateOrder, FloatArray]) -> FloatArray:
+def _one_order(table: RawTable, column: RawColumn, days: dict[DateOrder, FloatArray]) -> FloatArray:
     valid = {order: found for order, found in days.items() if not np.isnan(found).any()}
     if not valid:
         row = max(int(np.isnan(found).argmax()) for found in days.values())

@@ -9,7 +9,7 @@ import numpy as np
 from h2sched.base.quantities import FloatArray
 from h2sched.readers.currencies import CODES, currency_in, title_currency
 from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit, option
-from h2sched.readers.table import Table, quoted, words
+from h2sched.readers.table import RawTable, quoted, words
 
 _CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
 _MONEY = rf"{CODES}|euro|kr\.?|[€£$]|{_CENTS}"
@@ -52,7 +52,7 @@ def wind_unit_in(text: str) -> WindUnit | None:
 
 
 def price_unit(
-    table: Table, label: str, values: FloatArray, given: PriceUnit | None, *, check: bool = True
+    table: RawTable, label: str, values: FloatArray, given: PriceUnit | None, *, check: bool = True
 ) -> Unit:
     """How to bring an electricity price to whole currency units per MWh."""
     noted = re.findall(rf"(?<!\w)(?:{_MONEY}) ?(?:/|per) ?[mk]wh", table.notes(), re.IGNORECASE)
@@ -68,7 +68,7 @@ def price_unit(
     return Unit(scale, currency, text)
 
 
-def _check_price(table: Table, label: str, values: FloatArray) -> None:
+def _check_price(table: RawTable, label: str, values: FloatArray) -> None:
     sizes = np.abs(values[~np.isnan(values)])
     if len(sizes) < 2 or sizes.min() == sizes.max():
         return
@@ -97,7 +97,7 @@ def _check_price(table: Table, label: str, values: FloatArray) -> None:
     raise table.error(f"{quoted(label)} {cause}; " + cure, row)
 
 
-def flow_unit(table: Table, label: str, series: str) -> Unit:
+def flow_unit(table: RawTable, label: str, series: str) -> Unit:
     """How to bring a flow of hydrogen to kilograms per hour. `series` has that unit in its name."""
     heading = words(label.replace("/", " per ")).replace(words(series), "")
     stated = re.search(r"\b(kg|t|tonnes?) (?:per )?(h|hr|hour|d|day)\b", heading)
@@ -108,7 +108,9 @@ def flow_unit(table: Table, label: str, series: str) -> Unit:
     return Unit(scale, None, f"{mass}/{time}")
 
 
-def hydrogen_unit(table: Table, label: str, values: FloatArray, given: HydrogenUnit | None) -> Unit:
+def hydrogen_unit(
+    table: RawTable, label: str, values: FloatArray, given: HydrogenUnit | None
+) -> Unit:
     """How to bring a hydrogen price to whole currency units per kilogram."""
     heading = words(label)
     basis = re.search(r"\b[lh]hv\b", heading)

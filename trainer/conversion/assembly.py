@@ -12,7 +12,7 @@ from h2sched.market.currency import SHARED_SIGNS, common_currency
 from h2sched.market.day import time_zone
 from h2sched.readers.alignment import aligned
 from h2sched.readers.series import Series
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from trainer.conversion.columns import HISTORY_NAMES, ColumnRequests, Role
 from trainer.conversion.hydrogen import made_up, read_hydrogen
 from trainer.conversion.prices import read_prices
@@ -20,19 +20,19 @@ from trainer.conversion.settings import NO_MARKET, ConversionSettings
 from trainer.conversion.sources import Converted
 from trainer.conversion.wind import read_wind
 
-Hydrogen = Sequence[Table] | float | str
+Hydrogen = Sequence[RawTable] | float | str
 """Files, a flat price per kg, the name of a recipe, or `none`."""
 
 
 def assemble(
-    prices: Sequence[Table],
-    wind: Sequence[Table],
+    prices: Sequence[RawTable],
+    wind: Sequence[RawTable],
     hydrogen: Hydrogen,
     columns: Sequence[str],
     settings: ConversionSettings,
 ) -> pd.DataFrame:
     """The history's columns that were asked for, in UTC over the span they have in common."""
-    files: dict[Role, Sequence[Table]] = {"prices": prices, "wind": wind}
+    files: dict[Role, Sequence[RawTable]] = {"prices": prices, "wind": wind}
     files["hydrogen"] = () if isinstance(hydrogen, str | float | int) else hydrogen
     requests = ColumnRequests(columns, [role for role, tables in files.items() if tables])
     found: dict[Role, Converted] = {}

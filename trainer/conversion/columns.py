@@ -12,7 +12,7 @@ from h2sched.readers.history_table import heading_is
 from h2sched.readers.numerals import is_numeric
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.selection import area_column
-from h2sched.readers.table import Column, Table, key, listed, quoted, words
+from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted, words
 from h2sched.readers.time_columns import time_columns
 from h2sched.readers.time_of_day import within_day_columns
 from h2sched.readers.units import wind_unit_in
@@ -32,8 +32,8 @@ _BOOKKEEPING = "sequence|id|index|unnamed\\d*|year|month|day|week|lat(?:itude)?|
 class Candidate:
     """A column, or in a table that stacks kinds of production, its rows of one kind."""
 
-    column: Column
-    kinds: Column | None = None
+    column: RawColumn
+    kinds: RawColumn | None = None
     kind: str = ""
 
     @property
@@ -66,7 +66,7 @@ class Candidate:
             return "wind"
         return "other" if self.kind else None
 
-    def cut(self, table: Table) -> tuple[Table, Column]:
+    def cut(self, table: RawTable) -> tuple[RawTable, RawColumn]:
         """The rows of `table` that belong to this candidate, and its column in them."""
         if self.kinds is None:
             return table, self.column
@@ -113,7 +113,7 @@ def _matching(name: str, candidates: list[Candidate]) -> list[Candidate]:
     )
 
 
-def candidates_in(table: Table) -> list[Candidate]:
+def candidates_in(table: RawTable) -> list[Candidate]:
     others = [*time_columns(table), *within_day_columns(table), *table.named(_BOOKKEEPING)]
     others += filter(None, [area_column(table)])
     numeric = [column for column in table.columns if column not in others and is_numeric(column)]
@@ -127,7 +127,7 @@ def candidates_in(table: Table) -> list[Candidate]:
 
 
 def choose(
-    table: Table, publisher: Publisher, role: Role, area: str | None, requests: ColumnRequests
+    table: RawTable, publisher: Publisher, role: Role, area: str | None, requests: ColumnRequests
 ) -> tuple[list[Candidate], bool]:
     """The best candidates for `role`, and whether the user named them."""
     everything = candidates_in(table)
@@ -171,7 +171,7 @@ def _is_electricity(candidate: Candidate) -> bool:
     return bool(re.search("electric|ahead|auction|elspot|strom", words(candidate.label)))
 
 
-def _in_area(table: Table, found: list[Candidate], wanted: str | None) -> list[Candidate]:
+def _in_area(table: RawTable, found: list[Candidate], wanted: str | None) -> list[Candidate]:
     areas = {candidate: area_in_heading(candidate.name) for candidate in found}
     if len(set(areas.values()) - {None}) < 2:
         return found
@@ -195,7 +195,7 @@ def _preferred(found: list[Candidate], role: Role) -> list[Candidate]:
     return in_euros if len(bare) == 1 and in_euros else found
 
 
-def only(table: Table, role: Role, found: list[Candidate]) -> Candidate:
+def only(table: RawTable, role: Role, found: list[Candidate]) -> Candidate:
     if len(found) > 1:
         raise table.error(
             f"has several columns that could be the {role}; give --column NAME, or --column "

@@ -12,7 +12,7 @@ from h2sched.base.quantities import FloatArray
 from h2sched.readers.history_table import check_range
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.series import HOUR, Readings, Series, regular_series
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from h2sched.readers.units import hydrogen_unit
 from trainer.conversion.columns import ColumnRequests
 from trainer.conversion.settings import ConversionSettings
@@ -62,7 +62,7 @@ def _trailing_means(prices: FloatArray, dates: np.ndarray) -> FloatArray:
 
 
 def read_hydrogen(
-    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
+    tables: Sequence[RawTable], requests: ColumnRequests, settings: ConversionSettings
 ) -> Converted:
     sources = list(read_sources(tables, "hydrogen", requests, settings))
     parts, currencies = [], []

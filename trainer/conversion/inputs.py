@@ -9,7 +9,7 @@ from pathlib import Path
 
 from h2sched.base.errors import InputError
 from h2sched.readers.formats.detection import file_content, read_tables
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from trainer.conversion.settings import NO_MARKET, RECIPES, ConversionSettings
 
 
@@ -55,7 +55,7 @@ def paths_of(names: Sequence[str]) -> list[Path]:
     return list(dict.fromkeys(paths))
 
 
-def tables_of(paths: Iterable[Path], settings: ConversionSettings) -> list[Table]:
+def tables_of(paths: Iterable[Path], settings: ConversionSettings) -> list[RawTable]:
     tables = []
     for path in paths:
         content = file_content(path, str(path))

@@ -7,7 +7,7 @@ from h2sched.market.day import time_zone
 from h2sched.readers.areas import find_area
 from h2sched.readers.history_table import check_range
 from h2sched.readers.series import regular_series
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from h2sched.readers.units import price_unit
 from trainer.conversion.columns import ColumnRequests
 from trainer.conversion.settings import ConversionSettings
@@ -15,7 +15,7 @@ from trainer.conversion.sources import Converted, describe_series, one_currency,
 
 
 def read_prices(
-    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
+    tables: Sequence[RawTable], requests: ColumnRequests, settings: ConversionSettings
 ) -> Converted:
     sources = list(read_sources(tables, "prices", requests, settings))
     parts, currencies = [], []

@@ -12,7 +12,7 @@ from h2sched.readers.numerals import read_numbers
 from h2sched.readers.publishers import Publisher, recognise
 from h2sched.readers.selection import day_ahead_auction, one_area
 from h2sched.readers.series import Readings, Series, utc_text
-from h2sched.readers.table import Table, quoted
+from h2sched.readers.table import RawTable, quoted
 from h2sched.readers.time_axis import read_times
 from trainer.conversion.columns import Candidate, ColumnRequests, Role, choose, only
 from trainer.conversion.settings import ConversionSettings
@@ -32,7 +32,7 @@ class Source:
     area: str | None
 
     @property
-    def table(self) -> Table:
+    def table(self) -> RawTable:
         return self.readings.table
 
     @property
@@ -62,7 +62,7 @@ class Converted:
 
 
 def read_sources(
-    tables: Sequence[Table],
+    tables: Sequence[RawTable],
     role: Role,
     requests: ColumnRequests,
     settings: ConversionSettings,
@@ -86,7 +86,7 @@ def read_sources(
 
 
 def _read(
-    table: Table,
+    table: RawTable,
     publisher: Publisher,
     candidate: Candidate,
     area: str | None,

@@ -12,7 +12,7 @@ from h2sched.readers.history_table import check_percent
 from h2sched.readers.numerals import read_numbers
 from h2sched.readers.options import WindUnit
 from h2sched.readers.series import Series, regular_series
-from h2sched.readers.table import Table, quoted, words
+from h2sched.readers.table import RawTable, quoted, words
 from h2sched.readers.units import wind_unit_in
 from trainer.conversion import power_curve
 from trainer.conversion.columns import Candidate, ColumnRequests, candidates_in
@@ -27,7 +27,7 @@ _FASTEST_M_S = 75
 
 
 def read_wind(
-    tables: Sequence[Table], requests: ColumnRequests, settings: ConversionSettings
+    tables: Sequence[RawTable], requests: ColumnRequests, settings: ConversionSettings
 ) -> Converted:
     narrow = partial(_nearest_to_hub, hub_height_m=settings.hub_height_m)
     sources = list(read_sources(tables, "wind", requests, settings, narrow))

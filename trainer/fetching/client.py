@@ -18,7 +18,7 @@ from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.json_document import read_json
 from h2sched.readers.options import Notify
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from trainer.fetching.cache import Cache
 from trainer.fetching.date_range import DateRange
 
@@ -31,7 +31,7 @@ T = TypeVar("T")
 
 
 class Download(NamedTuple):
-    tables: list[Table]
+    tables: list[RawTable]
     credit: str
 
 
@@ -61,7 +61,7 @@ class Request:
 
 class Answer(NamedTuple):
     document: dict[str, Any]
-    table: Table
+    table: RawTable
 
 
 class Client:

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 from trainer.fetching.client import Client, Download, Request, with_progress
 from trainer.fetching.date_range import DateRange
 from trainer.fetching.services import ENERGINET
@@ -26,7 +26,7 @@ def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
     return Download(tables, ENERGINET.credit)
 
 
-def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[Table]:
+def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[RawTable]:
     if dates.first < _QUARTER_HOURS_BEGIN:
         dataset, time, price = "Elspotprices", "HourUTC", "SpotPriceEUR"
     else:
@@ -40,7 +40,7 @@ def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[Table]
         "sort": f"{time} asc",
         "limit": _PAGE_ROWS,
     }
-    tables: list[Table] = []
+    tables: list[RawTable] = []
     offset = 0
     while True:
         paged = query | {"offset": offset}

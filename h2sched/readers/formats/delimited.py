@@ -19,7 +19,7 @@ from h2sched.base.quantities import IntArray
 from h2sched.readers import limits
 from h2sched.readers.formats.layout import HEAD_ROWS, find_table
 from h2sched.readers.options import Notify
-from h2sched.readers.table import Column, Table
+from h2sched.readers.table import RawColumn, RawTable
 from h2sched.readers.timestamps import is_timestamp
 
 # A comma comes late because it also turns up inside the numbers of the other kinds.
@@ -31,7 +31,7 @@ Block = tuple[IntArray, list[pa.Array]]
 """Line numbers and columns of some consecutive rows."""
 
 
-def read_delimited(text: bytes, name: str, notify: Notify) -> Table:
+def read_delimited(text: bytes, name: str, notify: Notify) -> RawTable:
     _check_lines(text, name)
     separator, dated = _separator(text)
     if not dated and b'"' in text:
@@ -47,8 +47,8 @@ def read_delimited(text: bytes, name: str, notify: Notify) -> Table:
         rows, width = rows + len(block[0]), max(width, len(block[1]))
         limits.check_shape(rows, width, name)
         blocks.append(block)
-    columns = [Column("", _joined(blocks, position)) for position in range(width)]
-    grid = Table(name, columns, np.concatenate([lines for lines, _ in blocks]))
+    columns = [RawColumn("", _joined(blocks, position)) for position in range(width)]
+    grid = RawTable(name, columns, np.concatenate([lines for lines, _ in blocks]))
     return find_table(replace(grid, separator=separator), notify)
 
 

@@ -13,7 +13,7 @@ from h2sched.readers.formats.frame import read_parquet
 from h2sched.readers.formats.json_document import looks_like_json, read_json
 from h2sched.readers.formats.workbook import read_workbook
 from h2sched.readers.options import Notify, ReadOptions
-from h2sched.readers.table import Table
+from h2sched.readers.table import RawTable
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as xlsx or CSV",
@@ -31,7 +31,7 @@ def file_content(path: Path, name: str) -> bytes:
         raise InputError(error.strerror or "cannot be read", name) from None
 
 
-def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify) -> list[Table]:
+def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify) -> list[RawTable]:
     """One table, or one for each file of a zip archive."""
     tables = []
     for member_name, member in unpack(content, name, options.sheet):
@@ -42,7 +42,7 @@ def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify)
     return tables
 
 
-def _read_table(content: bytes, name: str, options: ReadOptions, notify: Notify) -> Table:
+def _read_table(content: bytes, name: str, options: ReadOptions, notify: Notify) -> RawTable:
     if is_workbook(content):
         return read_workbook(content, name, options.sheet, notify)
     if content.startswith(b"PAR1"):

@@ -15,7 +15,7 @@ from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.readers import limits
 from h2sched.readers.areas import area_of_eic
 from h2sched.readers.options import Notify, Omission
-from h2sched.readers.table import Column, Table, quoted
+from h2sched.readers.table import RawColumn, RawTable, quoted
 
 _PRODUCTION = {"B16": "Solar", "B18": "Wind Offshore", "B19": "Wind Onshore"}
 _SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
@@ -95,7 +95,7 @@ class _Collector:
             raise InputError(cause, self.name) from None
 
 
-def read_entsoe_xml(text: bytes, name: str, notify: Notify) -> Table:
+def read_entsoe_xml(text: bytes, name: str, notify: Notify) -> RawTable:
     """One row to an interval, with its area, sequence and production type beside it."""
     periods = _periods(text, name)
     # Intraday auctions and consumption share their documents with what is wanted.
@@ -122,15 +122,15 @@ def read_entsoe_xml(text: bytes, name: str, notify: Notify) -> Table:
     labels = np.array([_labels(period) for period, *_ in kept], dtype=object)
     is_price = "currency_Unit.name" in periods[0].series
     columns = [
-        Column("MTU (UTC)", pd.Series(pd.to_datetime(times, unit="s", utc=True))),
-        Column("Price" if is_price else "Generation", pd.Series(np.concatenate(values))),
+        RawColumn("MTU (UTC)", pd.Series(pd.to_datetime(times, unit="s", utc=True))),
+        RawColumn("Price" if is_price else "Generation", pd.Series(np.concatenate(values))),
     ]
     for heading, cells in zip(
         ("Area", "Sequence", "Production Type", "Unit"), labels.T, strict=True
     ):
-        columns.append(Column(heading, pd.Series(np.repeat(cells, counts), dtype="str")))
+        columns.append(RawColumn(heading, pd.Series(np.repeat(cells, counts), dtype="str")))
     spans = np.repeat([step for _, _, step, _ in kept], counts)
-    return Table(name, columns, np.concatenate(lines), spans=spans)
+    return RawTable(name, columns, np.concatenate(lines), spans=spans)
 
 
 def _periods(text: bytes, name: str) -> list[_Period]:

@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
-from h2sched.readers.table import Column, Table, column_of
+from h2sched.readers.table import RawColumn, RawTable, column_of
 
 
-def frame_table(frame: pd.DataFrame, name: str) -> Table:
+def frame_table(frame: pd.DataFrame, name: str) -> RawTable:
     limits.check_shape(len(frame), len(frame.columns), name)
     columns = [_column(str(heading), cells) for heading, cells in frame.items()]
     headings = {column.name for column in columns}
@@ -21,24 +21,24 @@ def frame_table(frame: pd.DataFrame, name: str) -> Table:
         heading = str(index.name or "time")
         if heading not in headings and (index.name or index.dtype.kind not in "iuf"):
             columns.append(_column(heading, index.to_series()))
-    return Table(name, columns, np.arange(1, len(frame) + 1, dtype=np.int64), "row")
+    return RawTable(name, columns, np.arange(1, len(frame) + 1, dtype=np.int64), "row")
 
 
-def _column(heading: str, cells: "pd.Series[Any]") -> Column:
+def _column(heading: str, cells: "pd.Series[Any]") -> RawColumn:
     cells = cells.reset_index(drop=True)
     if isinstance(cells.dtype, pd.StringDtype):
-        return Column(heading, cells.astype("str").fillna("").str.strip())
+        return RawColumn(heading, cells.astype("str").fillna("").str.strip())
     if cells.dtype == np.float32:
         # By way of its shortest spelling, 41.2 stays 41.2 and does not become 41.200001.
-        return Column(heading, cells.astype("str").astype(np.float64))
+        return RawColumn(heading, cells.astype("str").astype(np.float64))
     if cells.dtype.kind in "fiu":
-        return Column(heading, pd.Series(cells.to_numpy(np.float64, na_value=np.nan)))
+        return RawColumn(heading, pd.Series(cells.to_numpy(np.float64, na_value=np.nan)))
     if cells.dtype.kind == "M" and not isinstance(cells.dtype, pd.ArrowDtype):
-        return Column(heading, cells)
+        return RawColumn(heading, cells)
     return column_of(heading, cells)
 
 
-def read_parquet(content: bytes, name: str) -> Table:
+def read_parquet(content: bytes, name: str) -> RawTable:
     import pyarrow.parquet as pq
 
     try:

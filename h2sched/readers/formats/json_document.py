@@ -12,7 +12,7 @@ import numpy as np
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.json_shape import json_shape
-from h2sched.readers.table import Table, column_of, listed, quoted
+from h2sched.readers.table import RawTable, column_of, listed, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp
 
 Columns = dict[str, list[Any]]
@@ -25,7 +25,7 @@ def looks_like_json(opening: bytes) -> bool:
     return bool(re.match(rb'\{\s*["}]|\[\s*[\[\]{"]', opening))
 
 
-def read_json(text: bytes, name: str) -> Table:
+def read_json(text: bytes, name: str) -> RawTable:
     nodes = sum(text.count(mark) for mark in (b",", b"[", b"{"))
     limits.check_limit(nodes, limits.MAX_NODES, "JSON values", name)
     _check_memory(text, name)
@@ -50,7 +50,9 @@ def read_json(text: bytes, name: str) -> Table:
         for heading, values in found[path].items()
     ]
     preamble = [list(facts), [str(value) for value in facts.values()]]
-    return Table(name, columns, np.arange(1, lengths[path] + 1, dtype=np.int64), "record", preamble)
+    return RawTable(
+        name, columns, np.arange(1, lengths[path] + 1, dtype=np.int64), "record", preamble
+    )
 
 
 def _check_memory(text: bytes, name: str) -> None:

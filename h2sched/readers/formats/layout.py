@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from h2sched.readers.options import Notify, Omission
-from h2sched.readers.table import MISSING, Column, Table, column_of, quoted
+from h2sched.readers.table import MISSING, RawColumn, RawTable, column_of, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
 
 HEAD_ROWS = 100
@@ -16,13 +16,15 @@ HEAD_ROWS = 100
 _NUMBER = re.compile(r"[-+\u2212]?\d[\d.,\s]*(?:[eE][-+]?\d+)?")
 
 
-def find_table(grid: Table, notify: Notify) -> Table:
+def find_table(grid: RawTable, notify: Notify) -> RawTable:
     """The table within `grid`, whose columns have no names yet."""
     used = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
         used |= (column.text() != "").to_numpy()
     grid = grid.take(used)
-    cells = [Column("", column.cells.iloc[:HEAD_ROWS]).text().tolist() for column in grid.columns]
+    cells = [
+        RawColumn("", column.cells.iloc[:HEAD_ROWS]).text().tolist() for column in grid.columns
+    ]
     head = [list(row) for row in zip(*cells, strict=True)]
     time, first = _first_data_row(head, grid)
     top = _heading_row(head, first, time)
@@ -46,7 +48,7 @@ def find_table(grid: Table, notify: Notify) -> Table:
     return replace(body, columns=columns, preamble=head[:top])
 
 
-def _first_data_row(head: list[list[str]], grid: Table) -> tuple[int, int]:
+def _first_data_row(head: list[list[str]], grid: RawTable) -> tuple[int, int]:
     """Position of a column of times, and of the row where it begins."""
     for is_time in (is_timestamp, is_time_number):
         dated = [{at for at, cell in enumerate(row) if is_time(cell)} for row in head]
@@ -102,7 +104,9 @@ def _heading_row(head: list[list[str]], first: int, time: int) -> int:
     return first if is_title else first - 1
 
 
-def _first_table(grid: Table, first: int, time: int, names: list[str], notify: Notify) -> Table:
+def _first_table(
+    grid: RawTable, first: int, time: int, names: list[str], notify: Notify
+) -> RawTable:
     """The grid up to any other headings, under which the same columns mean something else."""
     times = grid.columns[time].text()
     again = (times == names[time]).to_numpy() & (np.arange(len(grid)) > first)
@@ -121,7 +125,7 @@ def _first_table(grid: Table, first: int, time: int, names: list[str], notify: N
     return grid.take(np.arange(len(grid)) < row)
 
 
-def _body(grid: Table, first: int, time: int, heading: str, notify: Notify) -> Table:
+def _body(grid: RawTable, first: int, time: int, heading: str, notify: Notify) -> RawTable:
     times = grid.columns[time].text()
     keep = np.arange(len(grid)) >= first
     if heading:
@@ -139,7 +143,7 @@ def _body(grid: Table, first: int, time: int, heading: str, notify: Notify) -> T
     return grid.take(keep)
 
 
-def _refuse_overflow(body: Table, names: list[str]) -> None:
+def _refuse_overflow(body: RawTable, names: list[str]) -> None:
     """A decimal comma in a comma-separated row would shift its values one column along."""
     last = max(position for position, name in enumerate(names) if name)
     for column in body.columns[last + 1 :]:

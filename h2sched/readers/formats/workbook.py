@@ -14,12 +14,12 @@ from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.layout import find_table
 from h2sched.readers.options import Notify, option
-from h2sched.readers.table import Column, Table, key, listed, quoted
+from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted
 
 _HALF_SECOND = dt.timedelta(milliseconds=500)
 
 
-def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) -> Table:
+def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) -> RawTable:
     """The sheet asked for, or else the only one that holds a time series."""
     tables, faults = {}, []
     said: dict[str, list[str]] = {}
@@ -45,7 +45,7 @@ def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) 
     return table
 
 
-def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Table]:
+def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, RawTable]:
     import openpyxl
 
     try:
@@ -63,7 +63,7 @@ def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Table]:
                 raise InputError(
                     "has no such sheet; give " + option("sheet") + f" with one of {titles}", name
                 )
-            grids: dict[str, Table] = {}
+            grids: dict[str, RawTable] = {}
             for sheet in chosen:
                 grids[sheet.title] = _grid(sheet, f"{name}, sheet {quoted(sheet.title)}")
                 cells = sum(len(grid) * max(len(grid.columns), 1) for grid in grids.values())
@@ -75,7 +75,7 @@ def _grids(content: bytes, name: str, wanted: str | None) -> dict[str, Table]:
         raise InputError("is a damaged workbook; save it again as xlsx or CSV", name) from None
 
 
-def _grid(sheet: Any, name: str) -> Table:
+def _grid(sheet: Any, name: str) -> RawTable:
     # The size that a sheet declares is often wrong, and rows beyond it would be lost.
     sheet.reset_dimensions()
     rows: list[Sequence[object]] = []
@@ -87,8 +87,8 @@ def _grid(sheet: Any, name: str) -> Table:
         limits.check_size(characters, name)
         limits.check_shape(len(rows) + 1, width, name)
         rows.append([_plain(cell) for cell in row] if row else ())
-    columns = [Column("", pd.Series(cells, dtype=object)) for cells in zip_longest(*rows)]
-    return Table(name, columns, np.arange(1, len(rows) + 1, dtype=np.int64), "row")
+    columns = [RawColumn("", pd.Series(cells, dtype=object)) for cells in zip_longest(*rows)]
+    return RawTable(name, columns, np.arange(1, len(rows) + 1, dtype=np.int64), "row")
 
 
 def _plain(cell: object) -> object:

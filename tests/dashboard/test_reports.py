@@ -73,7 +73,12 @@ def test_upper_bounds_and_periods_in_sample_are_marked_and_explained(report):
 
 
 def test_a_report_states_its_assumptions_and_warnings(report):
-    for said in ("2 MW wind", "Export limit 0 MW", "Shortfall protection (guard) Off", "Take care."):
+    for said in (
+        "2 MW wind",
+        "Export limit 0 MW",
+        "Shortfall protection (guard) Off",
+        "Take care.",
+    ):
         assert said in words(report)
 
 

@@ -17,7 +17,7 @@ from h2sched.plant import Plant
 from trainer.fitting.model import FEW_YEARS, Task, TrainOptions, unwatched
 from trainer.study import statistics, tasks
 from trainer.study.documents import Study, StudyOptions
-from trainer.study.tasks import Batch, Candidate
+from trainer.study.tasks import Batch, CandidateContract
 from trainer.study.workers import start_workers
 
 FOLDS = 3
@@ -127,7 +127,7 @@ def _candidates(
     mean_kg: float,
     years: list[Period],
     settings: SolverSettings,
-) -> list[Candidate]:
+) -> list[CandidateContract]:
     if not mean_kg:
         raise InputError(f"a {plant.electrolyser_mw:g} MW stack makes nothing on it", "history")
     volumes_kg = options.candidate_volumes_kg or [
@@ -148,10 +148,12 @@ def _candidates(
         reservation="reservation" in parts,
     )
     controllers = tuple(dict.fromkeys(options.controllers))
-    return [Candidate(training, kg, controllers, settings) for kg in sorted(set(volumes_kg))]
+    return [
+        CandidateContract(training, kg, controllers, settings) for kg in sorted(set(volumes_kg))
+    ]
 
 
-def _no_contract(candidate: Candidate) -> Candidate:
+def _no_contract(candidate: CandidateContract) -> CandidateContract:
     options = candidate.options.model_copy(update={"min_daily_kg": 0.0})
     return replace(candidate, options=options, volume_kg=0.0, controllers=("steady",))
 

@@ -8,7 +8,7 @@ from h2sched.backtesting.results import share
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.plant import Plant
 from trainer.study.documents import LargestVolume, Spread, StudyOptions, VolumeResult
-from trainer.study.tasks import Candidate, Outcomes
+from trainer.study.tasks import CandidateContract, Outcomes
 
 
 def joined(parts: Sequence[Outcomes]) -> Outcomes:
@@ -22,7 +22,7 @@ def joined(parts: Sequence[Outcomes]) -> Outcomes:
 
 
 def rows(
-    candidate: Candidate, years: Outcomes, free: Outcomes, mean_kg: float
+    candidate: CandidateContract, years: Outcomes, free: Outcomes, mean_kg: float
 ) -> list[VolumeResult]:
     """`free` holds the same years with no contract."""
     terms, volume_kg = candidate.options, candidate.volume_kg

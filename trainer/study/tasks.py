@@ -18,7 +18,7 @@ from trainer.fitting.resampling import Bootstrap
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CandidateContract:
     """One plant with one volume, which is 0 for having no contract."""
 
     options: TrainOptions
@@ -40,7 +40,7 @@ class Batch:
     pool: tuple[Period, ...]
     draws: tuple[tuple[int, int], ...]
 
-    def episodes(self, history: History, candidate: Candidate) -> list[Episode]:
+    def episodes(self, history: History, candidate: CandidateContract) -> list[Episode]:
         real = candidate.episodes(history, self.pool)
         bootstrap = Bootstrap([episode.days for episode in real])
         return [
@@ -65,14 +65,14 @@ class Outcomes:
     upper_bound: bool
 
 
-def fit(history: History, candidate: Candidate, years: tuple[Period, ...]) -> Model:
+def fit(history: History, candidate: CandidateContract, years: tuple[Period, ...]) -> Model:
     episodes = candidate.episodes(history, years)
     return fit_model(
         candidate.options, episodes, list(map(candidate.benchmark, episodes)), history.digest()
     )
 
 
-def run(history: History, candidate: Candidate, model: Model, batch: Batch) -> Outcomes:
+def run(history: History, candidate: CandidateContract, model: Model, batch: Batch) -> Outcomes:
     terms, plant = candidate.options, candidate.options.plant
     with threadpool_limits(1):
         episodes = batch.episodes(history, candidate)

@@ -3,7 +3,7 @@
 import calendar
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -12,8 +12,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
-from h2sched.base.quantities import GRAM_KG, Fraction, NonNegative, Positive, Record
-from h2sched.market.day import time_zone
+from h2sched.base.quantities import GRAM_KG, FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.market.day import midnight_utc, time_zone
 from h2sched.plant import Plant
 
 ControllerName = Literal["steady", "bflc", "reservation"]
@@ -55,6 +55,12 @@ class Period:
     @property
     def days(self) -> int:
         return (self.end - self.start).days + 1
+
+    @property
+    def uncertain_hours(self) -> int:
+        """By how much its length depends on the year: a clock change, and perhaps a leap day."""
+        ends_of_february = (dt.date(year, 2, 28) for year in (self.start.year, self.end.year))
+        return 1 + 24 * any(self.start <= date <= self.end for date in ends_of_february)
 
     @property
     def label(self) -> str:
@@ -127,8 +133,13 @@ class Agreement(Record):
     """One volume per period, instead of `volume_kg`."""
     min_daily_kg: NonNegative = 0.0
     max_daily_kg: Positive | None = None
+    min_flow_kg_per_h: NonNegative = 0.0
+    """What the buyer must get in every interval."""
+    max_flow_kg_per_h: Positive | None = None
+    """What the buyer can take in any interval. Equal to the minimum, it is a firm flow."""
     tolerance_fraction: Annotated[float, Field(ge=0, lt=1, strict=True)] = 0.0
-    """A period that ends short by no more than this share of its volume counts as fulfilled."""
+    """A period that ends short by no more than this share of its volume counts as fulfilled.
+    A plan may also exceed the volume by this share to meet `min_daily_kg`."""
     shortfall_penalty_per_kg: NonNegative = 0.0
     """Charged on what is missing beyond the tolerance."""
     price_per_kg: NonNegative = 0.0
@@ -153,14 +164,67 @@ class Agreement(Record):
             )
         if self.max_daily_kg is not None and self.min_daily_kg > self.max_daily_kg:
             raise InputError("is above " + mention("max_daily_kg"), "min_daily_kg")
+        if self.min_flow_kg_per_h > (self.max_flow_kg_per_h or np.inf):
+            raise InputError("is above " + mention("max_flow_kg_per_h"), "min_flow_kg_per_h")
+        if 24 * self.min_flow_kg_per_h > (self.max_daily_kg or np.inf) + GRAM_KG:
+            raise InputError(
+                "over 24 hours this is more than " + mention("max_daily_kg"), "min_flow_kg_per_h"
+            )
+        if 24 * (self.max_flow_kg_per_h or np.inf) < self.min_daily_kg - GRAM_KG:
+            raise InputError(
+                "over 24 hours this is less than " + mention("min_daily_kg"), "max_flow_kg_per_h"
+            )
         return self
 
-    def check_daily_limits(self, period: Period) -> None:
+    @property
+    def has_firm_flow(self) -> bool:
+        return self.min_flow_kg_per_h == self.max_flow_kg_per_h
+
+    def daily_limits_kg(self, hours: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The least and the most for days of these lengths. The flow limits have the last word."""
+        least_kg, most_kg = (
+            self.min_flow_kg_per_h * hours,
+            (self.max_flow_kg_per_h or np.inf) * hours,
+        )
+        return (
+            np.clip(self.min_daily_kg, least_kg, most_kg),
+            np.clip(self.max_daily_kg or np.inf, least_kg, most_kg),
+        )
+
+    def hours(self, period: Period) -> float:
+        after = midnight_utc(period.end + dt.timedelta(1), self.timezone)
+        return (after - midnight_utc(period.start, self.timezone)) / dt.timedelta(hours=1)
+
+    def check_volume(self, period: Period) -> None:
+        """Refuse a period's volume that the daily limits or the flow limits contradict."""
         due = f"the {period.volume_kg:,.0f} kg due in {period.label}"
         if period.volume_kg and self.min_daily_kg * period.days > period.volume_kg + GRAM_KG:
             raise InputError(f"over {period.days} days this is more than {due}", "min_daily_kg")
         if self.max_daily_kg and self.max_daily_kg * period.days < period.volume_kg - GRAM_KG:
             raise InputError(f"over {period.days} days this is less than {due}", "max_daily_kg")
+        off_kg = self.within_flow(period).volume_kg - period.volume_kg
+        if abs(off_kg) > GRAM_KG:
+            field = "min_flow_kg_per_h" if off_kg > 0 else "max_flow_kg_per_h"
+            if abs(off_kg) > getattr(self, field) * period.uncertain_hours + GRAM_KG:
+                cure = "; leave the volume out, and it follows from the flow" * self.has_firm_flow
+                raise InputError(
+                    f"over {self.hours(period):,g} hours this is {period.volume_kg + off_kg:,.0f} "
+                    f"kg, which is {'more' if off_kg > 0 else 'less'} than {due}{cure}",
+                    field,
+                )
+
+    def within_flow(self, period: Period) -> Period:
+        """The flow wins over a volume that a leap day or a clock change has put outside it."""
+        if not (period.volume_kg and (self.min_flow_kg_per_h or self.max_flow_kg_per_h)):
+            return period
+        hours = self.hours(period)
+        most_kg = (self.max_flow_kg_per_h or np.inf) * hours
+        volume_kg = min(max(period.volume_kg, self.min_flow_kg_per_h * hours), most_kg)
+        return replace(period, volume_kg=volume_kg)
+
+    def firm_period(self, start: dt.date, end: dt.date) -> Period:
+        """The period whose volume is what the minimum flow gives."""
+        return Period(start, end, self.min_flow_kg_per_h * self.hours(Period(start, end, 0.0)))
 
     def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
         """What is missing from a finished period beyond the tolerance."""
@@ -190,14 +254,17 @@ class Terms(Control, Agreement):
 
     plant: Plant = Plant()
 
-    def most_possible_kg(self, days: int) -> float:
-        """What `days` days could deliver if the wind never dropped and nothing were out."""
-        daily_kg = float(self.plant.best_day_kg(np.ones(())))
-        return days * min(daily_kg, self.max_daily_kg or daily_kg)
+    def most_possible_kg(self, period: Period) -> float:
+        """What its days could deliver if the wind never dropped and nothing were out."""
+        flow_kg_per_h = float(self.plant.flow_kg_per_h(self.plant.best_supply_mw, np.ones(())))
+        # A battery cannot add energy, but can lift a small supply over the minimum load.
+        flow_kg_per_h = flow_kg_per_h or self.plant.best_supply_mw / self.plant.mwh_per_kg
+        most_kg = min(flow_kg_per_h, self.max_flow_kg_per_h or np.inf) * self.hours(period)
+        return min(most_kg, period.days * (self.max_daily_kg or np.inf))
 
 
 class Contract(Terms):
-    """An HPA with its plant, controller and model. It needs `volume_kg` or `volumes_kg`."""
+    """An HPA with its plant, controller and model. It needs a volume, or a firm flow."""
 
     name: Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")] | None = None
     """For people; the contract's id stands in where it is left out."""
@@ -217,8 +284,8 @@ class Contract(Terms):
     def _consistent_contract(self) -> Self:
         self._check_periods()
         self._check_ledger_start()
-        for period in self.periods:
-            self.check_daily_limits(period)
+        for index in range(len(self._spans)):
+            self.check_volume(self._stated_period(index))
         return self
 
     def _check_periods(self) -> None:
@@ -230,9 +297,10 @@ class Contract(Terms):
                 "period to month, quarter or year",
                 "end",
             )
-        if self.volume_kg is None and self.volumes_kg is None:
+        if self.volume_kg is None and self.volumes_kg is None and not self.has_firm_flow:
             raise InputError(
-                "is required, unless " + mention("volumes_kg") + " is given", "volume_kg"
+                "is required, unless " + mention("volumes_kg") + " or a firm flow is given",
+                "volume_kg",
             )
         if self.volumes_kg is not None and len(self.volumes_kg) != len(self._spans):
             raise InputError(
@@ -267,12 +335,17 @@ class Contract(Terms):
         return whole_spans(self.start, self.end, self.period)
 
     def _period_at(self, index: int) -> Period:
+        return self.within_flow(self._stated_period(index))
+
+    def _stated_period(self, index: int) -> Period:
         first, last = self._spans[index]
         end = min(last, self.end)
         if self.volumes_kg is not None:
             return Period(first, end, self.volumes_kg[index])
+        if self.volume_kg is None:
+            return self.firm_period(first, end)
         share = ((end - first).days + 1) / ((last - first).days + 1)
-        return Period(first, end, (self.volume_kg or 0.0) * share)
+        return Period(first, end, self.volume_kg * share)
 
     @property
     def periods(self) -> list[Period]:

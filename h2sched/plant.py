@@ -1,7 +1,8 @@
-"""The plant: generation, electrolyser and tank. Defaults are the reference plant of the paper."""
+"""The plant: generation, grid, battery, electrolyser and tank. Defaults are the paper's plant."""
 
+import math
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,6 +13,8 @@ from h2sched.base.quantities import FloatArray, Fraction, NonNegative, Positive,
 from h2sched.market.conditions import Conditions
 
 RunningState = Literal["off", "standby", "on"]
+
+StackCount = Annotated[int, Field(ge=0, le=500, strict=True)]
 
 LOAD_TOLERANCE_MW = 1e-11
 """Power that misses the minimum load by less has only been rounded."""
@@ -33,14 +36,30 @@ class CurvePoint(Record):
 
 
 class PlantState(Record):
-    """What carries over midnight. A plant with no past is cold and its tank is empty."""
+    """What carries over midnight. A plant with no past is cold, and its stores are empty."""
 
     running_state: RunningState = "off"
+    """`on` if any stack is on, or else `standby` if any is on standby."""
     tank_kg: NonNegative = 0.0
+    battery_level_mwh: NonNegative | None = Field(None, exclude_if=lambda level: level is None)
+    """Only for a plant with a battery."""
+    warm_stacks: StackCount | None = Field(None, exclude_if=lambda count: count is None)
+    """How many are on or on standby, for a plant with several. Left out, all or none are."""
+
+    def warm_count(self, plant: "Plant") -> int:
+        if self.warm_stacks is None:
+            return plant.stacks * (self.running_state != "off")
+        return min(self.warm_stacks, plant.stacks)
+
+
+class Running(NamedTuple):
+    stacks: FloatArray
+    power_mw: FloatArray
+    flow_kg_per_h: FloatArray
 
 
 class Plant(Record):
-    """A wind farm, with optional solar, that feeds the grid and an electrolyser."""
+    """An electrolyser that runs on wind, solar or grid power, with an optional battery and tank."""
 
     wind_mw: NonNegative = 2.0
     electrolyser_mw: Positive = 1.0
@@ -49,11 +68,11 @@ class Plant(Record):
     wind_cost_per_mwh: NonNegative = 0.0
     """Variable cost of wind energy that is used rather than curtailed."""
     min_load: Fraction = 0.0
-    """Lowest load while on, as a fraction of capacity."""
+    """Lowest load of a stack that is on, as a fraction of its capacity."""
     standby_mw: NonNegative = 0.0
-    """Power that keeps the stack warm, drawn from the plant's own generation."""
+    """Power that keeps all the stacks warm."""
     start_cost: NonNegative = 0.0
-    """Cost of each cold start."""
+    """Cost of a cold start of all the stacks; each pays its share."""
     efficiency_curve: (
         Annotated[tuple[CurvePoint, ...], Field(min_length=2, max_length=20)] | None
     ) = None
@@ -67,23 +86,53 @@ class Plant(Record):
     storage_kg: NonNegative = 0.0
     """Capacity of a tank that can serve the HPA or the market."""
 
+    import_limit_mw: NonNegative = 0.0
+    """Most that the grid supplies. Above 0, the plant needs no wind or solar."""
+    import_tariff_per_mwh: NonNegative = 0.0
+    """Paid on imports, beside the price. The series `import_tariff` overrides it."""
+    generation_on_site: Annotated[bool, Field(strict=True)] = True
+    """If false, all that wind and solar make is exported, and all that the site draws imported."""
+    battery_mwh: NonNegative = 0.0
+    """Usable energy."""
+    battery_mw: NonNegative = 0.0
+    """Most power into or out of the battery."""
+    battery_efficiency: Annotated[float, Field(ge=0.01, le=1, strict=True)] = 0.88
+    """Of the round trip; its square root applies each way."""
+    battery_cost_per_mwh: NonNegative = 0.0
+    """Wear, on what is discharged."""
+    stacks: Annotated[StackCount, Field(ge=1)] = 1
+    """Identical stacks, which share `electrolyser_mw`, `standby_mw` and `start_cost`."""
+
     @model_validator(mode="after")
     def _refuse_contradictions(self) -> Self:
-        if self.wind_mw + self.solar_mw == 0:
+        if self.wind_mw + self.solar_mw + self.import_limit_mw == 0:
             raise InputError(
                 "the plant generates nothing; give "
                 + mention("wind_mw")
+                + ", "
+                + mention("solar_mw")
                 + " or "
-                + mention("solar_mw"),
+                + mention("import_limit_mw"),
                 "wind_mw",
+            )
+        if not self.generation_on_site and not self.import_limit_mw:
+            raise InputError(
+                "is required, since a site whose generation stands elsewhere imports all its power",
+                "import_limit_mw",
+            )
+        if bool(self.battery_mwh) != bool(self.battery_mw):
+            raise InputError(
+                "is required, since a battery needs both energy and power; give both or neither",
+                "battery_mw" if self.battery_mwh else "battery_mwh",
             )
         if self.standby_mw >= self.electrolyser_mw:
             raise InputError("must be less than " + mention("electrolyser_mw"), "standby_mw")
         if self.efficiency_curve:
             self._check_curve(self.efficiency_curve)
-        if self.min_mw > self.wind_mw + self.solar_mw:
+        if self.min_mw > self.best_supply_mw + self.battery_mw:
             raise InputError(
-                f"the stack needs {self.min_mw:g} MW to run, more than the plant can generate",
+                f"a stack needs {self.min_mw:g} MW to run, more than the plant can generate or "
+                "import",
                 "min_load",
             )
         return self
@@ -105,14 +154,28 @@ class Plant(Record):
             )
 
     @property
+    def stack_mw(self) -> float:
+        return self.electrolyser_mw / self.stacks
+
+    @property
     def min_mw(self) -> float:
-        """Least power at which the stack runs.
+        """Least power at which one stack runs.
 
         Where starts cost, that is no less than standby, or idling would keep it warm for free.
         """
         first_load = self.efficiency_curve[0].load if self.efficiency_curve else 0.0
-        warm_mw = self.standby_mw if self.start_cost else 0.0
-        return max(max(self.min_load, first_load) * self.electrolyser_mw, warm_mw)
+        warm_mw = self.standby_mw / self.stacks if self.start_cost else 0.0
+        return max(max(self.min_load, first_load) * self.stack_mw, warm_mw)
+
+    @property
+    def best_supply_mw(self) -> float:
+        """What the site can get in full wind and sun."""
+        return (self.wind_mw + self.solar_mw) * self.generation_on_site + self.import_limit_mw
+
+    @property
+    def one_way_efficiency(self) -> float:
+        """Of the battery."""
+        return math.sqrt(self.battery_efficiency)
 
     @property
     def is_proportional(self) -> bool:
@@ -137,31 +200,71 @@ class Plant(Record):
             return 1.0
         return min(self.market_limit_kg_per_day / (24 * self.full_load_kg_per_h), 1.0)
 
-    def flow_kg_per_h(self, power_mw: FloatArray) -> FloatArray:
-        """Hydrogen made at each power: straight between curve points, none below minimum load."""
+    def stack_flow_kg_per_h(self, power_mw: FloatArray) -> FloatArray:
+        """What one stack makes: straight between curve points, and none below minimum load."""
         if self.efficiency_curve:
-            points_mw = np.array([p.load for p in self.efficiency_curve]) * self.electrolyser_mw
+            points_mw = np.array([p.load for p in self.efficiency_curve]) * self.stack_mw
             yields = np.array([p.kg_per_mwh for p in self.efficiency_curve])
             flow = np.interp(power_mw, points_mw, points_mw * yields)
         else:
             flow = power_mw / self.mwh_per_kg
         return np.where(power_mw >= self.min_mw - LOAD_TOLERANCE_MW, flow, 0.0)
 
+    def stacks_in_service(self, availability: FloatArray) -> FloatArray:
+        """Whole stacks are taken out first, so at most one is in service with a part of itself.
+
+        That one counts for its part, or for nothing if the part is below the minimum load.
+        """
+        whole, part = np.divmod(availability * self.stacks + 1e-12, 1)
+        counts = (part * self.stack_mw >= self.min_mw) & (part > 1e-11)
+        stacks: FloatArray = np.where(counts, availability * self.stacks, whole)
+        return stacks
+
+    def best_running(self, power_mw: FloatArray, availability: FloatArray) -> Running:
+        """The most hydrogen from up to `power_mw`, shared equally by the stacks that run."""
+        in_service = self.stacks_in_service(availability)
+        power_mw = np.minimum(power_mw, in_service * self.stack_mw)
+        most = np.ceil(in_service)
+        if self.min_mw:
+            most = np.minimum(most, np.floor((power_mw + LOAD_TOLERANCE_MW) / self.min_mw))
+
+        def on(stacks: FloatArray) -> Running:
+            each_mw = np.minimum(power_mw / np.maximum(stacks, 1), self.stack_mw)
+            return Running(stacks, stacks * each_mw, stacks * self.stack_flow_kg_per_h(each_mw))
+
+        best = on(most)
+        # On a curve, fewer stacks at a higher load may yield more.
+        for count in range(self.stacks - 1 if self.efficiency_curve else 0, 0, -1):
+            fewer = on(np.minimum(most, count))
+            best = Running(*np.where(fewer.flow_kg_per_h > best.flow_kg_per_h, fewer, best))
+        return best
+
     def generation_mw(self, conditions: Conditions) -> FloatArray:
         """Wind and solar power available, per interval."""
         wind_mw = self.wind_mw * conditions.wind_capacity_factor
         return wind_mw + self.solar_mw * conditions.solar_capacity_factor
 
+    def supply_mw(self, conditions: Conditions) -> FloatArray:
+        """What the site can get from its own generation and the grid, per interval."""
+        return self.generation_mw(conditions) * self.generation_on_site + self.import_limit_mw
+
+    def tariff_per_mwh(self, conditions: Conditions) -> FloatArray | float:
+        if conditions.import_tariff is None:
+            return self.import_tariff_per_mwh
+        return np.nan_to_num(conditions.import_tariff, nan=self.import_tariff_per_mwh)
+
     def usable_mw(self, conditions: Conditions) -> FloatArray:
-        """Most power that the electrolyser can get and take, per interval."""
+        """Most power that the electrolyser can get and take without the battery, per interval."""
         in_service_mw = self.electrolyser_mw * conditions.availability
-        return np.minimum(self.generation_mw(conditions), in_service_mw)
+        return np.minimum(self.supply_mw(conditions), in_service_mw)
 
-    def max_production_kg(self, conditions: Conditions) -> FloatArray:
-        """Most hydrogen that the plant can make, per interval."""
-        return self.flow_kg_per_h(self.usable_mw(conditions)) * conditions.hours
+    def max_production_kg(self, conditions: Conditions, battery_mw: float = 0.0) -> FloatArray:
+        """Most hydrogen that the plant can make per interval, with that much from a battery."""
+        power_mw = self.supply_mw(conditions) + battery_mw
+        return self.flow_kg_per_h(power_mw, conditions.availability) * conditions.hours
 
-    def best_day_kg(self, availability: FloatArray) -> FloatArray:
-        """What 24 hours make at this availability if wind and sun never fall short."""
-        power_mw = np.minimum(self.electrolyser_mw * availability, self.wind_mw + self.solar_mw)
-        return 24 * self.flow_kg_per_h(power_mw)
+    def flow_kg_per_h(self, power_mw: FloatArray | float, availability: FloatArray) -> FloatArray:
+        """That of `best_running`, which a single stack needs none of the arithmetic of."""
+        if self.stacks > 1:
+            return self.best_running(np.asarray(power_mw), availability).flow_kg_per_h
+        return self.stack_flow_kg_per_h(np.minimum(power_mw, self.electrolyser_mw * availability))

@@ -53,9 +53,7 @@ def check_backtest(
 
 
 def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
-    usual_kg = production(model.climate, terms.plant, None).usual_total_kg(
-        history.start, len(history)
-    )
+    usual_kg = production(model.climate, terms.plant).usual_total_kg(history.start, len(history))
     made_kg = terms.plant.max_production_kg(history.actual).sum()
     if len(history) < 365 or made_kg >= 0.9 * usual_kg:
         return []
@@ -176,6 +174,7 @@ def _rows(
                 volume_kg=period.volume_kg,
                 delivered_kg=delivered_kg,
                 shortfall_kg=shortfall_kg,
+                missed_kg=run.missed_kg.sum(),
                 max_production_kg=max_production_kg.sum(),
                 hpa_income=options.income(period.volume_kg, delivered_kg),
                 shortfall_penalty=shortfall_kg * options.shortfall_penalty_per_kg,

@@ -49,6 +49,8 @@ def with_volumes(
 
     A pattern of whole years begins at `start` as a contract's does, or else in January.
     """
+    if agreement.has_firm_flow and not (agreement.volumes_kg or agreement.volume_kg):
+        return [agreement.firm_period(period.start, period.end) for period in periods]
     volumes_kg = agreement.volumes_kg or (agreement.volume_kg or default_kg,)
     months = MONTHS[agreement.period or "year"]
     whole_years = len(volumes_kg) * months % 12 == 0
@@ -63,8 +65,8 @@ def with_volumes(
     in_turn = islice(cycle(volumes_kg), skipped, None)
     due = [Period(p.start, p.end, kg) for p, kg in zip(periods, in_turn, strict=False)]
     for period in due:
-        agreement.check_daily_limits(period)
-    return due
+        agreement.check_volume(period)
+    return list(map(agreement.within_flow, due))
 
 
 def from_month(

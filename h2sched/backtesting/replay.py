@@ -12,16 +12,17 @@ from h2sched.contract import ControllerName, Period, Sequel, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch import dispatch_day, needs_solver
+from h2sched.dispatch import needs_solver
+from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.dispatch.midnight import OPEN_ENDED
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import Model
+from h2sched.planning.decision import decide
 from h2sched.planning.outages import with_outages
-from h2sched.planning.targets import brief, choose_targets, midnight_for
-from h2sched.plant import PlantState
+from h2sched.planning.targets import brief
+from h2sched.plant import Plant, PlantState
 
 _SIDE_BY_SIDE = 48
 """Periods stepped together: enough to hide NumPy's overhead, few enough to bound memory."""
@@ -68,6 +69,7 @@ class Run(Arrays):
     """Index into `LIMITS`."""
     planned_kg: FloatArray
     hpa_kg: FloatArray
+    missed_kg: FloatArray
     opening_tank_kg: FloatArray
     closing_tank_kg: FloatArray
     electricity_revenue: FloatArray
@@ -113,8 +115,7 @@ class _Stepper:
     advance: Callable[[int], None]
     expected: PlantState = PlantState()  # noqa: RUF009 (immutable)
     """The state that the planner expects at midnight, before the day is metered."""
-    tank_kg: float = 0.0
-    """The real level."""
+    real: PlantState = PlantState()  # noqa: RUF009
 
     def run(self, model: Model, episodes: Sequence[Episode]) -> list[Run]:
         briefings = Briefing.stack([self._brief(model, episode) for episode in episodes])
@@ -123,11 +124,12 @@ class _Stepper:
         if episodes[0].days.has_outcomes:
             actual = Conditions.stack([episode.actual(self.terms) for episode in episodes])
         lengths = np.array([episode.period.days for episode in episodes])
+        volumes_kg = np.array([episode.period.volume_kg for episode in episodes])
         days: list[Run] = []
         metered_kg = known_kg = np.zeros(len(episodes))
         for day in range(lengths.max()):
             briefing, came = briefings[:, day], None if actual is None else actual[:, day]
-            days.append(self._operate(briefing, known_kg, forecast[:, day], came))
+            days.append(self._operate(briefing, volumes_kg, known_kg, forecast[:, day], came))
             # Tomorrow is planned before today is metered.
             known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
             self.advance(int((day < lengths).sum()))
@@ -143,37 +145,47 @@ class _Stepper:
     def _operate(
         self,
         briefing: Briefing,
+        volume_kg: FloatArray,
         known_kg: FloatArray,
         forecast: Conditions,
         actual: Conditions | None,
     ) -> Run:
         """One day of each episode."""
-        terms, plant, opening_kg = self.terms, self.terms.plant, self.tank_kg
-        targets = choose_targets(terms, self.controller, briefing, known_kg, self.expected.tank_kg)
-        target_kg, midnight = targets.hpa_kg, OPEN_ENDED
-        one_day = needs_solver(plant, self.settings)
-        if one_day:
-            target_kg, forecast = target_kg[0], forecast.unpadded()
+        terms, plant, opening = self.terms, self.terms.plant, self.real
+        if one_day := needs_solver(plant, self.settings):
+            forecast, volume_kg = forecast.unpadded(), volume_kg[0]
             actual = None if actual is None else actual.unpadded()
-            midnight = midnight_for(terms, briefing, targets, known_kg[0], self.expected.tank_kg)
-        plan = dispatch_day(plant, forecast, target_kg, self.expected, self.settings, midnight)
-        flows = plan if actual is None else settle(plant, actual, plan, self.tank_kg)
+        band = flow_band(terms, forecast, volume_kg[..., None])
+        decision = decide(
+            terms, self.controller, briefing, forecast, band, known_kg, self.expected, self.settings
+        )
+        targets, plan = decision.targets, decision.dispatch
+        flows = plan if actual is None else settle(plant, actual, plan, opening)
         if one_day:
-            end = plan.end_state
-            level_kg = end.tank_kg + (self.tank_kg - self.expected.tank_kg)
-            level_kg = min(max(level_kg, 0.0), plant.storage_kg)
-            self.expected = PlantState(running_state=end.running_state, tank_kg=level_kg)
-            self.tank_kg = flows.end_state.tank_kg
+            self.expected = _corrected(plant, plan.end_state, self.expected, opening)
+            self.real = flows.end_state
+        min_daily_kg = np.where(volume_kg > 0, terms.min_daily_kg, 0.0)
         cash, lanes = revenue(plant, forecast, flows), np.zeros_like(known_kg)
         return Run(
             target_kg=targets.hpa_kg,
             limited_by=lanes + targets.limited_by,
             planned_kg=lanes + plan.hpa_kg.sum(-1),
             hpa_kg=lanes + flows.hpa_kg.sum(-1),
-            opening_tank_kg=lanes + opening_kg,
-            closing_tank_kg=lanes + self.tank_kg,
+            missed_kg=lanes + missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
+            opening_tank_kg=lanes + opening.tank_kg,
+            closing_tank_kg=lanes + self.real.tank_kg,
             electricity_revenue=lanes + cash.electricity,
             hydrogen_revenue=lanes + cash.hydrogen,
             costs=lanes + cash.costs,
             gap=lanes + plan.gap,
         )
+
+
+def _corrected(plant: Plant, end: PlantState, expected: PlantState, real: PlantState) -> PlantState:
+    """A plan's end, with each store as far off as it turned out to be when the day began."""
+    levels = {}
+    for name, size in (("tank_kg", plant.storage_kg), ("battery_level_mwh", plant.battery_mwh)):
+        if size:
+            error = (getattr(real, name) or 0.0) - (getattr(expected, name) or 0.0)
+            levels[name] = min(max(getattr(end, name) + error, 0.0), size)
+    return end.model_copy(update=levels)

@@ -55,6 +55,8 @@ class PeriodResult(Record):
     delivered_kg: float
     shortfall_kg: float
     """Missing beyond the tolerance."""
+    missed_kg: float = 0.0
+    """Of the minimum flow, nominations and the daily minimum."""
     max_production_kg: float
     hpa_income: float
     shortfall_penalty: float

@@ -23,6 +23,11 @@ class Briefing(Arrays):
     """The day's part of the volume on an even pace."""
     hours: FloatArray
     max_production_kg: FloatArray
+    reach_kg: FloatArray
+    """No less than the day can make for the HPA, with its battery and within the flow limits."""
+    flow_least_kg: FloatArray
+    """The sum of the day's minimum flow, or of its nomination; likewise `flow_most_kg`."""
+    flow_most_kg: FloatArray
     smallest_batch_kg: FloatArray
     batch_reach_kg: FloatArray
     """See `batches.batch_limits`."""

@@ -33,7 +33,7 @@ def supply_steps(plant: Plant, lots: Lots, usual_cost_per_kg: float) -> FloatArr
     """What each level adds to `supply_curves`. Days are cheaper to blend before cumulating."""
 
     def by_level(cost_per_kg: FloatArray) -> FloatArray:
-        steps = (level_of(cost_per_kg, usual_cost_per_kg) / LEVEL_STEP).astype(np.int64)
+        steps = (level_of(cost_per_kg, usual_cost_per_kg).clip(0) / LEVEL_STEP).astype(np.int64)
         cells = (
             np.minimum(steps + 1, len(LEVELS) - 1) + len(LEVELS) * np.arange(len(steps))[:, None]
         )

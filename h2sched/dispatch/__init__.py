@@ -4,6 +4,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch import merit_order
+from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.midnight import OPEN_ENDED, Midnight
 from h2sched.market.conditions import Conditions
@@ -21,14 +22,15 @@ def dispatch_day(
     state: PlantState,
     settings: SolverSettings,
     midnight: Midnight = OPEN_ENDED,
+    band: FlowBand | None = None,
 ) -> Dispatch:
     """The most valuable dispatch that sends `target_kg` to the HPA, or as much of it as it can.
 
     The solver takes one unpadded day. The merit order also takes many, with a target each.
     """
     if not needs_solver(plant, settings):
-        return merit_order.dispatch(plant, day, np.asarray(target_kg))
+        return merit_order.dispatch(plant, day, np.asarray(target_kg), band)
     # linopy takes seconds to import, and most plants never need it.
     from h2sched.dispatch.solver import solve_day
 
-    return solve_day(plant, day, float(target_kg), state, settings, midnight)
+    return solve_day(plant, day, float(target_kg), state, settings, midnight, band)

@@ -18,9 +18,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
-from h2sched.base.quantities import FloatArray
+from h2sched.base.quantities import BoolArray, FloatArray
 from h2sched.dispatch.case import Case
-from h2sched.dispatch.program import Program, Structure, units_of
+from h2sched.dispatch.program import Choice, Program, Structure, units_of
 
 Expression = Any
 """A linopy variable or linear expression, or the stand-in for one."""
@@ -68,6 +68,7 @@ class Builder:
         self._rows: dict[str, tuple[ArrayLike, ArrayLike]] = {}
         self._credits: list[tuple[str, FloatArray | float]] = []
         self._coefficients: list[FloatArray] = []
+        self._choices: list[Choice] = []
         self._shortfalls: list[tuple[int, str, float]] = []
 
     def __getitem__(self, name: str) -> Expression:
@@ -101,8 +102,21 @@ class Builder:
 
     def shortfall(self, name: str, most: float, rank: int) -> Expression:
         """What is missed of an order. It is 0 if it can be, and else the least, by rising rank."""
+        most *= self._case.orders.may_be_missed
         self._shortfalls.append((rank, name, most))
-        return self.variable(name, upper=0.0, interval=None)
+        return self.variable(name, upper=most, interval=None)
+
+    def either(self, one: str, other: str, most: FloatArray, tempting: BoolArray) -> None:
+        """Of two variables with the upper bound `most`, at most one is above 0 in any interval.
+
+        That takes a binary, which the solver makes whole only once it has to, and then at first
+        where doing both is `tempting`.
+        """
+        name = f"{one}_allowed"
+        allowed = self.times(most, self.variable(name, upper=1))
+        self.constrain(f"{one}_if_allowed", self[one] - allowed, at_most=0)
+        self.constrain(f"{other}_if_not", self[other] + allowed, at_most=most)
+        self._choices.append(Choice(one, other, name, tempting))
 
     def times(self, coefficients: ArrayLike, variable: Expression) -> Expression:
         first = sum(map(len, self._coefficients))
@@ -164,7 +178,8 @@ class Builder:
             program.row_upper[structure.rows[name]] = np.ravel(upper)
         for name, gain in self._credits:
             program.part(name, program.gain)[...] += gain
-        program.shortfalls = {name: most for _, name, most in sorted(self._shortfalls) if most}
+        program.shortfalls = [name for _, name, most in sorted(self._shortfalls) if most]
+        program.choices = self._choices
         return program
 
 

@@ -1,12 +1,15 @@
 """Everything that one run of the solver is about."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.midnight import ClosingValues
+from h2sched.dispatch.operating_points import OperatingPoints, operating_points
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 
@@ -19,8 +22,11 @@ class Orders:
     """Over all the intervals. None leaves it to the objective."""
     daily_least_kg: FloatArray | float = 0.0
     daily_most_kg: FloatArray | float = np.inf
+    band: FlowBand | None = None
     reserve_kg: float = 0.0
     """To be in the tank at the end."""
+    may_be_missed: bool = False
+    """For a second try, where no plan keeps the band, the total and the reserve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +44,17 @@ class Case:
 
     @cached_property
     def max_production_kg(self) -> FloatArray:
-        return self.plant.max_production_kg(self.intervals)
+        """Per interval, with all that the battery can add."""
+        return self.plant.max_production_kg(self.intervals, self.plant.battery_mw)
 
     @cached_property
     def most_at_hand_kg(self) -> FloatArray:
         """All the hydrogen that there can have been by the end of each interval."""
         return np.cumsum(self.max_production_kg) + self.state.tank_kg
+
+    @cached_property
+    def points(self) -> OperatingPoints:
+        return operating_points(self.plant, self.intervals)
+
+    def lenient(self) -> Self:
+        return replace(self, orders=replace(self.orders, may_be_missed=True))

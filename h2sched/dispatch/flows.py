@@ -1,11 +1,14 @@
 """What a dispatch consists of, whichever engine made it."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self
+
+import numpy as np
 
 from h2sched.base.quantities import FloatArray, IntArray, Positive, Record
-from h2sched.dispatch.power import Power
-from h2sched.plant import PlantState, RunningState
+from h2sched.dispatch.power import Power, balance_power
+from h2sched.market.conditions import Conditions
+from h2sched.plant import Plant, PlantState, RunningState
 
 RUNNING_STATES: tuple[RunningState, ...] = ("off", "standby", "on")
 OFF, STANDBY, ON = range(3)
@@ -22,28 +25,67 @@ class SolverSettings(Record):
 class Dispatch(Power):
     """Flows per interval, in arrays of the shape of the conditions they were planned for.
 
-    Energy balances as `wind + solar = curtailed + export + electrolyser + standby`, and
-    hydrogen as `hydrogen = hpa + market + the rise of the tank`.
+    Energy balances as `wind + solar + import + discharge = curtailed + export + electrolyser +
+    standby + charge`, and hydrogen as `hydrogen = hpa + market + the rise of the tank`.
     """
 
+    plant: Plant
     electrolyser_mwh: FloatArray
     standby_mwh: FloatArray
+    charge_mwh: FloatArray
+    discharge_mwh: FloatArray
+    battery_level_mwh: FloatArray
+    """At the end of the interval."""
     hydrogen_kg: FloatArray
     hpa_kg: FloatArray
     market_kg: FloatArray
     tank_kg: FloatArray
     """Level at the end of the interval."""
-    running_state: IntArray
-    """Index into `RUNNING_STATES`."""
+    stacks_on: FloatArray
+    stacks_on_standby: FloatArray
     cold_starts: FloatArray
+    """Of single stacks."""
     gap: float = 0.0
     """Relative distance to the solver's bound where time ran out; 0 if proven optimal."""
     notes: tuple[str, ...] = ()
     """Sentences for the operator: a target missed and why, or a solve cut short."""
 
+    @classmethod
+    def balanced(cls, plant: Plant, conditions: Conditions, **flows: Any) -> Self:
+        """The dispatch with these flows of the site and 0 for its others, served by the balance."""
+        nothing = np.zeros(conditions.hours.shape)
+        flows = dict.fromkeys(SITE_FLOWS, nothing) | flows
+        load_mwh = sum((sign * flows[name] for name, sign in _SITE_LOADS.items()), nothing)
+        return cls(**vars(balance_power(plant, conditions, load_mwh)), plant=plant, **flows)
+
+    @property
+    def running_state(self) -> IntArray:
+        """Index into `RUNNING_STATES`."""
+        return np.where(self.stacks_on, ON, np.where(self.stacks_on_standby, STANDBY, OFF))
+
     @property
     def end_state(self) -> PlantState:
         """The state at midnight of one unpadded day."""
+        warm_stacks = int(self.stacks_on[-1] + self.stacks_on_standby[-1])
         return PlantState(
-            running_state=RUNNING_STATES[self.running_state[-1]], tank_kg=float(self.tank_kg[-1])
+            running_state=RUNNING_STATES[self.running_state[-1]],
+            tank_kg=float(self.tank_kg[-1]),
+            battery_level_mwh=float(self.battery_level_mwh[-1]) if self.plant.battery_mwh else None,
+            warm_stacks=warm_stacks if self.plant.stacks > 1 else None,
         )
+
+
+SITE_FLOWS = [
+    field.name
+    for field in fields(Dispatch)
+    if field.type == FloatArray and field not in fields(Power)
+]
+"""What a plan decides. Generation and the grid follow from them."""
+_SITE_LOADS = {"electrolyser_mwh": 1, "standby_mwh": 1, "charge_mwh": 1, "discharge_mwh": -1}
+
+
+def fewest_stacks(plant: Plant, hydrogen_kg: FloatArray, hours: FloatArray) -> FloatArray:
+    """Those that make `hydrogen_kg`, in a plant whose stacks can run at any load."""
+    share = hydrogen_kg / (plant.full_load_kg_per_h * np.maximum(hours, 1e-9))
+    stacks: FloatArray = np.ceil(share * plant.stacks * (1 - 1e-9))
+    return stacks

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from h2sched.base.quantities import FloatArray
+from h2sched.base.quantities import BoolArray, FloatArray
 from h2sched.dispatch.program import TOLERANCE, Program
 
 Options = dict[str, bool | int | float | str]
@@ -115,15 +115,27 @@ class Highs:
         relaxed = self.solve_relaxation(deadline)
         if relaxed.values is None or self._program.is_whole(relaxed.values):
             return relaxed
-        integers = np.flatnonzero(self._program.integer[self._live]).astype(np.int32)
+        whole = self._program.integer | self._program.unmade_choices(relaxed.values)
+        while True:
+            outcome = self._solve_whole(whole, relaxed.bound, deadline)
+            if outcome.values is None:
+                return outcome
+            unmade = self._program.unmade_choices(outcome.values) & ~whole
+            # A plan that time cut short is kept; reading it nets what it does both of.
+            if not (unmade.any() and outcome.proven):
+                return outcome
+            whole |= unmade
+
+    def _solve_whole(self, whole: BoolArray, bound: float, deadline: float) -> Outcome:
+        integers = np.flatnonzero(whole[self._live]).astype(np.int32)
         self._highs.clearSolver()
         self._highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
         self._relaxed = False
         status = self._run(deadline)
         info = self._highs.getInfo()
-        bound = min(relaxed.bound, info.mip_dual_bound * self._money)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Outcome(None, False, relaxed.bound)
+            return Outcome(None, False, bound)
+        bound = min(bound, info.mip_dual_bound * self._money)
         return Outcome(self._values(), status == HighsModelStatus.kOptimal, bound)
 
     def _run(self, deadline: float) -> HighsModelStatus:

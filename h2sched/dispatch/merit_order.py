@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
-from h2sched.dispatch.flows import OFF, ON, Dispatch
-from h2sched.dispatch.power import balance_power
+from h2sched.dispatch.flow_band import FlowBand
+from h2sched.dispatch.flows import Dispatch, fewest_stacks
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
@@ -24,6 +24,12 @@ SUPPORTED_FIELDS = frozenset(
         "electrolyser_mw",
         "specific_energy_kwh_per_kg",
         "electrolyser_cost_per_kg",
+        "import_limit_mw",
+        "import_tariff_per_mwh",
+        "generation_on_site",
+        "stacks",
+        "battery_efficiency",  # Neither has an effect without a battery.
+        "battery_cost_per_mwh",
         "standby_mw",  # It has no effect without a start cost.
     }
 )
@@ -40,47 +46,66 @@ def is_exact_for(plant: Plant) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Lots:
-    """What the plant can make, in lots of one cost each: shape `(..., tiers * intervals)`."""
+    """What the plant can make, in lots of one cost each: shape `(..., steps * intervals)`."""
 
     kg: FloatArray
     making_cost_per_kg: FloatArray
-    """Variable costs, and the export that the lot's energy could have earned."""
+    """Variable costs, and what the lot's energy costs or could have earned."""
     delivery_cost_per_kg: FloatArray
     """Revenue given up by sending the lot to the HPA: making it, or selling it if that pays."""
 
 
-def _cost_steps_mw(plant: Plant, conditions: Conditions) -> list[FloatArray]:
-    """The loads at which free power, and then the cheaper power, run out.
-
-    There are none for a plant whose power has one cost.
-    """
-    if not plant.solar_mw and plant.export_limit_mw is None:
-        return []
-    limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
-    solar_mw = plant.solar_mw * conditions.solar_capacity_factor
-    surplus_mw = plant.generation_mw(conditions) - limit_mw
-    exports_wind = conditions.electricity_price > plant.wind_cost_per_mwh
-    return [solar_mw - limit_mw, np.where(exports_wind, surplus_mw, solar_mw)]
-
-
-def lots(plant: Plant, conditions: Conditions) -> Lots:
-    """Split each interval's production by what its energy would otherwise do.
+def _own_power(plant: Plant, conditions: Conditions) -> list[tuple[FloatArray, FloatArray]]:
+    """The site's generation in steps of rising cost: each one's size in MW, and its cost per MWh.
 
     Solar that the grid cannot take is free. After it comes the cheaper and then the dearer of
     running the turbines and giving up export; at a negative price export gives up nothing.
+    """
+    if not plant.generation_on_site:
+        return []
+    generation_mw = plant.generation_mw(conditions)
+    export_value = np.maximum(conditions.electricity_price, 0)
+    dear_cost = np.maximum(export_value, plant.wind_cost_per_mwh)
+    if not plant.solar_mw and plant.export_limit_mw is None:
+        return [(generation_mw, dear_cost)]
+    limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+    solar_mw = plant.solar_mw * conditions.solar_capacity_factor
+    exports_wind = conditions.electricity_price > plant.wind_cost_per_mwh
+    free_mw = np.maximum(solar_mw - limit_mw, 0)
+    cheap_mw = np.where(exports_wind, np.maximum(generation_mw - limit_mw, 0), solar_mw)
+    return [
+        (free_mw, 0 * dear_cost),
+        (cheap_mw - free_mw, np.minimum(export_value, plant.wind_cost_per_mwh)),
+        (generation_mw - cheap_mw, dear_cost),
+    ]
+
+
+def _power_steps(plant: Plant, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
+    """Each step's share of the usable power and its cost, shape `(..., steps, intervals)`.
+
+    Grid power is one more step, which takes its place among the site's own by its cost.
+    """
+    steps = _own_power(plant, conditions)
+    if plant.import_limit_mw:
+        cost = conditions.electricity_price + plant.tariff_per_mwh(conditions)
+        steps.append((np.full(cost.shape, plant.import_limit_mw), cost))
+    sizes_mw, costs = (np.stack(part, axis=-2) for part in zip(*steps, strict=True))
+    if len(steps) == 1:
+        return np.ones_like(costs), costs
+    order = costs.argsort(axis=-2, kind="stable")
+    sizes_mw, costs = (np.take_along_axis(part, order, -2) for part in (sizes_mw, costs))
+    usable_mw = np.maximum(plant.usable_mw(conditions), 1e-12)[..., None, :]
+    return np.diff(np.minimum(sizes_mw.cumsum(-2) / usable_mw, 1), axis=-2, prepend=0), costs
+
+
+def lots(plant: Plant, conditions: Conditions) -> Lots:
+    """Split each interval's production by what its energy costs, or would otherwise earn.
+
     Where the merit order is not exact, the lots still estimate the plant's costs.
     """
-    export_value = np.maximum(conditions.electricity_price, 0)
-    usable_mw = plant.usable_mw(conditions)
     max_kg = plant.max_production_kg(conditions)
-    kg, energy_cost = max_kg, np.maximum(export_value, plant.wind_cost_per_mwh)
-    if steps_mw := _cost_steps_mw(plant, conditions):
-        free_kg, cheap_kg = (
-            max_kg * np.clip(step_mw / np.maximum(usable_mw, 1e-12), 0, 1) for step_mw in steps_mw
-        )
-        kg = np.concatenate([free_kg, cheap_kg - free_kg, max_kg - cheap_kg], axis=-1)
-        cheap_cost = np.minimum(export_value, plant.wind_cost_per_mwh)
-        energy_cost = np.concatenate([0 * cheap_cost, cheap_cost, energy_cost], axis=-1)
+    shares, costs = _power_steps(plant, conditions)
+    kg, energy_cost = _in_a_row(shares * max_kg[..., None, :]), _in_a_row(costs)
     making_cost = energy_cost * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
     if plant.market_limit_kg_per_day == 0:
         return Lots(kg, making_cost, making_cost)
@@ -111,32 +136,53 @@ def marginal_cost_per_kg(plant: Plant, conditions: Conditions, volume_kg: float)
     return float(cost.max(where=taken_kg > 0, initial=0))
 
 
-def dispatch(plant: Plant, conditions: Conditions, target_kg: FloatArray) -> Dispatch:
+def within_band(offered: Lots, band: FlowBand | None) -> tuple[FloatArray, FloatArray]:
+    """What the minimum flow takes of each lot, and what else of it the buyer can take.
+
+    An interval always gives its cheapest lots, and they are in that order.
+    """
+    if band is None:
+        return np.zeros_like(offered.kg), offered.kg
+    filled_kg = _by_step(offered.kg, band.least_kg).cumsum(-2)
+    due_kg, most_kg = (
+        _in_a_row(np.diff(np.minimum(filled_kg, limit_kg[..., None, :]), axis=-2, prepend=0))
+        for limit_kg in (band.least_kg, band.most_kg)
+    )
+    return due_kg, np.maximum(most_kg - due_kg, 0)
+
+
+def dispatch(
+    plant: Plant, conditions: Conditions, target_kg: FloatArray, band: FlowBand | None = None
+) -> Dispatch:
     """The best dispatch of each row of `conditions` that sends its target to the HPA."""
     offered = lots(plant, conditions)
-    hpa_kg = fill_cheapest(offered.kg, offered.delivery_cost_per_kg, target_kg)
-    sells = offered.delivery_cost_per_kg > offered.making_cost_per_kg
-    return flows_for(plant, conditions, hpa_kg, (offered.kg - hpa_kg) * sells)
+    due_kg, open_kg = within_band(offered, band)
+    chosen_kg = fill_cheapest(open_kg, offered.delivery_cost_per_kg, target_kg - due_kg.sum(-1))
+    return flows_for(plant, conditions, offered, due_kg + chosen_kg)
 
 
 def flows_for(
-    plant: Plant, conditions: Conditions, hpa_lots_kg: FloatArray, market_lots_kg: FloatArray
+    plant: Plant, conditions: Conditions, offered: Lots, hpa_lots_kg: FloatArray
 ) -> Dispatch:
-    """The dispatch that follows from where each lot goes."""
-    by_tier = (*conditions.hours.shape[:-1], -1, conditions.hours.shape[-1])
-    hpa_kg = hpa_lots_kg.reshape(by_tier).sum(-2)
-    market_kg = market_lots_kg.reshape(by_tier).sum(-2)
+    """The dispatch in which the HPA gets these lots, and the market any others that pay."""
+    sells = offered.delivery_cost_per_kg > offered.making_cost_per_kg
+    hpa_kg = _by_step(hpa_lots_kg, conditions.hours).sum(-2)
+    market_kg = _by_step(np.maximum(offered.kg - hpa_lots_kg, 0) * sells, conditions.hours).sum(-2)
     hydrogen_kg = hpa_kg + market_kg
-    electrolyser_mwh = hydrogen_kg * plant.mwh_per_kg
-    nothing = np.zeros_like(hpa_kg)
-    return Dispatch(
-        **vars(balance_power(plant, conditions, electrolyser_mwh)),
-        electrolyser_mwh=electrolyser_mwh,
-        standby_mwh=nothing,
+    return Dispatch.balanced(
+        plant,
+        conditions,
+        electrolyser_mwh=hydrogen_kg * plant.mwh_per_kg,
         hydrogen_kg=hydrogen_kg,
         hpa_kg=hpa_kg,
         market_kg=market_kg,
-        tank_kg=nothing,
-        running_state=np.where(hydrogen_kg > 0, ON, OFF),
-        cold_starts=nothing,
+        stacks_on=fewest_stacks(plant, hydrogen_kg, conditions.hours),
     )
+
+
+def _in_a_row(by_step: FloatArray) -> FloatArray:
+    return by_step.reshape(*by_step.shape[:-2], -1)
+
+
+def _by_step(in_a_row: FloatArray, intervals: FloatArray) -> FloatArray:
+    return in_a_row.reshape(*intervals.shape[:-1], -1, intervals.shape[-1])

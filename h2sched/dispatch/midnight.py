@@ -38,12 +38,19 @@ class ClosingValues:
     """From the bottom up; together they are the whole tank."""
     tank_value_per_kg: FloatArray
     """Of each slice. It never rises from one to the next."""
+    battery_per_mwh: float
     warm_stack: float
+    """Of each."""
 
 
 def warm_stack_value(plant: Plant) -> float:
     """Most of a start, which tomorrow will probably need; all of it would make late starts free."""
-    return 0.75 * plant.start_cost
+    return 0.75 * plant.start_cost / plant.stacks
+
+
+def battery_value_per_mwh(plant: Plant, day: Conditions) -> float:
+    """What it would cost to charge again in the cheaper half of a day like today."""
+    return max(float(np.quantile(day.electricity_price, 0.25)), 0) * bool(plant.battery_mwh)
 
 
 def tank_value_per_kg(plant: Plant, day: Conditions) -> FloatArray:
@@ -54,6 +61,8 @@ def tank_value_per_kg(plant: Plant, day: Conditions) -> FloatArray:
     takes longer to use and leaves no room for a cheap day.
     """
     power_price = np.maximum(day.electricity_price, plant.wind_cost_per_mwh).mean()
+    if plant.import_limit_mw and not (plant.generation_on_site and plant.wind_mw + plant.solar_mw):
+        power_price = np.maximum(day.electricity_price + plant.tariff_per_mwh(day), 0).mean()
     making_cost = power_price * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
     worth = float(max(day.hydrogen_price.mean(), making_cost))
     fullness = (np.arange(TANK_SLICES) + 0.5) / TANK_SLICES
@@ -67,5 +76,6 @@ def closing_values(plant: Plant, day: Conditions, midnight: Midnight) -> Closing
         tank_slices_kg=np.diff(edges_kg, append=plant.storage_kg),
         # Stock with no outlet costs a little, or free power would make it as readily as not.
         tank_value_per_kg=np.append(value_per_kg, -1e-4 * (value_per_kg[0] or 1)),
+        battery_per_mwh=battery_value_per_mwh(plant, day) * midnight.runs_on,
         warm_stack=warm_stack_value(plant) * midnight.runs_on,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Agreement
+from h2sched.dispatch.flow_band import FlowBand, flow_band
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
@@ -14,27 +15,35 @@ from h2sched.plant import Plant
 class Obligation:
     volume_kg: float
     daily_least_kg: FloatArray
-    daily_most_kg: float
+    daily_most_kg: FloatArray
+    band: FlowBand | None
 
 
 def obligation(
     plant: Plant, agreement: Agreement, days: Conditions, volume_kg: float
 ) -> Obligation:
-    """A daily minimum holds as far as that day's production, and the volume, allow."""
-    production_kg = plant.max_production_kg(days).sum(-1)
-    least_kg = np.minimum(agreement.min_daily_kg, production_kg)
+    """A daily minimum holds as far as that day's production, and the volume, allow.
+
+    The minimum flow comes before the daily maximum and the volume.
+    """
+    band, made_kg = flow_band(agreement, days, volume_kg), plant.max_production_kg(days)
+    most_kg = np.full(len(days), agreement.max_daily_kg or np.inf)
+    if band:
+        made_kg = np.minimum(made_kg, band.most_kg)
+        most_kg = np.clip(most_kg, band.least_kg.sum(-1), band.most_kg.sum(-1))
+    least_kg = np.minimum(agreement.min_daily_kg, made_kg.sum(-1))
     if least_kg.sum() > volume_kg:
         least_kg *= volume_kg / least_kg.sum()
-    most_kg = agreement.max_daily_kg or np.inf
-    deliverable_kg = _deliverable_kg(plant, production_kg[days.hours.any(-1)], most_kg)
-    return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg)
+    reach_kg = plant.max_production_kg(days, plant.battery_mw).sum(-1)
+    deliverable_kg = _deliverable_kg(plant, reach_kg[days.known], most_kg[days.known])
+    return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg, band)
 
 
-def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: float) -> float:
+def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: FloatArray) -> float:
     """The most that the HPA can get: each day all it takes, with the surplus kept in the tank."""
     delivered_kg = tank_kg = 0.0
-    for made_kg in production_kg.tolist():
-        today_kg = min(tank_kg + made_kg, daily_most_kg)
+    for made_kg, most_kg in zip(production_kg.tolist(), daily_most_kg.tolist(), strict=True):
+        today_kg = min(tank_kg + made_kg, most_kg)
         tank_kg = min(tank_kg + made_kg - today_kg, plant.storage_kg)
         delivered_kg += today_kg
     return delivered_kg

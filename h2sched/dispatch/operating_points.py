@@ -14,7 +14,7 @@ from h2sched.plant import LOAD_TOLERANCE_MW, Plant
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoints:
-    """Arrays of shape `(intervals, bands, points)`, with load rising along the last axis."""
+    """Of one stack: shape `(intervals, bands, points)`, with load rising along the last axis."""
 
     energy_mwh: FloatArray
     hydrogen_kg: FloatArray
@@ -23,10 +23,10 @@ class OperatingPoints:
 
 
 def curve_loads_mw(plant: Plant) -> FloatArray:
-    """The corners of the production curve, from minimum to full load."""
-    loads_mw = [point.load * plant.electrolyser_mw for point in plant.efficiency_curve or ()]
+    """The corners of one stack's production curve, from minimum to full load."""
+    loads_mw = [point.load * plant.stack_mw for point in plant.efficiency_curve or ()]
     above_minimum = [load_mw for load_mw in loads_mw if load_mw > plant.min_mw]
-    return np.unique([plant.min_mw, *above_minimum, plant.electrolyser_mw])
+    return np.unique([plant.min_mw, *above_minimum, plant.stack_mw])
 
 
 def load_bands_mw(plant: Plant) -> FloatArray:
@@ -35,7 +35,7 @@ def load_bands_mw(plant: Plant) -> FloatArray:
     Within a band no mean of points beats the curve, so only the choice of band is binary.
     """
     loads_mw = curve_loads_mw(plant)
-    slopes = np.diff(plant.flow_kg_per_h(loads_mw)) / np.diff(loads_mw)
+    slopes = np.diff(plant.stack_flow_kg_per_h(loads_mw)) / np.diff(loads_mw)
     steeper = np.flatnonzero(slopes[1:] > slopes[:-1] * (1 + 1e-9)) + 1
     first, last = np.append(0, steeper), np.append(steeper, len(loads_mw) - 1)
     corners = first[:, None] + np.arange((last - first).max() + 1)
@@ -43,9 +43,19 @@ def load_bands_mw(plant: Plant) -> FloatArray:
     return bands_mw
 
 
-def can_stand_by(plant: Plant, conditions: Conditions) -> BoolArray:
-    powered = plant.generation_mw(conditions) >= plant.standby_mw
-    return powered & (conditions.availability > 0)
+def most_on_standby(plant: Plant, conditions: Conditions) -> FloatArray:
+    """A stack in service can stand by on any part of itself, if there is the power."""
+    in_service = np.ceil(conditions.availability * plant.stacks - 1e-12)
+    if not plant.standby_mw:
+        return in_service
+    power_mw = plant.supply_mw(conditions) + plant.battery_mw
+    return np.minimum(in_service, np.floor(power_mw * plant.stacks / plant.standby_mw))
+
+
+def most_load_mw(plant: Plant, conditions: Conditions) -> FloatArray:
+    """What all the stacks together can get and take, with all that the battery can add."""
+    in_service_mw = plant.stacks_in_service(conditions.availability) * plant.stack_mw
+    return np.minimum(plant.supply_mw(conditions) + plant.battery_mw, in_service_mw)
 
 
 def operating_points(plant: Plant, intervals: Conditions) -> OperatingPoints:
@@ -56,12 +66,12 @@ def operating_points(plant: Plant, intervals: Conditions) -> OperatingPoints:
     """
     conditions = intervals[:, None, None]
     bands_mw = load_bands_mw(plant)
-    loads_mw = np.minimum(bands_mw, plant.usable_mw(conditions))
+    loads_mw = np.minimum(bands_mw, most_load_mw(plant, conditions))
     in_reach = (loads_mw[..., :1] >= bands_mw[:, :1] - LOAD_TOLERANCE_MW) & (
         conditions.availability > 0
     )
     return OperatingPoints(
         energy_mwh=loads_mw * conditions.hours,
-        hydrogen_kg=plant.flow_kg_per_h(loads_mw) * conditions.hours,
+        hydrogen_kg=plant.stack_flow_kg_per_h(loads_mw) * conditions.hours,
         possible=in_reach & (np.diff(loads_mw, axis=-1, prepend=-1.0) > 0),
     )

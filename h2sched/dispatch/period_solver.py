@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from h2sched.base.quantities import FloatArray
+from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.flows import SolverSettings
@@ -41,16 +41,30 @@ class _Response:
 def solve_period(
     plant: Plant, days: Conditions, owed: Obligation, settings: SolverSettings
 ) -> tuple[FloatArray, Revenue, bool]:
-    """Each day's delivery and revenue, and whether they are only those of a relaxation."""
-    lengths = (days.hours > 0).sum(-1)
-    known = lengths > 0
-    orders = Orders(daily_least_kg=owed.daily_least_kg[known], daily_most_kg=owed.daily_most_kg)
-    case = Case(plant, days.unpadded(), tuple(lengths[known].tolist()), orders=orders)
-    program = formulate(case)
-    values = _solve_relaxation(case, program, owed.volume_kg)
+    """Each interval's delivery, each day's revenue, and whether they are only a relaxation's."""
+    exists, known = days.hours > 0, days.known
+    orders = Orders(
+        daily_least_kg=owed.daily_least_kg[known],
+        daily_most_kg=owed.daily_most_kg[known],
+        band=owed.band[exists] if owed.band else None,
+    )
+    case = Case(plant, days.unpadded(), tuple(exists.sum(-1)[known].tolist()), orders=orders)
+    case, missed_kg = _least_missed(case)
+    volume_kg = owed.volume_kg
+    if band := orders.band:
+        volume_kg = np.clip(volume_kg, *(kg.sum() - missed_kg for kg in vars(band).values()))
+
+    def formulated(total_kg: float | None) -> Program:
+        program = formulate(replace(case, orders=replace(case.orders, total_kg=total_kg)))
+        for name in program.shortfalls:
+            program.part(name, program.upper)[...] = missed_kg * (name == "missed_flow_kg")
+        return program
+
+    program = formulated(None)
+    values = _solve_relaxation(case, program, volume_kg)
     exact = program.is_whole(values)
-    if not exact and lengths.sum() <= EXACT_INTERVALS:
-        whole = formulate(replace(case, orders=replace(orders, total_kg=owed.volume_kg)))
+    if not exact and len(case.intervals) <= EXACT_INTERVALS:
+        whole = formulated(volume_kg)
         outcome = Highs(whole).solve(time.monotonic() + settings.time_limit_s)
         if outcome.proven and outcome.values is not None:
             exact = True
@@ -58,15 +72,27 @@ def solve_period(
             if not np.isclose(outcome.bound, program.objective(values), 10 * PRECISION, 0):
                 program, values = whole, outcome.values
 
-    def by_day(by_interval: FloatArray) -> FloatArray:
-        padded = np.zeros(days.hours.shape)
-        padded[days.hours > 0] = by_interval
-        total: FloatArray = padded.sum(-1)
-        return total
+    def padded(by_interval: FloatArray) -> FloatArray:
+        by_day = np.zeros(days.hours.shape)
+        by_day[exists] = by_interval
+        return by_day
 
     amounts = partial(program.amounts, values=values)
-    streams = revenue_by_interval(plant, case.intervals, amounts).map(by_day)
-    return by_day(amounts("hpa_kg")), streams, not exact
+    streams = revenue_by_interval(plant, case.intervals, amounts)
+    return padded(amounts("hpa_kg")), streams.map(lambda cash: padded(cash).sum(-1)), not exact
+
+
+def _least_missed(case: Case) -> tuple[Case, float]:
+    """The case that can be solved, and how much of the minimum flow even foresight must miss."""
+    band, plant = case.orders.band, case.plant
+    if band is None or (band.least_kg <= plant.max_production_kg(case.intervals) + 1e-9).all():
+        return case, 0.0
+    program = formulate(case.lenient())
+    values = Highs(program.minimising("missed_flow_kg")).solve_relaxation().values
+    if values is None:
+        raise ArithmeticError("HiGHS failed on the benchmark's least missed flow, which exists")
+    missed_kg = float(program.amounts("missed_flow_kg", values))
+    return (case.lenient(), missed_kg + GRAM_KG / 100) if missed_kg else (case, 0.0)
 
 
 def _solve_relaxation(case: Case, program: Program, volume_kg: float) -> FloatArray:

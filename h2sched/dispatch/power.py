@@ -14,13 +14,14 @@ from h2sched.plant import Plant
 
 @dataclass(frozen=True, eq=False)
 class Power:
-    """`wind + solar = curtailed + export + the site's load`, in each interval."""
+    """`wind + solar + import = curtailed + export + the site's load`, in each interval."""
 
     wind_mwh: FloatArray
     """Available, whether used or not; so is `solar_mwh`."""
     solar_mwh: FloatArray
     curtailed_mwh: FloatArray
     export_mwh: FloatArray
+    import_mwh: FloatArray
 
     @property
     def wind_used_mwh(self) -> FloatArray:
@@ -29,17 +30,30 @@ class Power:
 
 
 def balance_power(plant: Plant, conditions: Conditions, load_mwh: FloatArray) -> Power:
-    """Serve `load_mwh`, export what is left as far as that pays, and curtail the rest."""
+    """Serve `load_mwh` from the cheapest power, export as far as that pays, and curtail the rest.
+
+    The load is net of the battery, and so may be negative. A tariff is never negative, so on site
+    no interval both imports and exports.
+    """
     price, hours = conditions.electricity_price, conditions.hours
     wind_mwh = plant.wind_mw * conditions.wind_capacity_factor * hours
     solar_mwh = plant.solar_mw * conditions.solar_capacity_factor * hours
-    paying_mwh = solar_mwh * (price >= 0) + wind_mwh * (price >= plant.wind_cost_per_mwh)
-    export_mwh = np.maximum(paying_mwh - load_mwh, 0)
+
+    def no_dearer_than(limit: FloatArray) -> FloatArray:
+        return solar_mwh * (limit >= 0) + wind_mwh * (limit >= plant.wind_cost_per_mwh)
+
+    if plant.generation_on_site:
+        export_mwh = np.maximum(no_dearer_than(price) - load_mwh, 0)
+        own_mwh = no_dearer_than(price + plant.tariff_per_mwh(conditions))
+        import_mwh = np.clip(load_mwh - own_mwh, 0, plant.import_limit_mw * hours) + 0.0
+    else:
+        export_mwh, import_mwh = no_dearer_than(price), np.maximum(load_mwh, 0)
     if plant.export_limit_mw is not None:
         export_mwh = np.minimum(export_mwh, plant.export_limit_mw * hours)
     return Power(
         wind_mwh=wind_mwh,
         solar_mwh=solar_mwh,
-        curtailed_mwh=np.maximum(wind_mwh + solar_mwh - export_mwh - load_mwh, 0),
+        curtailed_mwh=np.maximum(wind_mwh + solar_mwh + import_mwh - export_mwh - load_mwh, 0),
         export_mwh=export_mwh,
+        import_mwh=import_mwh,
     )

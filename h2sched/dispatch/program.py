@@ -24,7 +24,7 @@ def units_of(plant: Plant) -> FloatArray:
     Mass is in hours of full production. A large plant takes down to a thousandth of that, so that
     the tolerance stays under a milligram.
     """
-    largest_mw = min(plant.electrolyser_mw, max(plant.wind_mw + plant.solar_mw, 1e-6))
+    largest_mw = min(plant.electrolyser_mw, max(plant.best_supply_mw, 1e-6))
     hourly_kg = largest_mw / plant.mwh_per_kg
     unit_kg = max(min(hourly_kg, 100), hourly_kg / 1000)
     return np.array([1, unit_kg * plant.mwh_per_kg, unit_kg])
@@ -64,6 +64,15 @@ class Structure:
         return units
 
 
+class Choice(NamedTuple):
+    """See `Builder.either`."""
+
+    one: str
+    other: str
+    binary: str
+    tempting: BoolArray
+
+
 class Columnwise(NamedTuple):
     """A sparse matrix. SciPy's own would take longer to slice than a day takes to solve."""
 
@@ -87,8 +96,9 @@ class Program:
         self.gain, self.lower, self.upper = np.zeros((3, columns))
         self.row_lower, self.row_upper = np.zeros((2, rows))
         self.integer = np.zeros(columns, bool)
-        self.shortfalls: dict[str, float] = {}
-        """The most that each order can be missed by, the most important first."""
+        self.shortfalls: list[str] = []
+        """What may be missed of the orders, the most important first."""
+        self.choices: list[Choice] = []
 
     def part(self, name: str, values: FloatArray) -> FloatArray:
         """A view of the entries of `values`, one per column, that belong to a variable."""
@@ -132,4 +142,14 @@ class Program:
 
     def is_whole(self, values: FloatArray) -> bool:
         integers = values[self.integer]
-        return bool((np.abs(integers - integers.round()) <= TOLERANCE).all())
+        whole = (np.abs(integers - integers.round()) <= TOLERANCE).all()
+        return bool(whole and not self.unmade_choices(values).any())
+
+    def unmade_choices(self, values: FloatArray) -> BoolArray:
+        """The binaries to make whole, since a solution has both sides of a choice above 0."""
+        columns = np.zeros(len(values), bool)
+        for one, other, binary, tempting in self.choices:
+            smaller = np.minimum(self.part(one, values), self.part(other, values))
+            if (both := smaller > 10 * TOLERANCE * self.part(one, self.column_units)).any():
+                self.part(binary, columns)[...] = both | tempting
+        return columns

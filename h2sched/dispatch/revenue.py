@@ -29,13 +29,16 @@ class Revenue(Arrays):
 
 def rates(plant: Plant, conditions: Conditions) -> dict[str, Rates]:
     """For each stream of `Revenue`."""
+    price = conditions.electricity_price
     return {
-        "electricity": {"export_mwh": conditions.electricity_price},
+        "electricity": {"export_mwh": price, "import_mwh": -price},
         "hydrogen": {"market_kg": conditions.hydrogen_price},
         "costs": {
             "wind_used_mwh": plant.wind_cost_per_mwh,
             "hydrogen_kg": plant.electrolyser_cost_per_kg,
-            "cold_starts": plant.start_cost,
+            "cold_starts": plant.start_cost / plant.stacks,
+            "import_mwh": plant.tariff_per_mwh(conditions),
+            "discharge_mwh": plant.battery_cost_per_mwh,
         },
     }
 

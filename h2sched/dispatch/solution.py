@@ -1,70 +1,86 @@
 """From the solver's numbers to a dispatch that the plant can follow."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
-from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.base.quantities import FloatArray
+from h2sched.dispatch.battery import run_battery
 from h2sched.dispatch.case import Case
-from h2sched.dispatch.flows import OFF, ON, STANDBY, Dispatch
+from h2sched.dispatch.flows import SITE_FLOWS, Dispatch, fewest_stacks
 from h2sched.dispatch.operating_points import curve_loads_mw
-from h2sched.dispatch.power import balance_power
 from h2sched.dispatch.program import Program
 
 
 def read_dispatch(case: Case, program: Program, values: FloatArray) -> Dispatch:
-    """The dispatch of a solution whose integers are whole."""
+    """The dispatch of a solution whose integers are whole.
+
+    A variable that is named like a flow of `Dispatch` is that flow.
+    """
     amounts = partial(program.amounts, values=values)
-    hydrogen_kg = amounts("hydrogen_kg")
-    on = hydrogen_kg > 0 if case.plant.is_proportional else amounts("on").sum(-1) > 0.5
-    states = np.select([on, amounts("standby") > 0.5], [ON, STANDBY], OFF)
-    hpa_kg, tank_kg = _deliver_early(amounts("hpa_kg"), amounts("tank_kg"))
-    return dispatch_of(case, states, hydrogen_kg * on, hpa_kg, amounts("market_kg"), tank_kg)
+    flows = {name: amounts(name) for name in SITE_FLOWS}
+    if case.plant.is_proportional:
+        made_kg = flows["hydrogen_kg"][:, None]
+        on = fewest_stacks(case.plant, made_kg, case.intervals.hours[:, None])
+    else:
+        on = amounts("on").round()
+        made_kg = (amounts("weight") * case.points.hydrogen_kg).sum(-1) * (on > 0)
+    flows["hpa_kg"], flows["tank_kg"] = _deliver_early(case, flows["hpa_kg"], flows["tank_kg"])
+    return dispatch_of(case, on, made_kg, flows)
 
 
 def dispatch_of(
-    case: Case,
-    states: IntArray,
-    hydrogen_kg: FloatArray,
-    hpa_kg: FloatArray,
-    market_kg: FloatArray,
-    tank_kg: FloatArray,
+    case: Case, on: FloatArray, made_kg: FloatArray, decided: Mapping[str, FloatArray]
 ) -> Dispatch:
-    """Add the power flows to a plan for the hydrogen.
+    """Work out the power that a plan takes. `on` and `made_kg` are by interval and band.
 
     Load is read off the curve. Where power is free the solver may pick a mean of points below it;
     the same hydrogen from less power is then as good, and true to the stack.
     """
     plant, intervals, hours = case.plant, case.intervals, case.intervals.hours
-    hydrogen_kg = np.minimum(hydrogen_kg, case.max_production_kg)
+    flows = dict.fromkeys(SITE_FLOWS, 0 * hours) | dict(decided)
     corners_mw = curve_loads_mw(plant)
-    load_mw = np.interp(hydrogen_kg / hours, plant.flow_kg_per_h(corners_mw), corners_mw)
-    electrolyser_mwh = np.minimum(load_mw, plant.usable_mw(intervals)) * hours * (states == ON)
-    standby_mwh = plant.standby_mw * hours * (states == STANDBY)
-    was_off = np.append(case.state.running_state == "off", states[:-1] == OFF)
-    return Dispatch(
-        **vars(balance_power(plant, intervals, electrolyser_mwh + standby_mwh)),
-        electrolyser_mwh=electrolyser_mwh,
-        standby_mwh=standby_mwh,
-        hydrogen_kg=hydrogen_kg,
-        hpa_kg=hpa_kg,
-        market_kg=market_kg,
-        tank_kg=np.minimum(tank_kg, plant.storage_kg),
-        running_state=states,
-        cold_starts=(was_off & (states == ON)).astype(np.float64),
+    each_kg_per_h = made_kg / np.maximum(on, 1) / hours[:, None]
+    each_mw = np.interp(each_kg_per_h, plant.stack_flow_kg_per_h(corners_mw), corners_mw)
+    standby = flows["stacks_on_standby"].round()
+    warm = on.sum(-1) + standby
+    flows |= {
+        "stacks_on": on.sum(-1),
+        "stacks_on_standby": standby,
+        "cold_starts": np.maximum(np.diff(warm, prepend=case.state.warm_count(plant)), 0.0),
+        "electrolyser_mwh": (each_mw * on).sum(-1) * hours,
+        "standby_mwh": plant.standby_mw / plant.stacks * hours * standby,
+        "hydrogen_kg": made_kg.sum(-1),
+        "tank_kg": np.minimum(flows["tank_kg"], plant.storage_kg),
+    }
+    battery = run_battery(
+        plant,
+        intervals,
+        level_mwh=case.state.battery_level_mwh or 0.0,
+        net_charge_mwh=flows["charge_mwh"] - flows["discharge_mwh"],
+        load_mwh=flows["electrolyser_mwh"] + flows["standby_mwh"],
     )
+    return Dispatch.balanced(plant, intervals, **flows | battery._asdict())
 
 
-def _deliver_early(hpa_kg: FloatArray, tank_kg: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Send the HPA its hydrogen as soon as the plan can spare it.
+def _deliver_early(
+    case: Case, hpa_kg: FloatArray, tank_kg: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Send the HPA its hydrogen as soon as the plan can spare it and the buyer can take it.
 
     The solver is indifferent to the hour, but a delivery made is safe from a later lull.
     """
-    hpa_kg, tank_kg, ahead_kg = hpa_kg.copy(), tank_kg.copy(), 0.0
-    for step in range(len(hpa_kg) - 1, 0, -1):
-        due_kg = hpa_kg[step] + ahead_kg
-        ahead_kg = min(due_kg, tank_kg[step - 1])
-        hpa_kg[step] = due_kg - ahead_kg
-        tank_kg[step - 1] -= ahead_kg
-    hpa_kg[0] += ahead_kg
-    return hpa_kg, tank_kg
+    if not tank_kg.any():
+        return hpa_kg, tank_kg
+    band = case.orders.band
+    due_kg = 0 * hpa_kg if band is None else np.minimum(hpa_kg, band.least_kg)
+    room_kg = np.full(len(hpa_kg), np.inf) if band is None else band.most_kg - due_kg
+    free_kg = (hpa_kg - due_kg).cumsum()
+    # No more can have left by an interval than would empty the tank then or at any later time.
+    reach_kg = np.minimum.accumulate(np.minimum(free_kg + tank_kg, free_kg[-1])[::-1])[::-1]
+    early_kg, sent_kg = np.zeros_like(hpa_kg), 0.0
+    for step, (reach, room) in enumerate(zip(reach_kg.tolist(), room_kg.tolist(), strict=True)):
+        early_kg[step] = max(min(reach - sent_kg, room), 0.0)
+        sent_kg += early_kg[step]
+    return due_kg + early_kg, np.maximum(tank_kg + free_kg - early_kg.cumsum(), 0)

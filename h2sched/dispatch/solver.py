@@ -8,9 +8,11 @@ import numpy as np
 from h2sched.base.quantities import GRAM_KG
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.fallback import simple_plan
+from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
+from h2sched.dispatch.limits import production_limit
 from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, closing_values
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.solution import read_dispatch
@@ -25,26 +27,20 @@ def solve_day(
     state: PlantState,
     settings: SolverSettings,
     midnight: Midnight = OPEN_ENDED,
+    band: FlowBand | None = None,
 ) -> Dispatch:
     """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
 
     A target that cannot be met gives the plan that comes nearest from below, with a note.
     """
-    notes = []
-    if state.tank_kg > plant.storage_kg + GRAM_KG:
-        notes.append(
-            f"The opening level, {state.tank_kg:,.1f} kg, is more than the tank holds; "
-            f"the plan starts from {plant.storage_kg:,.1f} kg."
-        )
-    state = state.model_copy(update={"tank_kg": min(state.tank_kg, plant.storage_kg)})
-    most_kg = float(plant.max_production_kg(day).sum()) + state.tank_kg
+    state, notes = _within_the_plant(plant, state)
+    most_kg = float(plant.max_production_kg(day, plant.battery_mw).sum()) + state.tank_kg
     wanted_kg = min(max(target_kg, 0.0), most_kg)
     reserve_kg = min(midnight.reserve_kg, most_kg - wanted_kg, plant.storage_kg)
-    orders = Orders(total_kg=wanted_kg, reserve_kg=reserve_kg)
+    orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg)
     case = Case(plant, day, (len(day),), state, orders, closing_values(plant, day, midnight))
-    program = formulate(case)
 
-    outcome = solve_nearest(program, time.monotonic() + settings.time_limit_s)
+    program, outcome = solve_nearest(case, time.monotonic() + settings.time_limit_s)
     if outcome.values is None:
         flows, gap = simple_plan(case, wanted_kg), 1.0
         notes.append(
@@ -68,27 +64,47 @@ def solve_day(
     return replace(flows, gap=gap, notes=tuple(notes))
 
 
-def solve_nearest(program: Program, deadline: float) -> Outcome:
+def _within_the_plant(plant: Plant, state: PlantState) -> tuple[PlantState, list[str]]:
+    """The plant may have shrunk since the state was planned."""
+    notes, level_mwh = [], state.battery_level_mwh or 0.0
+    if state.tank_kg > plant.storage_kg + GRAM_KG:
+        notes.append(
+            f"The opening level, {state.tank_kg:,.1f} kg, is more than the tank holds; "
+            f"the plan starts from {plant.storage_kg:,.1f} kg."
+        )
+    if level_mwh > plant.battery_mwh * (1 + 1e-9):
+        notes.append(
+            f"The opening level, {level_mwh:,.2f} MWh, is more than the battery holds; "
+            f"the plan starts from {plant.battery_mwh:,.2f} MWh."
+        )
+    levels = {
+        "tank_kg": min(state.tank_kg, plant.storage_kg),
+        "battery_level_mwh": min(level_mwh, plant.battery_mwh),
+    }
+    return state.model_copy(update=levels), notes
+
+
+def solve_nearest(case: Case, deadline: float) -> tuple[Program, Outcome]:
     """The best plan that meets every order or, if there is none, that misses the least of each.
 
     The orders come strictly in turn, and all before revenue; a penalty could be outbid by a price.
     """
+    program = formulate(case)
     outcome = Highs(program).solve(deadline)
     if outcome.values is not None or time.monotonic() >= deadline:
-        return outcome
+        return program, outcome
     feasible = None
     # The least shortfall lies on the very edge of what is feasible, which rounding can miss.
     for margin_kg in (0, GRAM_KG / 100):
-        for name, most_kg in program.shortfalls.items():
-            program.part(name, program.upper)[...] = most_kg
+        program = formulate(case.lenient())
         for name in program.shortfalls:
             if (least := Highs(program.minimising(name)).solve(deadline).values) is not None:
                 feasible = least
                 program.part(name, program.upper)[...] = program.part(name, least) + margin_kg
         outcome = Highs(program).solve(deadline)
         if outcome.values is not None:
-            return outcome
-    return Outcome(feasible, proven=False, bound=outcome.bound)
+            return program, outcome
+    return program, Outcome(feasible, proven=False, bound=outcome.bound)
 
 
 def _gap(reached: float, bound: float) -> float:
@@ -99,21 +115,15 @@ def _gap(reached: float, bound: float) -> float:
 
 
 def _cause(case: Case, unused_kg: float, proven: bool) -> str:
-    plant, day = case.plant, case.intervals
-    if unused_kg >= GRAM_KG:
-        if not proven:
-            return "the solver found no way to meet it in time"
+    plant = case.plant
+    if unused_kg >= GRAM_KG and not proven:
+        return "the solver found no way to meet it in time"
+    if unused_kg >= GRAM_KG and not (case.orders.band or plant.battery_mwh):
         return (
             "at its minimum load the stack would make more than is missing, and neither the "
             "market nor a tank can take the surplus"
         )
-    cause = "the wind and sun" if plant.solar_mw else "the wind"
-    in_service = plant.max_production_kg(replace(day, availability=np.ones(len(day))))
-    if (in_service - plant.max_production_kg(day)).sum() >= GRAM_KG:
-        cause += " and the electrolyser's reduced availability"
-    elif (plant.usable_mw(day) >= plant.electrolyser_mw).all():
-        cause = "the electrolyser's capacity"
-    elif (plant.usable_mw(day) < plant.min_mw).any():
-        cause += " and the stack's minimum load"
     stock = " and draw from its tank" if plant.storage_kg else ""
-    return f"given {cause}, that is all the plant can make{stock}"
+    within = " within the flow limits" if case.orders.band else ""
+    cause = production_limit(plant, case.intervals)
+    return f"given {cause}, that is all the plant can make{stock}{within}"

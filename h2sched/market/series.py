@@ -166,7 +166,7 @@ SERIES = {
             "per MWh",
             "import tariff",
             "Paid per imported MWh, beside the price. Left out, the plant's own tariff holds.",
-            offered_to=lambda plant: plant.market_limit_kg_per_day == 0,
+            offered_to=lambda plant: plant.import_limit_mw > 0,
             keywords="^(?!.*(?:price|spot)).*tariff",
         ),
         InputSeries(

@@ -16,11 +16,11 @@ _SLACK = 1e-9
 
 def batch_limits(plant: Plant, days: Conditions) -> tuple[FloatArray, FloatArray]:
     """Each day's smallest batch, and the most from 0, 1, ... intervals, if that matters."""
-    batch_kg = plant.flow_kg_per_h(np.array(plant.min_mw)) * days.hours[:, 0]
+    batch_kg = plant.stack_flow_kg_per_h(np.array(plant.min_mw)) * days.hours[:, 0]
     market_kg = plant.market_limit_kg_per_day
     if market_kg is None or market_kg + plant.storage_kg >= batch_kg.max():
         return batch_kg, np.empty((len(days), 0))
-    windiest_first = -np.sort(-plant.max_production_kg(days))
+    windiest_first = -np.sort(-plant.max_production_kg(days, plant.battery_mw))
     return batch_kg, np.column_stack([np.zeros(len(days)), windiest_first.cumsum(-1)])
 
 
@@ -34,7 +34,7 @@ def in_whole_batches(
 ) -> FloatArray:
     """An amount near `kg` that can be made today, and whose remainder can be made later."""
     batch_kg = np.maximum(briefing.smallest_batch_kg, _SLACK)
-    widest = plant.full_load_kg_per_h / plant.flow_kg_per_h(np.array(plant.min_mw))
+    widest = plant.full_load_kg_per_h / plant.stack_flow_kg_per_h(np.array(plant.min_mw))
 
     def down(amount_kg: FloatArray) -> FloatArray:
         reach_kg = briefing.batch_reach_kg

@@ -37,6 +37,7 @@ class Climate(Record):
     """Statistics of the training plant's load: its maximum production over full load."""
 
     plant: Plant
+    """With no import, which would hide the weather."""
     days: Annotated[int, Field(ge=1, le=1_000_000)]
     """Length of the history behind these figures."""
     season: tuple[Wave, Wave, Wave]
@@ -65,9 +66,16 @@ class Production:
     A run is any set of days, given by the usual load of each.
     """
 
-    def __init__(self, climate: Climate, plant: Plant, max_daily_kg: float | None) -> None:
+    def __init__(
+        self,
+        climate: Climate,
+        plant: Plant,
+        max_daily_kg: float | None = None,
+        max_flow_kg_per_h: float | None = None,
+    ) -> None:
         self.history_days = climate.days
-        self._plant, self._max_daily_kg = plant, max_daily_kg or np.inf
+        self._plant, self._max_flow_kg_per_h = plant, max_flow_kg_per_h or np.inf
+        self._max_daily_kg = min(max_daily_kg or np.inf, 24 * self._max_flow_kg_per_h)
         self._season = climate.season
         self._run_days = np.array(climate.run_days)
         self._run_ratios = np.array(climate.run_ratios)
@@ -99,6 +107,11 @@ class Production:
         kg: FloatArray = np.interp(loads.mean() * np.array(ratios), self._load, self._daily_kg)
         return kg
 
+    def imported_daily_kg(self, availability: FloatArray) -> FloatArray:
+        """What 24 hours with each availability make from the grid alone."""
+        flow_kg_per_h = self._plant.flow_kg_per_h(self._plant.import_limit_mw, availability)
+        return np.minimum(24 * flow_kg_per_h, self._max_daily_kg)
+
     def share_in_service(self, availability: FloatArray) -> FloatArray:
         """What a day with each availability usually makes, as a share of a day with no outage."""
         levels, level_of_day = np.unique(np.r_[availability, 1], return_inverse=True)
@@ -113,7 +126,9 @@ class Production:
 
     def _kg_by_kind(self, availability: float) -> FloatArray:
         kinds = replace(self._kinds, availability=self._kinds.availability * availability)
-        kg: FloatArray = self._plant.max_production_kg(kinds).sum(-1)
+        made_kg = self._plant.max_production_kg(kinds)
+        untaken_kg = np.maximum(made_kg - self._max_flow_kg_per_h * kinds.hours, 0).sum(-1)
+        kg: FloatArray = made_kg.sum(-1) - np.maximum(untaken_kg - self._plant.storage_kg, 0)
         return np.minimum(kg, self._max_daily_kg)
 
     def _conversion(self, trained: Plant) -> tuple[FloatArray, FloatArray]:
@@ -125,7 +140,8 @@ class Production:
         load = trained.max_production_kg(self._kinds).sum(-1) / trained.full_load_kg_per_h / 24
         mixes = np.exp(np.sinh(np.linspace(-4, 4, 33))[:, None] * load)
         mixes /= mixes.sum(-1, keepdims=True)
-        return np.r_[0, mixes @ load], np.maximum.accumulate(np.r_[0, mixes @ self._kg_by_kind(1)])
+        daily_kg = np.r_[self.imported_daily_kg(np.ones(1)), mixes @ self._kg_by_kind(1)]
+        return np.r_[0, mixes @ load], np.maximum.accumulate(daily_kg)
 
 
 production = lru_cache(maxsize=256)(Production)

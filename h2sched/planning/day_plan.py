@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from h2sched.base.quantities import GRAM_KG, LARGEST, Record
 from h2sched.contract import Contract
 from h2sched.controllers.protocol import Proposal
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch import dispatch_day
+from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
@@ -19,11 +19,17 @@ from h2sched.market.currency import check_price_currency
 from h2sched.market.day import MarketDay, midnight_utc
 from h2sched.market.series import check_series
 from h2sched.model import Model
-from h2sched.planning.explanation import Explanation, explain
+from h2sched.planning.decision import decide
+from h2sched.planning.explanation import Explanation, explain, explain_fixed_flow
 from h2sched.planning.outages import with_outages
 from h2sched.planning.suitability import check_currency
-from h2sched.planning.targets import LIMITS, Limit, brief, choose_targets, midnight_for
-from h2sched.planning.warnings import forecast_warnings, outage_warnings, shortfall_warnings
+from h2sched.planning.targets import LIMITS, Limit, brief
+from h2sched.planning.warnings import (
+    flow_warnings,
+    forecast_warnings,
+    outage_warnings,
+    shortfall_warnings,
+)
 from h2sched.plant import PlantState
 
 
@@ -41,6 +47,8 @@ class Target(Record):
     max_production_kg: float
     missing_kg: float
     """What this day had to deliver to stay on course, and the plant cannot."""
+    missed_kg: float = 0.0
+    """What the plan misses of the minimum flow, the nomination or the daily minimum."""
     limited_by: Limit
     """The last limit that moved the target."""
     reservation_price_per_kg: float | None = None
@@ -82,15 +90,20 @@ def plan_day(
     days, sequel = day.conditions[None], contract.sequel(period)
     briefing = brief(contract, model, controller, period, day.date, days, past, sequel, later)
     conditions = with_outages(contract.outages, day.date, days)[0]
+    band = flow_band(contract, conditions, period.volume_kg)
+    decision = decide(
+        contract,
+        controller,
+        briefing,
+        conditions,
+        band,
+        np.array([delivered_kg]),
+        state,
+        settings or SolverSettings(),
+        booked_later_kg,
+    )
+    targets, flows, wanted_kg = decision.targets, decision.dispatch, decision.targets.hpa_kg[0]
     tank_kg = min(state.tank_kg, plant.storage_kg)
-    targets = choose_targets(
-        contract, controller, briefing, np.array([delivered_kg]), tank_kg, booked_later_kg
-    )
-    wanted_kg = float(targets.hpa_kg[0])
-    midnight = midnight_for(contract, briefing, targets, delivered_kg, tank_kg)
-    flows = dispatch_day(
-        plant, conditions, wanted_kg, state, settings or SolverSettings(), midnight
-    )
 
     stages_kg = {limit: float(kg[0]) for limit, kg in targets.stages_kg.items()}
     hpa_kg = float(flows.hpa_kg.sum())
@@ -104,12 +117,18 @@ def plan_day(
         stages_kg["none"] * controller.target_is_due,
         wanted_kg,
     )
-    missing_kg = min(duty_kg, stages_kg["remaining"]) - hpa_kg
-    most_kg = min(briefing.max_production_kg[0] + tank_kg, contract.max_daily_kg or np.inf)
+    missing_kg = min(max(duty_kg, briefing.flow_least_kg[0]), stages_kg["flow"]) - hpa_kg
+    limits_kg = briefing.max_production_kg[0] + tank_kg, briefing.flow_most_kg[0]
+    most_kg = max(min(*limits_kg, contract.max_daily_kg or np.inf), hpa_kg)
+    fixed = targets.fixed[0]
     reasons = controller.explain(
         Proposal(conditions, briefing, delivered_kg, stages_kg["none"], most_kg, contract.currency)
     )
     explanation = explain(reasons, stages_kg, hpa_kg, most_kg)
+    if fixed:
+        nominated = conditions.nomination_kg_per_h is not None
+        explanation = explain_fixed_flow(stages_kg["flow"], hpa_kg, nominated=nominated)
+    min_daily_kg = contract.min_daily_kg * (period.volume_kg > 0)
     target = Target(
         hpa_kg=hpa_kg,
         raw_kg=stages_kg["none"],
@@ -118,12 +137,14 @@ def plan_day(
         guard_kg=targets.guard_kg[0],
         max_production_kg=briefing.max_production_kg[0],
         missing_kg=missing_kg if missing_kg >= GRAM_KG else 0.0,
+        missed_kg=missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
         limited_by=LIMITS[targets.limited_by[0]] if met else "production",
-        reservation_price_per_kg=reasons.price_per_kg,
+        reservation_price_per_kg=None if fixed else reasons.price_per_kg,
     )
     warnings = [
         *forecast_warnings(contract, model, day.conditions, past),
         *outage_warnings(day.conditions, conditions),
+        *flow_warnings(contract, replace(day, conditions=conditions), band, flows),
         *shortfall_warnings(
             contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.open_days_after[0])
         ),

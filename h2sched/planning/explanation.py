@@ -31,6 +31,7 @@ _REASONS: dict[Limit, str] = {
     "guard": "a calm spell could otherwise leave the contract short",
     "daily_maximum": "the contract takes no more in one day",
     "remaining": "no more is owed in this period",
+    "flow": "the buyer's flow has its limits",
     "production": "the plant can deliver no more on this forecast",
     "minimum_load": "the minimum load allows only certain amounts, today and for the rest",
 }
@@ -57,6 +58,20 @@ def in_words(steps: list[Step]) -> str:
         if step is steps[-1] or step.hpa_kg != before.hpa_kg
     ]
     return f"{steps[0].reason}." + (f" That is {', then '.join(moves)}." if moves else "")
+
+
+def explain_fixed_flow(due_kg: float, hpa_kg: float, *, nominated: bool) -> Explanation:
+    """No controller has a say in a day whose flow is given."""
+    reason = "the buyer has nominated the flow" if nominated else "the contract has a firm flow"
+    steps = [
+        Step(limit="none", hpa_kg=due_kg, reason=f"{reason}, which comes to {due_kg:,.1f} kg"),
+        Step(limit="flow", hpa_kg=due_kg, reason=reason),
+    ]
+    summary = f"Deliver {hpa_kg:,.1f} kg to the HPA: {steps[0].reason}."
+    if due_kg - hpa_kg > NEGLIGIBLE_KG:
+        steps.append(Step(limit="production", hpa_kg=hpa_kg, reason=_REASONS["production"]))
+        summary += f" That is {_move(due_kg, hpa_kg)} because {steps[-1].reason}."
+    return Explanation(summary=summary, rules=[], steps=steps)
 
 
 def _move(before_kg: float, after_kg: float) -> str:

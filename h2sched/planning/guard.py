@@ -21,8 +21,13 @@ def margin(production: Production) -> float:
     return min(1 - 0.35 / math.sqrt(years), 0.9)
 
 
-def trusted_kg(production: Production, loads: FloatArray, shares: FloatArray) -> FloatArray:
-    """What the first 0, 1, ... days of a run are trusted to make, with these shares in service."""
-    least_kg = production.least_daily_kg(loads) * shares.cumsum()
+def trusted_kg(
+    production: Production, loads: FloatArray, shares: FloatArray, imported_kg: FloatArray
+) -> FloatArray:
+    """What the weather is trusted to add to `imported_kg` over a run's first 0, 1, ... days.
+
+    Each day has its share in service. What the grid can supply is certain, and needs no margin.
+    """
+    least_kg = production.least_daily_kg(loads) * shares.cumsum() - imported_kg.cumsum()
     in_time_kg = np.r_[np.zeros(1 + METERING_LAG_DAYS), least_kg][: len(loads) + 1]
     return np.maximum.accumulate(margin(production) * in_time_kg)

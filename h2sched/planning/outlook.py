@@ -104,8 +104,7 @@ def _outlook(
     if needed_kg and len(starts):
         start_by = period.start + dt.timedelta(passed + int(starts[-1]))
     chance = float(start_by is not None or not needed_kg)
-    open_days = ahead.open_days[passed]
-    if open_days and not chance and needed_kg <= (contract.max_daily_kg or np.inf) * open_days:
+    if not chance and needed_kg <= ahead.takes_kg[passed] + GRAM_KG:
         chance = _chance(ahead, passed, needed_kg - min(tank_kg, contract.plant.storage_kg))
     return Outlook(
         chance_of_fulfilment=chance,

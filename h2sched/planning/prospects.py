@@ -8,11 +8,13 @@ import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from h2sched.base.quantities import BoolArray, FloatArray
-from h2sched.contract import Outage, Period, Terms
+from h2sched.contract import Agreement, Period, Terms
+from h2sched.market.day import day_minutes
 from h2sched.model import Model
 from h2sched.planning.climate import Production, production
 from h2sched.planning.guard import trusted_kg
@@ -38,10 +40,12 @@ class Prospects:
     """What the guard trusts them to make."""
     ceiling_kg: FloatArray
     """What they could make for the HPA if the wind never fell."""
+    takes_kg: FloatArray
+    """All that the buyer can take on them."""
     minimum_kg: FloatArray
-    """Their daily minimums, as far as the plant and a full tank could meet them."""
+    """Their daily minimums and flows, as far as the plant and a full tank could meet them."""
     stock_room_kg: FloatArray
-    """How much the tank can add to `trusted_kg` within its size and the daily maximum."""
+    """How much the tank can add to `trusted_kg` within its size and what the buyer takes."""
 
     def quantiles_kg(self, days_passed: int) -> FloatArray:
         """Evenly spaced quantiles of what the days after the first `days_passed` make."""
@@ -55,47 +59,52 @@ class Prospects:
 def prospects(
     terms: Terms, model: Model, period: Period, booked: Iterable[dt.date] = ()
 ) -> Prospects:
-    weather = production(model.climate, terms.plant, terms.max_daily_kg)
-    limits_kg = terms.min_daily_kg, terms.max_daily_kg
-    return _prospects(weather, terms.plant, limits_kg, terms.outages, period, frozenset(booked))
+    weather = production(model.climate, terms.plant, terms.max_daily_kg, terms.max_flow_kg_per_h)
+    agreed = tuple(getattr(terms, name) for name in Agreement.model_fields)
+    return _prospects(weather, terms.plant, agreed, period, frozenset(booked))
 
 
 @lru_cache(maxsize=512)
 def _prospects(
     weather: Production,
     plant: Plant,
-    limits_kg: tuple[float, float | None],
-    outages: tuple[Outage, ...],
+    agreed: tuple[Any, ...],
     period: Period,
     booked: frozenset[dt.date],
 ) -> Prospects:
-    min_daily_kg, max_daily_kg = limits_kg
+    agreement = Agreement(**dict(zip(Agreement.model_fields, agreed, strict=True)))
     is_open = ~np.isin(np.arange(period.days), [(date - period.start).days for date in booked])
-    availability = daily_availability(outages, period.start, period.days)
+    availability = daily_availability(agreement.outages, period.start, period.days)
     shares = weather.share_in_service(availability) * is_open
     loads = weather.usual_loads(period.start, period.days)
-    best_day_kg = plant.best_day_kg(availability)
+    dates = (period.start + dt.timedelta(day) for day in range(period.days))
+    hours = np.array([day_minutes(date, agreement.timezone) / 60 for date in dates])
+    best_day_kg = hours * plant.flow_kg_per_h(plant.best_supply_mw, availability)
+    due_kg, takes_kg = (np.where(is_open, kg, 0.0) for kg in agreement.daily_limits_kg(hours))
+    imported_kg = weather.imported_daily_kg(availability)
+    certain_kg = np.minimum(
+        hours * plant.flow_kg_per_h(plant.import_limit_mw, availability), takes_kg
+    )
 
     # The runs of days that end the period begin with its last day, so they are read backwards.
     working = shares > 0
-    run_loads, run_shares = loads[working][::-1], shares[working][::-1]
+    run_loads, run_shares, run_imports = (x[working][::-1] for x in (loads, shares, imported_kg))
     run_days = _after(working).astype(np.int64)
     usual = np.r_[0, weather.usual_daily_kg(run_loads) * run_shares.cumsum()][run_days]
-    trusted = trusted_kg(weather, run_loads, run_shares)[run_days]
+    trusted = trusted_kg(weather, run_loads, run_shares, run_imports)[run_days] + _after(certain_kg)
     passed = np.r_[0, (shares if working.any() else np.ones(period.days)).cumsum()]
-    takes_kg = _after(np.where(is_open, max_daily_kg or plant.storage_kg + best_day_kg, 0.0))
-    due_kg = np.where(is_open, min_daily_kg, 0.0)
     return Prospects(
         weather=weather,
         loads=loads,
         shares=shares,
         elapsed=passed / passed[-1],
         open_days=_after(is_open),
-        usual_kg=usual,
+        usual_kg=np.maximum(usual, trusted),
         trusted_kg=trusted,
-        ceiling_kg=_after(is_open * np.minimum(best_day_kg, max_daily_kg or np.inf)),
+        ceiling_kg=_after(np.minimum(best_day_kg, takes_kg)),
+        takes_kg=_after(takes_kg),
         minimum_kg=_after(_possible_minimums_kg(plant, due_kg, best_day_kg)),
-        stock_room_kg=np.clip(takes_kg - trusted, 0, plant.storage_kg),
+        stock_room_kg=np.clip(_after(takes_kg) - trusted, 0, plant.storage_kg),
     )
 
 

@@ -1,5 +1,7 @@
 """Whether a contract can be run at all, and how well a model suits it."""
 
+from dataclasses import replace
+
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
 from h2sched.contract import MONTHS, Contract, Control, Period, Terms
@@ -57,8 +59,11 @@ def check_currency(control: Control, currency: str, model: Model) -> None:
 
 
 def _refuse_the_impossible(contract: Contract, period: Period) -> None:
-    days = (period.end - max(period.start, contract.first_ledger_day)).days + 1
-    most_kg = contract.most_possible_kg(days)
+    rest = replace(period, start=max(period.start, contract.first_ledger_day))
+    most_kg, days = contract.most_possible_kg(rest), rest.days
+    # Under a firm flow, what the days before the ledger missed cannot be made up by any plant.
+    if contract.has_firm_flow and most_kg >= contract.firm_period(rest.start, rest.end).volume_kg:
+        return
     if contract.shortfall_kg(period.volume_kg, contract.opening_kg(period) + most_kg):
         raise InputError(
             f"{period.volume_kg - contract.opening_kg(period):,.0f} kg is due in {period.label}, "
@@ -74,7 +79,7 @@ def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[st
     cure = "Training a model for this contract should earn more."
     if differences := _plant_differences(terms.plant, trained.plant):
         warnings.append(f"The plant differs from the model's in {', '.join(differences)}. {cure}")
-    weather = production(model.climate, terms.plant, None)
+    weather = production(model.climate, terms.plant)
     usual_kg = sum(weather.usual_total_kg(period.start, period.days) for period in periods[:12])
     share = sum(period.volume_kg for period in periods[:12]) / max(usual_kg, 1)
     if _blind_to_solar(terms, model):
@@ -108,7 +113,8 @@ def _plant_differences(plant: Plant, trained: Plant) -> list[str]:
             "solar per MW of electrolyser": 1 + of.solar_mw / of.electrolyser_mw,
             "energy per kilogram": of.mwh_per_kg,
             "minimum load": 1 - of.min_mw / of.electrolyser_mw,
-            "export limit": min(limit_mw / generation_mw, 1),
+            "export limit": min(limit_mw / generation_mw, 1) if generation_mw else 1,
+            "import per MW of electrolyser": 1 + min(of.import_limit_mw / of.electrolyser_mw, 1),
             "hydrogen market limit": of.market_share,
         }
 

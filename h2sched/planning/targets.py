@@ -1,6 +1,6 @@
 """From a controller's wish to the day's HPA target, for the service and the backtest alike.
 
-controller -> hull -> guard -> daily minimum -> caps
+controller -> hull -> guard -> daily minimum -> caps -> flow limits -> what can be made
 """
 
 import datetime as dt
@@ -10,11 +10,11 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.contract import Period, Sequel, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
-from h2sched.dispatch.midnight import Midnight
+from h2sched.dispatch.flow_band import flow_band
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
 from h2sched.planning.batches import batch_limits, in_whole_batches
@@ -29,6 +29,7 @@ Limit = Literal[
     "daily_minimum",
     "daily_maximum",
     "remaining",
+    "flow",
     "production",
     "minimum_load",
 ]
@@ -45,6 +46,8 @@ class Targets:
     lower_kg: FloatArray
     upper_kg: FloatArray
     guard_kg: FloatArray
+    fixed: BoolArray
+    """Whether a firm flow or a nomination leaves nothing to choose."""
 
     @property
     def hpa_kg(self) -> FloatArray:
@@ -54,6 +57,7 @@ class Targets:
     def limited_by(self) -> IntArray:
         """Index into `LIMITS` of the last one that moved the target."""
         moved = np.abs(np.diff([self.stages_kg[limit] for limit in LIMITS], axis=0)) > NEGLIGIBLE_KG
+        moved[LIMITS.index("flow") - 1] |= self.fixed
         last: IntArray = (moved.T * np.arange(1, len(LIMITS))).max(-1)
         return last
 
@@ -83,6 +87,11 @@ def brief(
     volume_kg = max(period.volume_kg - booked_kg, 0.0)
     lower, upper = model.hull.bounds(ahead.elapsed[day])
     smallest_batch_kg, batch_reach_kg = batch_limits(plant, days)
+    reach_kg = plant.max_production_kg(days, plant.battery_mw)
+    least_kg, most_kg = np.zeros(len(days)), np.full(len(days), np.inf)
+    if band := flow_band(terms, days, period.volume_kg):
+        least_kg, most_kg = band.least_kg.sum(-1), band.most_kg.sum(-1)
+        reach_kg = reach_kg if plant.storage_kg else np.minimum(reach_kg, band.most_kg)
     contract_days_after = (period.days - day + sequel.days).astype(float)
     market_kg = plant.market_limit_kg_per_day
     sales_kg = contract_days_after * (plant.storage_kg if market_kg is None else market_kg)
@@ -94,6 +103,9 @@ def brief(
         even_kg=volume_kg * (ahead.elapsed[day] - ahead.elapsed[day - 1]),
         hours=days.hours.sum(-1),
         max_production_kg=plant.max_production_kg(days).sum(-1),
+        reach_kg=reach_kg.sum(-1),
+        flow_least_kg=least_kg,
+        flow_most_kg=most_kg,
         smallest_batch_kg=smallest_batch_kg,
         batch_reach_kg=batch_reach_kg,
         cumulative_lower_kg=lower * volume_kg,
@@ -125,14 +137,14 @@ def choose_targets(
     covered_kg = briefing.trusted_after_kg + np.minimum(briefing.stock_room_kg, tank_kg)
     guard_kg = np.maximum(owed_kg - covered_kg, 0)
     remaining_kg = np.maximum(owed_kg - undated_kg, 0)
-    available_kg = briefing.max_production_kg + tank_kg
+    available_kg = briefing.reach_kg + tank_kg
 
     stages: dict[Limit, FloatArray] = {}
     kg = stages["none"] = controller.raw_target_kg(briefing, delivered_kg)
     kg = stages["lower_bound"] = np.maximum(kg, lower_kg) if controller.keeps_to_hull else kg
     kg = stages["upper_bound"] = np.minimum(kg, upper_kg) if controller.keeps_to_hull else kg
     kg = stages["guard"] = np.maximum(kg, guard_kg) if terms.guard else kg
-    if terms.min_daily_kg:
+    if terms.min_daily_kg or terms.min_flow_kg_per_h:
         # Finishing early would leave nothing for the later days' minimum.
         kg = np.maximum(np.minimum(kg, owed_kg - briefing.minimum_after_kg), terms.min_daily_kg)
         # Where meters ran ahead, the minimum may use the tolerance, which the buyer still takes.
@@ -141,30 +153,17 @@ def choose_targets(
     stages["daily_minimum"] = kg
     kg = stages["daily_maximum"] = np.minimum(kg, terms.max_daily_kg or np.inf)
     kg = stages["remaining"] = np.minimum(kg, remaining_kg)
+    kg = stages["flow"] = np.minimum(np.maximum(kg, briefing.flow_least_kg), briefing.flow_most_kg)
     kg = stages["production"] = np.minimum(kg, available_kg)
     if briefing.batch_reach_kg.size:
         most_kg = np.minimum(available_kg, terms.max_daily_kg or np.inf)
-        kg = in_whole_batches(terms.plant, briefing, kg, terms.min_daily_kg, most_kg, remaining_kg)
+        whole_kg = in_whole_batches(
+            terms.plant, briefing, kg, terms.min_daily_kg, most_kg, remaining_kg
+        )
+        # Within flow limits only the solver can tell which amounts are possible.
+        unlimited = (briefing.flow_least_kg == 0) & (briefing.flow_most_kg == np.inf)
+        kg = np.where(unlimited, whole_kg, kg)
     stages["minimum_load"] = kg
-    return Targets(stages, lower_kg, upper_kg, guard_kg)
-
-
-def midnight_for(
-    terms: Terms, briefing: Briefing, targets: Targets, delivered_kg: float, tank_kg: float
-) -> Midnight:
-    """What the later days ask of the plant at the end of the first day briefed.
-
-    What the guard wants and the day does not deliver is kept in the tank. It has the plant make
-    more than the daily maximum only once the rest is in real doubt, since a guard that always
-    stocked up at any price would make a tank cost more than having none.
-    """
-    today, hpa_kg = briefing[0], targets.hpa_kg[0]
-    owed_kg = max(today.volume_kg - delivered_kg - hpa_kg, 0) * (today.open_days_after > 0)
-    in_doubt_kg = owed_kg - (today.trusted_after_kg + today.usual_after_kg) / 2
-    as_without_tank_kg = tank_kg + (terms.max_daily_kg or np.inf) - hpa_kg
-    reserve_kg = min(owed_kg - today.trusted_after_kg, max(in_doubt_kg, as_without_tank_kg))
-    return Midnight(
-        reserve_kg=float(np.clip(reserve_kg, 0, today.stock_room_kg)) * terms.guard,
-        outlet_kg=float(owed_kg + today.outlet_after_kg),
-        runs_on=bool(today.contract_days_after),
+    return Targets(
+        stages, lower_kg, upper_kg, guard_kg, briefing.flow_least_kg == briefing.flow_most_kg
     )

@@ -2,9 +2,15 @@
 
 from collections.abc import Iterator
 
-from h2sched.base.quantities import GRAM_KG
+import numpy as np
+
+from h2sched.base.quantities import GRAM_KG, BoolArray
 from h2sched.contract import Contract
+from h2sched.dispatch.flow_band import FlowBand
+from h2sched.dispatch.flows import Dispatch
+from h2sched.dispatch.limits import production_limit
 from h2sched.market.conditions import Conditions
+from h2sched.market.day import MarketDay
 from h2sched.model import Model
 from h2sched.planning.price_checks import price_warnings
 from h2sched.planning.targets import NEGLIGIBLE_KG, Limit
@@ -19,6 +25,8 @@ def forecast_warnings(
         yield "The plant has solar_mw, but solar_capacity_factor is missing or zero all day."
     if day.solar_capacity_factor.any() and not contract.plant.solar_mw:
         yield "solar_capacity_factor has no effect, since the plant has no solar_mw."
+    if day.import_tariff is not None and not contract.plant.import_limit_mw:
+        yield "import_tariff has no effect, since the plant has no import_limit_mw."
 
 
 def outage_warnings(forecast: Conditions, planned_on: Conditions) -> Iterator[str]:
@@ -28,6 +36,39 @@ def outage_warnings(forecast: Conditions, planned_on: Conditions) -> Iterator[st
         yield f"The contract has an outage on this day, so it is planned with {extent}."
 
 
+def flow_warnings(
+    contract: Contract, day: MarketDay, band: FlowBand | None, flows: Dispatch
+) -> Iterator[str]:
+    if band is None:
+        return
+    nominated = day.conditions.nomination_kg_per_h
+    most = contract.max_flow_kg_per_h or np.inf
+    if (
+        nominated is not None
+        and (outside := (nominated < contract.min_flow_kg_per_h) | (nominated > most)).any()
+    ):
+        yield (
+            f"The nomination lies outside the contract's flow limits {_hours(day, outside)}; "
+            "the plan follows the nomination."
+        )
+    missed_kg = band.missed_kg(flows.hpa_kg)
+    if missed_kg.sum() >= GRAM_KG:
+        duty = "the minimum flow" if nominated is None else "the nominated flow"
+        limit = production_limit(contract.plant, day.conditions[missed_kg > 0])
+        stock = ", and the tank has too little" if contract.plant.storage_kg else ""
+        yield (
+            f"The plan misses {missed_kg.sum():,.1f} kg of {duty} {_hours(day, missed_kg > 0)}. "
+            f"Production is limited by {limit}{stock}."
+        )
+
+
+def _hours(day: MarketDay, chosen: BoolArray) -> str:
+    """Such as "from 02:00 to 05:00 and from 22:00 to 24:00"."""
+    times = [*(f"{start:%H:%M}" for start in day.starts()), "24:00"]
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+    return " and ".join(f"from {times[begin]} to {times[end]}" for begin, end in edges)
+
+
 def shortfall_warnings(
     contract: Contract,
     hpa_kg: float,
@@ -35,7 +76,9 @@ def shortfall_warnings(
     stages_kg: dict[Limit, float],
     open_days_after: float,
 ) -> Iterator[str]:
-    if stages_kg["remaining"] < contract.min_daily_kg - GRAM_KG:
+    if stages_kg["flow"] < min(contract.min_daily_kg, stages_kg["remaining"]) - GRAM_KG:
+        yield "The day is below the daily minimum, since the buyer takes no more."
+    elif stages_kg["flow"] < contract.min_daily_kg - GRAM_KG:
         yield (
             "The day is below the daily minimum, since the period's other days leave only "
             f"{stages_kg['remaining']:,.1f} kg of what the buyer takes."
@@ -45,14 +88,15 @@ def shortfall_warnings(
             f"The day is {contract.min_daily_kg - hpa_kg:,.1f} kg below the daily minimum, since "
             "the plant can deliver no more."
         )
-    outcome = "later days must make it up" if open_days_after else "no later day can make it up"
+    can_catch_up = open_days_after and not contract.has_firm_flow
+    outcome = "later days must make it up" if can_catch_up else "no later day can make it up"
     if missing_kg:
         yield (
             f"Shortfall of {missing_kg:,.1f} kg against what keeps the period on course: the "
             f"plant can deliver {hpa_kg:,.1f} kg on this day, and {outcome}."
         )
-    elif stages_kg["remaining"] > NEGLIGIBLE_KG >= stages_kg["production"]:
+    elif stages_kg["flow"] > NEGLIGIBLE_KG >= stages_kg["production"]:
         yield (
             f"The plant can make nothing on this forecast, a shortfall of "
-            f"{stages_kg['remaining']:,.1f} kg against the controller's target; {outcome}."
+            f"{stages_kg['flow']:,.1f} kg against the controller's target; {outcome}."
         )

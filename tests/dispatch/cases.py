@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 
-from h2sched.dispatch.flows import OFF, ON, RUNNING_STATES, STANDBY, SolverSettings
+from h2sched.dispatch.flow_band import FlowBand
+from h2sched.dispatch.flows import RUNNING_STATES, SolverSettings
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 from tests.real_data import real_history
@@ -100,38 +101,87 @@ def random_target_kg(rng, plant, day, state=COLD):
     return float(most_kg * rng.choice([0, 1, *rng.uniform(size=3)]))
 
 
+def random_grid_plant(rng):
+    """`random_plant` with any of import, a battery, several stacks and generation elsewhere."""
+    fields = dict(random_plant(rng, coupled=rng.uniform() < 0.8))
+    if rng.uniform() < 0.7:
+        fields |= {"import_limit_mw": rng.choice([0.3, 0.8, 3.0])}
+        fields |= {"import_tariff_per_mwh": rng.choice([0, 15.0])}
+        fields |= [{}, {}, {"generation_on_site": False}, {"wind_mw": 0, "solar_mw": 0}][
+            rng.integers(4)
+        ]
+    if rng.uniform() < 0.5:
+        fields |= {"battery_mwh": rng.uniform(0.2, 4), "battery_mw": rng.uniform(0.1, 1.5)}
+        fields |= {"battery_efficiency": rng.choice([0.6, 0.88, 1.0])}
+        fields |= {"battery_cost_per_mwh": rng.choice([0, 8.0])}
+    fields["stacks"] = int(rng.choice([1, 3, 3, 8]))
+    if not fields["generation_on_site"] or not fields["wind_mw"]:
+        fields["import_limit_mw"] = max(fields["import_limit_mw"], 0.8)
+    return Plant(**fields)
+
+
+def random_band(rng, day):
+    least, most = [(0, np.inf), (3, np.inf), (0, 8), (4, 12), (6, 6)][rng.integers(5)]
+    return FlowBand(least * day.hours, most * day.hours) if (least, most) != (0, np.inf) else None
+
+
 def assert_physical(plant, day, state, flows):
     """Every balance and limit, worked out from the plant's fields."""
-
-    def equal(left, right):
-        assert_allclose(left, right, rtol=1e-12, atol=1e-6)
-
-    def at_most(left, right):
-        assert np.all(left <= right + 1e-6)
-
     for name, values in vars(flows).items():
         if isinstance(values, np.ndarray):
             assert not np.signbit(values).any(), name
-    equal(flows.wind_mwh, plant.wind_mw * day.wind_capacity_factor * day.hours)
-    equal(flows.solar_mwh, plant.solar_mw * day.solar_capacity_factor * day.hours)
-    drawn_mwh = flows.electrolyser_mwh + flows.standby_mwh
-    equal(flows.wind_mwh + flows.solar_mwh, flows.curtailed_mwh + flows.export_mwh + drawn_mwh)
+    _assert_power(plant, day, state, flows)
+    _assert_stacks(plant, day, state, flows)
     rise_kg = np.diff(flows.tank_kg, prepend=min(state.tank_kg, plant.storage_kg))
-    equal(flows.hydrogen_kg, flows.hpa_kg + flows.market_kg + rise_kg)
-    at_most(flows.tank_kg, plant.storage_kg)
-    if plant.export_limit_mw is not None:
-        at_most(flows.export_mwh, plant.export_limit_mw * day.hours)
+    _equal(flows.hydrogen_kg, flows.hpa_kg + flows.market_kg + rise_kg)
+    _at_most(flows.tank_kg, plant.storage_kg)
     if plant.market_limit_kg_per_day is not None:
-        at_most(flows.market_kg.sum(), plant.market_limit_kg_per_day)
+        _at_most(flows.market_kg.sum(), plant.market_limit_kg_per_day)
 
-    on, standby = flows.running_state == ON, flows.running_state == STANDBY
+
+def _equal(left, right):
+    assert_allclose(left, right, rtol=1e-12, atol=1e-6)
+
+
+def _at_most(left, right):
+    assert np.all(left <= right + 1e-6)
+
+
+def _assert_power(plant, day, state, flows):
+    _equal(flows.wind_mwh, plant.wind_mw * day.wind_capacity_factor * day.hours)
+    _equal(flows.solar_mwh, plant.solar_mw * day.solar_capacity_factor * day.hours)
+    generated_mwh = flows.wind_mwh + flows.solar_mwh - flows.curtailed_mwh
+    drawn_mwh = flows.electrolyser_mwh + flows.standby_mwh + flows.charge_mwh
+    _at_most(0, generated_mwh)
+    _equal(generated_mwh + flows.import_mwh + flows.discharge_mwh, flows.export_mwh + drawn_mwh)
+    _at_most(flows.import_mwh, plant.import_limit_mw * day.hours)
+    if plant.export_limit_mw is not None:
+        _at_most(flows.export_mwh, plant.export_limit_mw * day.hours)
+    if plant.generation_on_site:
+        assert not (flows.import_mwh * flows.export_mwh).any()
+    else:
+        _equal(flows.export_mwh, generated_mwh)
+    assert not (flows.charge_mwh * flows.discharge_mwh).any()
+    _at_most(flows.charge_mwh + flows.discharge_mwh, plant.battery_mw * day.hours)
+    _at_most(flows.battery_level_mwh, plant.battery_mwh)
+    one_way = plant.battery_efficiency**0.5
+    rise_mwh = np.diff(flows.battery_level_mwh, prepend=state.battery_level_mwh or 0)
+    _equal(rise_mwh, flows.charge_mwh * one_way - flows.discharge_mwh / one_way)
+
+
+def _assert_stacks(plant, day, state, flows):
+    on, standby, stacks = flows.stacks_on, flows.stacks_on_standby, plant.stacks
     load_mw = flows.electrolyser_mwh / day.hours
-    at_most(load_mw, plant.electrolyser_mw * day.availability * on)
-    at_most(plant.min_mw * on, load_mw)
-    equal(flows.hydrogen_kg, plant.flow_kg_per_h(load_mw) * day.hours)
-    equal(flows.standby_mwh, plant.standby_mw * day.hours * standby)
-    assert (day.availability[on | standby] > 0).all()
-    was_off = np.append(state.running_state == "off", flows.running_state[:-1] == OFF)
-    assert not (was_off & standby).any()
+    _at_most(load_mw, plant.electrolyser_mw * np.minimum(day.availability, on / stacks))
+    _at_most(plant.min_mw * on, load_mw)
+    _at_most(on + standby, np.ceil(day.availability * stacks - 1e-9))
+    _equal(flows.standby_mwh, plant.standby_mw / stacks * day.hours * standby)
+    # Where the curve has a dent, stacks do better at different loads than at equal ones.
+    dented = plant.efficiency_curve and plant.efficiency_curve[0].load == DENTED_CURVE[0][0]
+    if stacks == 1 or not dented:
+        each_kg = plant.stack_flow_kg_per_h(load_mw / np.maximum(on, 1) + 1e-12) * day.hours
+        _equal(flows.hydrogen_kg, on * each_kg)
+    was_warm = np.append(state.warm_count(plant), (on + standby)[:-1])
+    _at_most(standby, was_warm)
     if plant.start_cost:
-        equal(flows.cold_starts, was_off & on)
+        _equal(flows.cold_starts, np.maximum(on + standby - was_warm, 0))

@@ -6,7 +6,7 @@ import pytest
 
 from h2sched.dispatch import builder, dispatch_day
 from h2sched.dispatch.case import Case, Orders
-from h2sched.dispatch.formulation import add_plant, formulate
+from h2sched.dispatch.formulation import add_plant
 from h2sched.dispatch.midnight import OPEN_ENDED, closing_values
 from h2sched.dispatch.revenue import revenue
 from h2sched.dispatch.solution import read_dispatch
@@ -49,8 +49,8 @@ def test_any_run_of_intervals_is_planned_and_its_objective_is_its_revenue(length
     count = sum(lengths)
     run = day_of(rng.normal(50, 30, count), 3, rng.random(count), intervals=count)
     case = Case(plant, run, lengths, orders=Orders(total_kg=5.0 * count))
-    program = formulate(case)
-    values = solve_nearest(program, np.inf).values
+    program, outcome = solve_nearest(case, np.inf)
+    values = outcome.values
     flows = read_dispatch(case, program, values)
     assert flows.hpa_kg.sum() == pytest.approx(5 * count)
     assert revenue(plant, run, flows).total == pytest.approx(program.objective(values))

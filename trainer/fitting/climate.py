@@ -26,6 +26,7 @@ def daily_load(plant: Plant, history: History) -> FloatArray:
 
 def fit_climate(plant: Plant, stretches: Sequence[History], real_days: int) -> Climate:
     """`stretches` are unbroken runs of days; `real_days` leaves out any resampled ones."""
+    plant = _weather_gauge(plant)
     loads = [daily_load(plant, stretch) for stretch in stretches]
     season = (np.concatenate(loads).mean(), 0.0, 0.0)
     if real_days >= 365:
@@ -56,6 +57,13 @@ def fit_climate(plant: Plant, stretches: Sequence[History], real_days: int) -> C
         wind=wind.round(3).tolist(),
         solar=solar.round(3).tolist(),
     )
+
+
+def _weather_gauge(plant: Plant) -> Plant:
+    """The plant as it would run on its own wind and sun, or else the default one."""
+    if plant.wind_mw + plant.solar_mw <= plant.min_mw and plant.import_limit_mw:
+        return Plant()
+    return plant.model_copy(update={"import_limit_mw": 0.0, "generation_on_site": True})
 
 
 def _kinds_of_day(plant: Plant, days: Conditions) -> tuple[FloatArray, FloatArray]:

@@ -55,8 +55,9 @@ def _midnight(
     """
     owed_kg = max(float(today.volume_kg) - delivered_kg - hpa_kg, 0) * bool(today.open_days_after)
     in_doubt_kg = owed_kg - (today.trusted_after_kg + today.usual_after_kg) / 2
-    as_without_tank_kg = tank_kg + min(terms.max_daily_kg or np.inf, today.flow_most_kg) - hpa_kg
-    reserve_kg = min(owed_kg - today.trusted_after_kg, max(in_doubt_kg, as_without_tank_kg))
+    takes_kg = np.minimum(terms.max_daily_kg or np.inf, today.flow_most_kg)
+    wanted_kg = np.maximum(in_doubt_kg, tank_kg + takes_kg - hpa_kg)
+    reserve_kg = np.minimum(owed_kg - today.trusted_after_kg, wanted_kg)
     # A minimum flow goes on even once meters have completed the volume.
     outlet_kg = np.maximum(owed_kg, today.minimum_after_kg if terms.min_flow_kg_per_h else 0.0)
     return Midnight(

@@ -25,7 +25,7 @@ def create(
         ),
     ],
     contract: Annotated[
-        str | None, typer.Option(metavar="ID", help="Hold the key to this one contract.")
+        str | None, typer.Option(metavar="ID", help="Restrict the key to this contract.")
     ] = None,
 ) -> None:
     """Print a new key, this once. From the first key on, every request needs one.

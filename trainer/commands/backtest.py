@@ -36,10 +36,11 @@ def backtest(
         bool | None, typer.Option("--guard/--no-guard", help="The delivery guard; on if left out.")
     ] = None,
     currency: Annotated[
-        str | None, typer.Option(metavar="CODE", help="The history's, if not the model's.")
+        str | None, typer.Option(metavar="CODE", help="The history's currency, if not the model's.")
     ] = None,
     model_exchange_rate: Annotated[
-        float | None, typer.Option(metavar="N", help="That currency per unit of the model's.")
+        float | None,
+        typer.Option(metavar="N", help="Units of the history's currency per unit of the model's."),
     ] = None,
     daily_paths: Annotated[
         bool, typer.Option("--daily-paths", help="With --json, give every day's figures.")

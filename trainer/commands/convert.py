@@ -45,7 +45,9 @@ def convert(
     ] = None,
     capacity_mw: Annotated[
         float | None,
-        typer.Option(metavar="N", callback=positive, help="The capacity behind power or energy."),
+        typer.Option(
+            metavar="N", callback=positive, help="Installed capacity, for wind as power or energy."
+        ),
     ] = None,
     turbine: Turbine = DEFAULT_TURBINE,
     hub_height_m: HubHeight = DEFAULT_HUB_HEIGHT_M,

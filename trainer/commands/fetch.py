@@ -19,7 +19,10 @@ _SERVICES = "Services"
 
 def _address(variable: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
-        metavar="URL", envvar=variable, help="Another address for it.", rich_help_panel=_SERVICES
+        metavar="URL",
+        envvar=variable,
+        help="The address of a mirror of this service.",
+        rich_help_panel=_SERVICES,
     )
     return option
 

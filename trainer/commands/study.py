@@ -32,9 +32,12 @@ def study(
     currency: terms.HistoryCurrency = None,
     scenarios: Annotated[int, typer.Option(metavar="N", help="Years to draw.")] = 200,
     confidence: Annotated[
-        float, typer.Option(metavar="N", help="How surely the largest volume is fulfilled.")
+        float,
+        typer.Option(metavar="N", help="The share of years that must fulfil the largest volume."),
     ] = 0.95,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the years and the swarms.")] = 0,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="The random seed for drawing years and training.")
+    ] = 0,
     workers: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Local processes; one per core if left out."),

@@ -37,10 +37,15 @@ def train(
     currency: terms.HistoryCurrency = None,
     fuzzy: terms.Fuzzy = "trained",
     reservation: Annotated[bool, typer.Option(help="Fit the reservation controller.")] = True,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the swarm.")] = 0,
-    restarts: Annotated[int, typer.Option(metavar="N", help="Keep the best of N swarms.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The random seed for training.")] = 0,
+    restarts: Annotated[
+        int, typer.Option(metavar="N", help="Train the fuzzy controller N times and keep the best.")
+    ] = 1,
     cross_validate: Annotated[
-        bool, typer.Option("--cross-validate", help="Also score each year fitted without it.")
+        bool,
+        typer.Option(
+            "--cross-validate", help="Also score each year with a model trained on the others."
+        ),
     ] = False,
     scores: Annotated[bool, typer.Option(help="Backtest the model on every period.")] = True,
     credit: Annotated[

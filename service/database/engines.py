@@ -101,6 +101,8 @@ def _postgresql_engine(url: URL, settings: Settings) -> Engine:
             # A replica that freezes or loses its host must not keep a contract locked.
             " set_config('idle_in_transaction_session_timeout', %s, false),"
             " set_config('extra_float_digits', '3', false),"
+            # Statements look rows up by key, and planning one anew takes longer than running it.
+            " set_config('plan_cache_mode', 'force_generic_plan', false),"
             " CASE current_setting('synchronous_commit') WHEN 'off'"
             " THEN set_config('synchronous_commit', 'on', false) END",
             [f"{settings.database_timeout_s}s", f"{60 + 2 * settings.solver_time_limit_s}s"],

@@ -12,6 +12,7 @@ from h2sched.contract import Contract, Period
 from service.access.callers import Caller
 from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
 from service.database.tables import AnyRow, contracts
+from service.database.writes import Write, write_together
 from service.identifiers import check_identifier
 from service.refusals import NotFound
 
@@ -31,10 +32,8 @@ _BY_ID = _ALL.where(_c.id == bindparam("id"))
 _LOCKED = _BY_ID.with_for_update(key_share=True)
 _FIRST_TWO = _LIVE.limit(2)
 _COVERING = _LIVE.where(bindparam("date").between(_c.first_day, _c.last_day)).limit(6)
-_ADVANCE = (
-    contracts.update()
-    .where(_c.number == bindparam("contract"), _c.sequence == bindparam("seen"))
-    .values(sequence=_c.sequence + 1)
+_SEQUENCE = (
+    select(_c.sequence).where(_c.number == bindparam("number")).with_for_update(key_share=True)
 )
 
 _parse = lru_cache(maxsize=2048)(Contract.model_validate_json)
@@ -162,11 +161,20 @@ class Overtaken(Exception):
     """Another write came between reading a contract without its lock and writing to it."""
 
 
-def advance(connection: Connection, account: Account) -> int:
-    """Take the contract's lock and the number of the write that follows `account`."""
-    moved = connection.execute(_ADVANCE, {"contract": account.number, "seen": account.sequence})
-    if not moved.rowcount:
+def lock_unchanged(connection: Connection, account: Account) -> None:
+    """Take the lock of a contract that was read in an earlier transaction."""
+    if connection.scalar(_SEQUENCE, {"number": account.number}) != account.sequence:
         raise Overtaken
+
+
+def advancing(account: Account) -> Write:
+    """What gives a locked contract the number of the write that follows `account`."""
+    return Write(contracts, {"sequence": account.sequence + 1}, {"number": account.number})
+
+
+def advance(connection: Connection, account: Account) -> int:
+    """Number a write to a locked contract."""
+    write_together(connection, advancing(account))
     return account.sequence + 1
 
 

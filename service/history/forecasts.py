@@ -35,23 +35,30 @@ def pack(day: Conditions) -> bytes:
     return _pack(stated_series(vars(day)))
 
 
-def unpack(packed: Sequence[bytes]) -> Conditions:
+def unpack(packed: Sequence[bytes], after: Conditions | None = None) -> Conditions:
     """The days side by side, padded with zeros. An empty one is a day that is unknown.
 
-    A series with no default is NaN on the days that lack it, and None if all do.
+    A series with no default is NaN on the days that lack it, and None if all do. `after` holds
+    earlier days that are unpacked already. The result is the same as from their bytes, down to the
+    padding, which changes how a sum is rounded.
     """
+    start = len(after or ())
     alike: dict[tuple[bytes, int], list[int]] = defaultdict(list)
-    for row, day in enumerate(packed):
+    for index, day in enumerate(packed):
         if day:
-            alike[_heading(day), len(day)].append(row)
-    groups = [(rows, _columns([packed[row] for row in rows])) for rows in alike.values()]
-    shape = len(packed), max((columns["hours"].shape[1] for _, columns in groups), default=1)
-    names = _ALWAYS_THERE.union(*(columns for _, columns in groups))
-    arrays = {name: np.zeros(shape) for name in names}
-    for rows, columns in groups:
-        count = columns["hours"].shape[1]
-        for name, array in arrays.items():
-            array[rows, :count] = columns.get(name, DEFAULTS.get(name, np.nan))
+            alike[_heading(day), len(day)].append(index)
+    groups = [(np.add(start, each), _columns([packed[i] for i in each])) for each in alike.values()]
+    before = _trimmed(after) if after else {"hours": np.zeros((0, 1))}
+    parts = [before, *(columns for _, columns in groups)]
+    width = max(columns["hours"].shape[1] for columns in parts)
+    arrays = {name: np.zeros((start + len(packed), width)) for name in _ALWAYS_THERE.union(*parts)}
+    for name, array in arrays.items():
+        if after:
+            kept = before[name] if name in before else np.where(before["hours"] > 0, np.nan, 0)
+            array[:start, : kept.shape[1]] = kept
+        for rows, columns in groups:
+            values = columns.get(name, DEFAULTS.get(name, np.nan))
+            array[rows, : columns["hours"].shape[1]] = values
     return Conditions(**arrays)
 
 
@@ -80,6 +87,13 @@ def table_bytes(columns: Sequence[FloatArray]) -> bytes:
 
 def _pack(columns: dict[str, FloatArray]) -> bytes:
     return _FORMAT_2 + " ".join(columns).encode() + b"\n" + table_bytes([*columns.values()])
+
+
+def _trimmed(days: Conditions) -> dict[str, FloatArray]:
+    """Without the padding and the series that none of these days needs."""
+    width = max(int(np.count_nonzero(days.hours.any(axis=0))), 1)
+    needed = {"hours": days.hours, **days.without_blanks().given()}
+    return {name: values[:, :width] for name, values in needed.items()}
 
 
 def _heading(day: bytes) -> bytes:

@@ -9,7 +9,6 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from sqlalchemy import Connection, Date, bindparam, select
 
 from h2sched.market.conditions import Conditions
@@ -66,9 +65,8 @@ def remembered(
     if not all(fresh.values()):
         span = {"number": account.number, "first": first, "last": last}
         given = {row.date: row.series for row in connection.execute(_GIVEN, span)}
-    days = unpack([planned or given.get(date, b"") for date, planned in fresh.items()])
-    if kept.days is not None and kept.first < first:
-        days = Conditions.join([_as_unpacked(kept.days[: (first - kept.first).days]), days])
+    packed = [planned or given.get(date, b"") for date, planned in fresh.items()]
+    days = unpack(packed, after=kept.days and kept.days[: (first - kept.first).days])
     windows = _windows(connection)
     windows.pop(account.number, None)
     windows[account.number] = Window(account.sequence, kept.first, days)
@@ -81,12 +79,3 @@ def _windows(connection: Connection) -> dict[int, Window]:
     """By contract, the one used last at the end."""
     windows: dict[int, Window] = connection.info.setdefault(__name__, {})
     return windows
-
-
-def _as_unpacked(days: Conditions) -> Conditions:
-    """Without the padding and the series that only days no longer among these had needed.
-
-    Padding changes how a sum is rounded, and every replica must give the same plan.
-    """
-    width = max(np.count_nonzero(days.hours.any(axis=0)), 1)
-    return days[:, :width].without_blanks()

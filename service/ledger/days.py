@@ -8,6 +8,7 @@ from sqlalchemy import Connection, and_, bindparam, func, select
 
 from h2sched.contract import Contract, Period
 from service.database.tables import AnyRow, days, plans
+from service.database.writes import Write, write_together
 from service.refusals import Conflict
 
 IS_STANDING_PLAN = and_(
@@ -54,8 +55,6 @@ _LAST_PLANNED = _LAST.where(_c.planned_kg.is_not(None))
 _CHANGED = select(func.min(_c.date)).where(
     _OURS, _c.date >= bindparam("first"), _c.sequence > bindparam("since")
 )
-_INSERT = days.insert()
-_UPDATE = days.update().where(_OURS, _THE_DAY)
 
 
 class Entry(NamedTuple):
@@ -99,14 +98,17 @@ def write_entry(
     date: dt.date,
     sequence: int,
     old: Entry | None,
+    *beside: Write,
     **changes: Any,
 ) -> None:
-    """Apply `changes` to a day of a locked contract, whose entry was `old`."""
+    """Apply `changes` to a day of a locked contract, whose entry was `old`.
+
+    The writes `beside` it go in the same round trip.
+    """
     values = {**(old or Entry())._asdict(), **changes, "sequence": sequence}
-    if old is None:
-        connection.execute(_INSERT, {"contract": number, "date": date, **values})
-    else:
-        connection.execute(_UPDATE, {"number": number, "day": date, **values})
+    key = {"contract": number, "date": date}
+    entry = Write(days, key | values) if old is None else Write(days, values, key)
+    write_together(connection, *beside, entry)
 
 
 def booked_days(

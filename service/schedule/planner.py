@@ -16,7 +16,7 @@ from h2sched.market.series import SERIES
 from h2sched.model import Model
 from h2sched.planning.day_plan import plan_day
 from service.access.callers import Caller
-from service.contracts.lookup import Account, Overtaken, find_account
+from service.contracts.lookup import Account, Overtaken, find_account, lock_unchanged
 from service.history.forecasts import pack
 from service.ledger.days import Entry, bookable_period
 from service.models.registry import load_model
@@ -84,6 +84,7 @@ def plan_date(
         with runtime.database.writing() as connection:
             if solved:
                 with suppress(Overtaken):
+                    lock_unchanged(connection, solved[0].account)
                     return _book(connection, *solved)
             task = prepare(connection)
             if isinstance(task, Plan) or not _needs_solver(runtime, task):

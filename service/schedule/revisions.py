@@ -8,8 +8,9 @@ from sqlalchemy import Connection, bindparam, select
 
 from h2sched.base.messages import route_advice
 from service.access.callers import Caller
-from service.contracts.lookup import Account, advance, find_account
+from service.contracts.lookup import Account, advance, advancing, find_account
 from service.database.tables import plans
+from service.database.writes import Write
 from service.ledger.days import Entry, entry_of, first_changed, write_entry
 from service.refusals import NotFound
 from service.runtime import Runtime
@@ -24,7 +25,6 @@ _THE_PLAN = (
 )
 _READ = select(_c.sequence, _c.voided_at, _c.voided_by, _c.document).where(*_THE_PLAN)
 _VOID = plans.update().where(*_THE_PLAN)
-_INSERT = plans.insert()
 
 
 def _key(account: Account, date: dt.date, revision: int) -> dict[str, object]:
@@ -39,11 +39,10 @@ def book(
     forecast: bytes,
     request_digest: str,
 ) -> None:
-    """Add `plan` to the ledger that `account` and `entry` were read from, if it is unchanged."""
-    sequence = advance(connection, account)
-    hpa_kg = plan.target.hpa_kg
-    connection.execute(
-        _INSERT,
+    """Add `plan` to the ledger that `account` and `entry` were read from, which is locked."""
+    sequence, hpa_kg = account.sequence + 1, plan.target.hpa_kg
+    revision = Write(
+        plans,
         {
             "contract": account.number,
             "date": plan.date,
@@ -60,7 +59,16 @@ def book(
         },
     )
     changes = {"revision": plan.revision, "planned_kg": hpa_kg}
-    write_entry(connection, account.number, plan.date, sequence, entry, **changes)
+    write_entry(
+        connection,
+        account.number,
+        plan.date,
+        sequence,
+        entry,
+        advancing(account),
+        revision,
+        **changes,
+    )
 
 
 def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:

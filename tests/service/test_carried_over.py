@@ -10,6 +10,7 @@ from sqlalchemy import event
 from h2sched.controllers.registry import CONTROLLERS
 from h2sched.planning.day_plan import plan_day
 from h2sched.plant import PlantState
+from service.database.writes import write_together
 from service.history import memory
 from service.schedule import end_states
 from tests.service.calls import as_columns, made_up_frame, ok, post_day, put_contract, put_reading
@@ -82,6 +83,20 @@ def test_the_daily_call_reads_the_ledger_in_one_statement(client, controller):
 
     reads = [text for text in statements if text.startswith("SELECT")]
     assert sum("days" in text or "plans" in text for text in reads) == 1
+    assert len(statements) - len(reads) == (3 if connection.dialect.name == "sqlite" else 1)
+
+
+def test_a_booking_that_fails_after_its_writes_leaves_none_of_them(client, monkeypatch):
+    def write_and_fail(*arguments):
+        write_together(*arguments)
+        raise RuntimeError
+
+    with monkeypatch.context() as failing:
+        failing.setattr("service.ledger.days.write_together", write_and_fail)
+        assert post_day(client).status_code == 500
+
+    assert ok(client.get("/deliveries/2027-01-01"))["plans"] == []
+    assert ok(post_day(client))["revision"] == 1
 
 
 def test_a_new_field_of_the_state_is_stored_and_has_its_default_in_older_rows(monkeypatch):

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import struct
+from itertools import combinations_with_replacement
 
 import numpy as np
 import pytest
@@ -57,6 +58,16 @@ def test_days_of_both_formats_and_any_length_are_read_side_by_side():
     assert_same(found, Conditions.stack([day_of(), long, unknown, short, day_of()]))
     assert found.known.tolist() == [True, True, False, True, True]
     assert pack(found[0].unpadded()) == pack(day_of())
+
+
+def test_days_that_are_unpacked_already_give_the_same_as_their_bytes():
+    long = day_of(electricity_price=[-5.0] * 96, import_tariff=0)
+    packed = [pack(long), b"", WINDY_IN_FORMAT_1, pack(day_of(nomination_kg_per_h=3)), b""]
+
+    for first, middle, stop in combinations_with_replacement(range(len(packed) + 1), 3):
+        if first < stop:
+            found = unpack(packed[middle:stop], after=unpack(packed)[first:middle])
+            assert_same(found, unpack(packed[first:stop]))
 
 
 @pytest.mark.parametrize(

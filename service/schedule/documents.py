@@ -10,7 +10,7 @@ from h2sched.contract import ControllerName, Date
 from h2sched.market.series import CORE, FORECASTS, InputSeries
 from h2sched.planning.day_plan import Target
 from h2sched.planning.explanation import Explanation
-from h2sched.plant import PlantState, RunningState
+from h2sched.plant import PlantState, RunningState, StackCount
 from service.identifiers import IDENTIFIER
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -28,6 +28,9 @@ Series = Annotated[
 ]
 
 
+_Level = Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)]
+
+
 class PlanOptions(Record):
     """All of a request but its forecast."""
 
@@ -39,9 +42,15 @@ class PlanOptions(Record):
     """Make a new revision even if the request equals the current one's."""
     running_state: RunningState | None = None
     """As measured at the start of the day. Left out, the state that the day before ends in."""
-    tank_kg: Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)] | None = None
+    tank_kg: _Level | None = None
     """As measured at the start of the day; a little outside the tank's range is cut to it.
     Left out, the level that the last plan ends at."""
+    battery_level_mwh: _Level | None = None
+    """As measured at the start of the day; a little outside the battery's range is cut to it.
+    Left out, the level that the last plan ends at."""
+    warm_stacks: StackCount | None = None
+    """How many stacks are on or on standby at the start of the day, as measured.
+    Left out, as many as the day before ends with, unless `running_state` says otherwise."""
 
 
 class _Dated(PlanOptions):
@@ -80,13 +89,15 @@ class Inputs(_Used):
     running_state: RunningState | None
     """As the request gave it; `start_state` is what was used."""
     tank_kg: float | None
+    battery_level_mwh: float | None = None
+    warm_stacks: int | None = None
     delivered_kg: float
     """What the period's earlier days counted for."""
     booked_later_kg: float
 
 
 class Interval(Record):
-    """wind + solar = curtailed + export + electrolyser + standby."""
+    """wind + solar + import + discharge = curtailed + export + electrolyser + standby + charge."""
 
     start: Annotated[str, Field(json_schema_extra={"format": "date-time"})]
     """Local time with its offset."""
@@ -104,14 +115,24 @@ class Interval(Record):
     tank_kg: float
     """The level at the end of the interval."""
     running_state: RunningState
+    """`on` if any stack is on, or else `standby` if any is on standby."""
+    import_mwh: float = 0.0
+    charge_mwh: float = 0.0
+    discharge_mwh: float = 0.0
+    battery_level_mwh: float = 0.0
+    """The level at the end of the interval."""
+    # A stored plan that has no count is of a plant with one stack.
+    stacks_on: int = Field(default_factory=lambda row: int(row["running_state"] == "on"))
 
 
 class DayRevenue(Record):
     """From the spot markets, in the contract's currency. The HPA's payment is not in it."""
 
     electricity: float
+    """Exports less imports, at the price."""
     hydrogen: float
     costs: float
+    """Variable costs, starts and import tariffs."""
     total: float
 
 

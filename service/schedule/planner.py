@@ -27,7 +27,8 @@ from service.schedule.digests import request_digest
 from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
 from service.schedule.ledger_view import read_ledger
 from service.schedule.presentation import plan_fields
-from service.schedule.situation import Situation, measured_state, read_situation
+from service.schedule.situation import Situation, read_situation
+from service.schedule.start_states import measured_state
 
 DayIn = Callable[[str], tuple[MarketDay, list[str]]]
 """Gives the forecast and any warnings from reading it, once the contract's time zone is known."""

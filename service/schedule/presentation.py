@@ -7,11 +7,15 @@ from h2sched.dispatch.flows import RUNNING_STATES
 from h2sched.market.day import MarketDay
 from h2sched.market.series import CORE, FORECASTS
 from h2sched.planning.day_plan import DayPlan
+from h2sched.plant import PlantState
 from service.schedule.documents import DayRevenue, Interval, Plan, PlanOptions
 from service.schedule.situation import Situation
 
-_FLOWS = [name for name in Interval.model_fields if name not in ("start", "running_state")]
-CSV_COLUMNS = [*Interval.model_fields, *CORE]
+_FIELDS = list(Interval.model_fields)
+_FLOWS = [name for name, field in Interval.model_fields.items() if field.annotation is float]
+# Programs read the columns by position, so those after `running_state` follow the core series.
+_FIRST = _FIELDS[: _FIELDS.index("running_state") + 1]
+CSV_COLUMNS = list(dict.fromkeys([*_FIRST, *CORE, *_FIELDS]))
 """Those that every plan has."""
 
 
@@ -23,6 +27,7 @@ def plan_fields(
     columns = {
         "start": [start.isoformat() for start in day.starts()],
         "running_state": [RUNNING_STATES[index] for index in flows.running_state.tolist()],
+        "stacks_on": flows.stacks_on.round().astype(int).tolist(),
         **{name: getattr(flows, name).tolist() for name in _FLOWS},
     }
     rows = zip(*columns.values(), strict=True)
@@ -42,8 +47,7 @@ def plan_fields(
                 for name, values in day.conditions.given().items()
                 if name in CORE or name not in day.left_out
             },
-            "running_state": options.running_state,
-            "tank_kg": options.tank_kg,
+            **{name: getattr(options, name) for name in PlantState.model_fields},
             "delivered_kg": situation.delivered_kg,
             "booked_later_kg": sum(situation.booked_later.values()),
         },
@@ -52,9 +56,9 @@ def plan_fields(
 
 def plan_columns(plan: Plan) -> dict[str, list[Any]]:
     """`CSV_COLUMNS`, and after them any other series that was given."""
-    flows = {name: [getattr(row, name) for row in plan.dispatch] for name in Interval.model_fields}
-    series = {name: getattr(plan.inputs, name) for name in (*CORE, *FORECASTS)}
-    return flows | {name: values for name, values in series.items() if values is not None}
+    flows = {name: [getattr(row, name) for row in plan.dispatch] for name in _FIELDS}
+    columns = flows | {name: getattr(plan.inputs, name) for name in FORECASTS}
+    return {name: columns[name] for name in (*CSV_COLUMNS, *FORECASTS) if columns[name] is not None}
 
 
 def csv_rows(plan: Plan) -> Iterator[tuple[object, ...]]:

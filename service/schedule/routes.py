@@ -4,12 +4,13 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from h2sched.base.quantities import LARGEST
+from h2sched.plant import StackCount
 from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
 from service.schedule import planner, revisions
 from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
 from service.schedule.files import plan_file
-from service.schedule.presentation import CSV_COLUMNS, csv_rows
+from service.schedule.presentation import CSV_COLUMNS, plan_columns
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import ForecastBody, parse, with_query
 from service.web.descriptions import also_csv, guarded, query_parameters, takes_json_or_file
@@ -19,16 +20,23 @@ from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 router = APIRouter(tags=["schedule"])
 _CSV = (
     f"{','.join(CSV_COLUMNS)}\n2027-03-01T00:00:00+01:00,1.24,0.0,0.0,0.24,1.0,0.0,17.36,17.36,"
-    "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0\n"
+    "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0,0.0,0.0,0.0,0.0,1\n"
 )
+
+
+def _from_text(name: str) -> Any:
+    return Field(None, description=PlanOptions.model_fields[name].description)
+
+
+_Level = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 
 
 class PlanQuery(ReadOptions, PlanOptions):
     """A bare file has no room for options, so they may stand in the query string."""
 
-    tank_kg: Annotated[float, Field(ge=-LARGEST, le=LARGEST)] | None = Field(
-        None, description=PlanOptions.model_fields["tank_kg"].description
-    )
+    tank_kg: _Level | None = _from_text("tank_kg")
+    battery_level_mwh: _Level | None = _from_text("battery_level_mwh")
+    warm_stacks: Annotated[StackCount, Field(strict=False)] | None = _from_text("warm_stacks")
 
 
 class FileOptions(PlanOptions):
@@ -96,7 +104,9 @@ def void_plan(
 
 def plan_as_csv(plan: Plan) -> Response:
     version = f"r{plan.revision}" if plan.revision else "preview"
-    return csv_answer(f"{plan.contract_id}-{plan.date}-{version}", CSV_COLUMNS, csv_rows(plan))
+    columns = plan_columns(plan)
+    rows = zip(*columns.values(), strict=True)
+    return csv_answer(f"{plan.contract_id}-{plan.date}-{version}", list(columns), rows)
 
 
 def _answer(request: Request, plan: Plan) -> Response:

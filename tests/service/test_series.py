@@ -85,3 +85,14 @@ def test_a_job_that_the_first_release_queued_keeps_its_actual_wind():
     np.savez_compressed(content, timezone=ZONE, start="2026-12-30", **arrays)
 
     assert (thaw(content.getvalue()).actual.wind_capacity_factor == 0.25).all()
+
+
+def test_the_csv_of_a_plan_ends_with_a_given_tariff(client):
+    ok(post_day(client, import_tariff=12))
+
+    heading, first, *_ = client.get(
+        "/schedule/2027-01-01", headers={"Accept": "text/csv"}
+    ).iter_lines()
+
+    assert heading.split(",") == [*CSV_COLUMNS, "import_tariff"]
+    assert first.endswith(",12.0")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -20,7 +21,7 @@ class Outlook(Record):
     """From 0 to 1: that full production on the remaining days would be enough."""
     full_production_by: dt.date | None
     """Last day on which full production could start and still be trusted to fulfil the period.
-    Null where nothing remains, or where it is already too late, which is `at_risk`."""
+    Null where nothing remains, or where it is already too late to be sure."""
     expected_production_kg: float
     """What the remaining days usually allow, less outages and the days that are booked."""
     trusted_production_kg: float
@@ -63,16 +64,23 @@ def standing(
     remaining_kg = remaining_kg if remaining_kg >= GRAM_KG else 0.0
     needed_kg = contract.shortfall_kg(period.volume_kg, delivered_kg + later_kg)
     paced_kg = max(period.volume_kg - later_kg, 0)
-    lower_kg, upper_kg = (float(s) * paced_kg for s in model.hull.bounds(ahead.elapsed[passed]))
+    lower_kg, upper_kg = (
+        _within_flow(contract, ahead, period, passed, paced_kg, float(share) * paced_kg)
+        for share in model.hull.bounds(ahead.elapsed[passed])
+    )
+    # A firm flow has no pace to choose, and no lead to build up against a calm that may come.
+    has_pace = not contract.has_firm_flow
+    too_late = outlook.full_production_by is None
+    at_risk = too_late and (has_pace or needed_kg > ahead.minimum_kg[passed] + GRAM_KG)
     outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
     working_days = np.count_nonzero(ahead.shares[passed:]) + sum(kg > 0 for kg in booked.values())
     conditions: dict[State, bool] = {
         "not_started": as_of < period.start,
         "fulfilled": not (remaining_kg if days_left else needed_kg),
         "missed": not days_left,
-        "at_risk": needed_kg > 0 and outlook.full_production_by is None,
-        "behind": delivered_kg < lower_kg - GRAM_KG,
-        "ahead": delivered_kg > upper_kg + GRAM_KG,
+        "at_risk": needed_kg > 0 and at_risk,
+        "behind": has_pace and delivered_kg < lower_kg - GRAM_KG,
+        "ahead": has_pace and delivered_kg > upper_kg + GRAM_KG,
         "on_track": True,
     }
     shortfall_kg = 0.0 if days_left else needed_kg
@@ -88,6 +96,20 @@ def standing(
         shortfall_penalty=shortfall_kg * contract.shortfall_penalty_per_kg,
         outlook=outlook,
     )
+
+
+def _within_flow(
+    contract: Contract, ahead: Prospects, period: Period, passed: int, paced_kg: float, kg: float
+) -> float:
+    """The delivery nearest to `kg` that the flow limits allow after `passed` days."""
+    if not (period.volume_kg and (contract.min_flow_kg_per_h or contract.max_flow_kg_per_h)):
+        return kg
+    if not passed:
+        return 0.0
+    hours = contract.hours(replace(period, end=period.start + dt.timedelta(passed - 1)))
+    kg = np.clip(kg, paced_kg - ahead.takes_kg[passed], paced_kg - ahead.minimum_kg[passed])
+    most_kg = (contract.max_flow_kg_per_h or np.inf) * hours
+    return float(np.clip(kg, contract.min_flow_kg_per_h * hours, most_kg))
 
 
 def _outlook(

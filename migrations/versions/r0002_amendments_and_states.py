@@ -1,6 +1,6 @@
-"""The terms kept through an amendment, a history's last change, and room for any end state.
+"""The terms kept through an amendment, a history's last change, any end state and a day's duty.
 
-Each column has a constant default, so neither database rewrites a row to add it.
+Each column is nullable or has a constant default, so neither database rewrites a row to add it.
 """
 
 import sqlalchemy as sa
@@ -17,6 +17,8 @@ def upgrade() -> None:
         ("plans", "end_other_state", sa.Text(), "{}"),
     ):
         op.add_column(table, sa.Column(name, kind, nullable=False, server_default=default))
+    for name in ("nominated_kg", "missed_flow_kg"):
+        op.add_column("days", sa.Column(name, sa.Double()))
     # A replica that still runs the release before would misread a forecast of format 2. Under
     # another name it finds none, and fails instead of booking a wrong plan.
     for table in ("plans", "history_days"):

@@ -68,13 +68,21 @@ def _check_booked(connection: Connection, account: Account, new: Contract, since
         before, old = old_periods.get(period.start), account.on(period.start).contract
         no_tighter = before and before.end == period.end and _room_kg(old, before) <= room_kg
         if booked_kg > room_kg + GRAM_KG and not no_tighter:
+            field = _volume_field(new)
+            kept = "flow" if field == "max_flow_kg_per_h" else "volume"
             raise Conflict(
                 f"leaves room for {room_kg:,.1f} kg in {period.label}, but {booked_kg:,.1f} kg is "
-                "booked; keep a larger volume, void plans first, or give an "
+                f"booked; keep a larger {kept}, void plans first, or give an "
                 + mention("effective_from")
                 + " after that period",
-                "volume_kg" if new.volumes_kg is None else "volumes_kg",
+                field,
             )
+
+
+def _volume_field(contract: Contract) -> str:
+    if contract.volumes_kg is not None:
+        return "volumes_kg"
+    return "max_flow_kg_per_h" if contract.volume_kg is None else "volume_kg"
 
 
 def _room_kg(contract: Contract, period: Period) -> float:

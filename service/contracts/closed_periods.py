@@ -11,6 +11,7 @@ _FIGURES = {
     "volume_kg": "volume {:,.1f} to {:,.1f} kg",
     "delivered_kg": "delivered {:,.1f} to {:,.1f} kg",
     "shortfall_kg": "shortfall {:,.1f} to {:,.1f} kg",
+    "missed_kg": "missed duties {:,.1f} to {:,.1f} kg",
     "hpa_income": "income {:,.2f} to {:,.2f} {currency}",
     "shortfall_penalty": "penalty {:,.2f} to {:,.2f} {currency}",
     "days_below_minimum": "days below the minimum {} to {}",

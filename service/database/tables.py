@@ -103,6 +103,9 @@ days = Table(
     Column("revision", Integer, nullable=False),
     Column("planned_kg", Double),
     Column("metered_kg", Double),
+    # Of the standing plan, where its mass alone does not tell what the day misses of its duty.
+    Column("nominated_kg", Double),
+    Column("missed_flow_kg", Double),
     sqlite_with_rowid=False,
 )
 

@@ -38,6 +38,7 @@ _TOTALS = select(
     func.count(COUNTED_KG),
     func.count(_c.metered_kg),
     func.min(COUNTED_KG),
+    func.count(_c.nominated_kg),
 ).where(_OURS, _IN_SPAN)
 _BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > COUNTED_KG)
 _TANK = (
@@ -74,6 +75,7 @@ class Totals(NamedTuple):
     metered_days: int
     least_kg: float | None
     """What the smallest booked day counts for."""
+    nominated_days: int
 
 
 def bookable_period(contract: Contract, date: dt.date) -> Period:

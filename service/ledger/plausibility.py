@@ -10,6 +10,8 @@ _UNIT_ERROR = 250
 """A factor of 1,000, on a day that may also have missed its plan by a factor of four."""
 _LEAST_PLAN_KG = 1.0
 """A plan of less is a day off, and any delivery is many times that."""
+_METER_ERROR = 0.05
+"""A firm flow runs at its maximum, so its readings scatter on both sides of that."""
 
 
 def reading_warnings(
@@ -23,10 +25,17 @@ def reading_warnings(
             f"{reading} is more than the {most_kg:,.1f} kg that the plant can deliver in this "
             "day; check its unit, and that it is not a running total."
         )
-    if contract.max_daily_kg and metered_kg > contract.max_daily_kg + GRAM_KG:
+    # A plan passes the contract's limits only where the buyer has nominated more.
+    daily_kg, flow = contract.max_daily_kg, contract.max_flow_kg_per_h
+    if daily_kg and metered_kg > max(daily_kg, planned_kg or 0) + GRAM_KG:
         warnings.append(
-            f"{reading} is above the daily maximum of {_kg(contract.max_daily_kg)} "
+            f"{reading} is above the daily maximum of {_kg(daily_kg)} "
             "(max_daily_kg); check that it covers this one day."
+        )
+    elif flow and metered_kg > max(flow * hours, planned_kg or 0) * (1 + _METER_ERROR):
+        warnings.append(
+            f"{reading} is above the {_kg(flow * hours)} that the buyer can take in {hours:g} "
+            "hours (max_flow_kg_per_h); check that it covers this one day."
         )
     if cause := _unit_error(contract, date, metered_kg, planned_kg):
         warnings.append(f"{reading} is {cause}.")

@@ -9,22 +9,22 @@ from h2sched.market.day import midnight_utc
 from service.access.callers import Caller
 from service.backtests.jobs import count_unfinished
 from service.runtime import Runtime
-from service.status.progress import Overview, overviews
+from service.status.progress import RECENT, Overview, overviews
 
 _HELP = {
     "volume_kg": "Due in the current period.",
     "delivered_kg": "Metered, planned and delivered before, in the current period.",
     "remaining_kg": "Still owed in the current period.",
+    "missed_kg": "Missed of minimum flows, nominations and daily minimums in the current period.",
     "fulfilment_chance": "That the wind which remains is enough, from 0 to 1.",
     "missing_days": "Past days of the current and the previous period that were never booked.",
     "unmetered_days": "Days of the current and the previous period that count by their plan.",
     "days_below_minimum": "Days of the current and the previous period below min_daily_kg.",
     "recent_shortfall_kg": "Missing from a period that was missed, until a week after its end.",
+    "recent_missed_kg": "Missed of their duties by the days from a week ago on.",
     "last_planned_timestamp_seconds": "Start of the last day that has a plan.",
     "next_unplanned_timestamp_seconds": "Start of the first unbooked day from tomorrow on.",
 }
-_MISSED_FOR = dt.timedelta(7)
-"""Nothing cures a missed period, so its alert has to end by itself."""
 
 
 class ProgressCollector:
@@ -72,15 +72,15 @@ def _values(overview: Overview) -> dict[str, float | None]:
         "volume_kg": status.volume_kg,
         "delivered_kg": status.delivered_kg,
         "remaining_kg": status.remaining_kg,
+        "missed_kg": status.missed_kg,
         "fulfilment_chance": status.outlook.chance_of_fulfilment,
         "missing_days": sum(len(period.missing_dates) for period in recent),
         "unmetered_days": sum(len(period.unmetered_dates) for period in recent),
         "days_below_minimum": sum(period.days_below_minimum for period in recent),
         "recent_shortfall_kg": sum(
-            period.shortfall_kg
-            for period in recent
-            if overview.today <= period.period_end + _MISSED_FOR
+            period.shortfall_kg for period in recent if overview.today <= period.period_end + RECENT
         ),
+        "recent_missed_kg": overview.recent_missed_kg,
         "last_planned_timestamp_seconds": start_of(overview.last_planned),
         "next_unplanned_timestamp_seconds": start_of(overview.next_unplanned),
     }

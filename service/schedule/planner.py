@@ -17,7 +17,6 @@ from h2sched.model import Model
 from h2sched.planning.day_plan import plan_day
 from service.access.callers import Caller
 from service.contracts.lookup import Account, Overtaken, find_account, lock_unchanged
-from service.history.forecasts import pack
 from service.ledger.days import Entry, bookable_period
 from service.models.registry import load_model
 from service.refusals import Conflict, Unavailable
@@ -166,6 +165,6 @@ def _needs_solver(runtime: Runtime, task: _Task) -> bool:
 def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:
     """A repeat is booked already."""
     if isinstance(task, _Task):
-        forecast = pack(task.day.conditions)
+        forecast = task.day.conditions
         revisions.book(connection, task.account, task.entry, answer, forecast, task.request_digest)
     return answer

@@ -7,11 +7,14 @@ from pydantic_core import to_json
 from sqlalchemy import Connection, bindparam, select
 
 from h2sched.base.messages import route_advice
+from h2sched.market.conditions import Conditions
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, advancing, find_account
 from service.database.tables import plans
 from service.database.writes import Write
+from service.history.forecasts import pack
 from service.ledger.days import Entry, entry_of, first_changed, write_entry
+from service.ledger.duties import NO_PLAN, duty_values
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.schedule.documents import Plan
@@ -36,7 +39,7 @@ def book(
     account: Account,
     entry: Entry | None,
     plan: Plan,
-    forecast: bytes,
+    forecast: Conditions,
     request_digest: str,
 ) -> None:
     """Add `plan` to the ledger that `account` and `entry` were read from, which is locked."""
@@ -54,11 +57,12 @@ def book(
             "request_digest": request_digest,
             "created_at": plan.created_at,
             "created_by": plan.created_by,
-            "series": forecast,
+            "series": pack(forecast),
             "document": zlib.compress(to_json(plan), level=1),
         },
     )
-    changes = {"revision": plan.revision, "planned_kg": hpa_kg}
+    duty = duty_values(account.contract, plan.date, forecast, hpa_kg, plan.target.missed_kg)
+    changes = {"revision": plan.revision, "planned_kg": hpa_kg, **duty}
     write_entry(
         connection,
         account.number,
@@ -106,7 +110,7 @@ def void_plan(runtime: Runtime, caller: Caller, contract_id: str | None, date: d
         signature = {"voided_at": runtime.now(), "voided_by": caller.name}
         connection.execute(_VOID, _key(account, date, entry.revision) | signature)
         sequence = advance(connection, account)
-        write_entry(connection, account.number, date, sequence, entry, planned_kg=None)
+        write_entry(connection, account.number, date, sequence, entry, planned_kg=None, **NO_PLAN)
 
 
 def _standing(connection: Connection, account: Account, date: dt.date) -> Entry:

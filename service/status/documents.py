@@ -17,6 +17,7 @@ class PeriodSummary(Record):
     delivered_kg: float
     remaining_kg: float
     shortfall_kg: float
+    missed_kg: float
     hpa_income: float
     shortfall_penalty: float
     missing_dates: list[dt.date]
@@ -46,6 +47,9 @@ class _Sums(Record):
     days_below_minimum: int
     below_minimum_dates: list[dt.date]
     """Booked days up to `as_of` that count for less than `min_daily_kg`."""
+    missed_kg: float
+    """What the booked days up to `as_of` miss of the minimum flow, their nominations and
+    `min_daily_kg`. It is apart from `shortfall_kg`, and later days do not make it up."""
 
 
 class Status(Standing, _Sums):

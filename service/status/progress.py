@@ -23,12 +23,15 @@ from service.ledger.days import (
     totals,
     unmetered_days,
 )
+from service.ledger.duties import has_duty, missed_kg
 from service.models.registry import load_model
 from service.runtime import Runtime
 from service.status.documents import PeriodSummary
 from service.status.documents import Status as Status
 
 _DAY = dt.timedelta(1)
+RECENT = dt.timedelta(7)
+"""Nothing cures a missed period or duty, so its alert has to end by itself."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Overview:
     last_planned: dt.date | None
     next_unplanned: dt.date | None
     """The contract's first day from tomorrow on that is not booked, if there is one."""
+    recent_missed_kg: float
+    """What the days from `RECENT` before today up to the status's date miss of their duties."""
 
 
 def today_in(runtime: Runtime, contract: Contract) -> dt.date:
@@ -97,9 +102,23 @@ def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:
                     today=today,
                     last_planned=last_planned(connection, account.number),
                     next_unplanned=_next_unplanned(connection, account, today),
+                    recent_missed_kg=_missed_since(connection, account, recent, today - RECENT),
                 )
             )
     return found
+
+
+def _missed_since(
+    connection: Connection, account: Account, statuses: list[Status], since: dt.date
+) -> float:
+    total_kg = 0.0
+    for status in statuses:
+        if status.missed_kg:
+            contract = account.on(status.period_start).contract
+            period = contract.period_of(status.period_start)
+            span = max(since, period.start), min(status.as_of, period.end)
+            total_kg += missed_kg(connection, account.number, contract, period, *span)
+    return total_kg
 
 
 def _first_ledger_day(account: Account) -> dt.date:
@@ -162,6 +181,7 @@ def _status(
     least_kg = contract.min_daily_kg - GRAM_KG
     any_below = period.volume_kg and sums.least_kg is not None and sums.least_kg < least_kg
     below = days_below(connection, number, *span, least_kg) if any_below else []
+    any_due = sums.days and (sums.nominated_days or has_duty(contract, period))
     model = load_model(runtime, connection, account.model_version)
     later_kg, tank_kg = _ahead(connection, account, period, as_of)
     return Status(
@@ -180,6 +200,7 @@ def _status(
         unmetered_dates=unmetered,
         days_below_minimum=len(below),
         below_minimum_dates=below,
+        missed_kg=missed_kg(connection, number, contract, period, *span) if any_due else 0.0,
         previous_period=previous,
         **dict(standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg)),
     )

@@ -68,11 +68,11 @@ def standing(
         _within_flow(contract, ahead, period, passed, paced_kg, float(share) * paced_kg)
         for share in model.hull.bounds(ahead.elapsed[passed])
     )
+    outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
     # A firm flow has no pace to choose, and no lead to build up against a calm that may come.
     has_pace = not contract.has_firm_flow
     too_late = outlook.full_production_by is None
     at_risk = too_late and (has_pace or needed_kg > ahead.minimum_kg[passed] + GRAM_KG)
-    outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
     working_days = np.count_nonzero(ahead.shares[passed:]) + sum(kg > 0 for kg in booked.values())
     conditions: dict[State, bool] = {
         "not_started": as_of < period.start,

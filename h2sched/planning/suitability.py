@@ -65,11 +65,14 @@ def _refuse_the_impossible(contract: Contract, period: Period) -> None:
     if contract.has_firm_flow and most_kg >= contract.firm_period(rest.start, rest.end).volume_kg:
         return
     if contract.shortfall_kg(period.volume_kg, contract.opening_kg(period) + most_kg):
+        what, field = "volume", "volume_kg" if contract.volumes_kg is None else "volumes_kg"
+        if contract.has_firm_flow:
+            what, field = "flow", "min_flow_kg_per_h"
         raise InputError(
             f"{period.volume_kg - contract.opening_kg(period):,.0f} kg is due in {period.label}, "
             f"but at full load the plant could deliver at most {most_kg:,.0f} kg in those {days} "
-            "days; lower the volume or enlarge the plant",
-            "volume_kg" if contract.volumes_kg is None else "volumes_kg",
+            f"days; lower the {what} or enlarge the plant",
+            field,
         )
 
 

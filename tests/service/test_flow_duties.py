@@ -187,6 +187,14 @@ def test_a_reading_well_above_the_flow_is_doubted_unless_it_was_nominated(firm, 
     assert ok(put_reading(firm, "2027-01-02", 360))["warnings"] == []
 
 
+def test_a_firm_flow_that_is_too_large_for_the_plant_is_refused_by_its_own_name(untouched):
+    flows = {"min_flow_kg_per_h": 30, "max_flow_kg_per_h": 30}
+
+    answer = put_contract(untouched, "other", plant=IMPORTING, **FIRM | flows)
+
+    assert "lower the flow" in refused(answer, 422, "min_flow_kg_per_h")
+
+
 def test_an_amendment_of_the_flow_is_held_against_the_ledger(firm, clock):
     def amend(flow):
         flows = {"min_flow_kg_per_h": flow, "max_flow_kg_per_h": flow}

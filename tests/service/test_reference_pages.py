@@ -3,6 +3,8 @@ from pathlib import Path
 import pytest
 
 from h2sched.contract import Contract
+from h2sched.market.series import SERIES
+from h2sched.plant import Plant, PlantState
 from service.backtests.documents import JobOptions
 from service.schedule.documents import ScheduleRequest
 from service.settings import Settings
@@ -14,6 +16,8 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
     ("page", "names"),
     [
         ("contracts.md", list(Contract.model_fields)),
+        ("plant.md", [*Plant.model_fields, *PlantState.model_fields]),
+        ("data.md", list(SERIES)),
         ("api.md", [*ScheduleRequest.model_fields, *JobOptions.model_fields]),
         ("operations.md", [f"H2SCHED_{name.upper()}" for name in Settings.model_fields]),
     ],

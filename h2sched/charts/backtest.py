@@ -1,12 +1,13 @@
 """Controllers side by side, period by period."""
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 
 import plotly.graph_objects as go
 
 from h2sched.backtesting.results import PeriodResult
+from h2sched.base.quantities import GRAM_KG
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import CONTROLLERS, GRID, MISSING, Look
 from h2sched.model import Score
@@ -31,7 +32,7 @@ def revenue_figure(rows: Rows, currency: str) -> go.Figure:
             y=[row.revenue for row in own],
             name=look.label + " (upper bound)" * any(row.upper_bound for row in own),
             marker=look.bar(),
-            text=["\N{DAGGER}" * (row.shortfall_kg > 0) for row in own],
+            text=["\N{DAGGER}" * (row.shortfall_kg + row.missed_kg >= GRAM_KG) for row in own],
             textposition="outside",
             constraintext="none",
             cliponaxis=False,
@@ -42,11 +43,19 @@ def revenue_figure(rows: Rows, currency: str) -> go.Figure:
 
 
 def shortfall_figure(rows: Rows) -> go.Figure:
-    figure = _by_period(_trained(rows), "Shortfall (kg)", height=260)
+    return _mass_figure(rows, "Shortfall (kg)", lambda row: row.shortfall_kg)
+
+
+def missed_figure(rows: Rows) -> go.Figure:
+    return _mass_figure(rows, "Missed (kg)", lambda row: row.missed_kg)
+
+
+def _mass_figure(rows: Rows, y_title: str, kg: Callable[[PeriodResult], float]) -> go.Figure:
+    figure = _by_period(_trained(rows), y_title, height=260)
     for look, own in _by_controller(rows):
         figure.add_bar(
             x=[row.period for row in own],
-            y=[row.shortfall_kg for row in own],
+            y=list(map(kg, own)),
             name=look.label,
             marker=look.bar(),
             hovertemplate="%{y:,.1f} kg",

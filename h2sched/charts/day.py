@@ -37,6 +37,9 @@ class Day:
             labels.append(f"{clock} ({start:%z})" if clock in labels else clock)
         return [*labels, _MIDNIGHT]
 
+    def has(self, name: str) -> bool:
+        return any(self.series.get(name, ()))
+
     def rate(self, name: str) -> FloatArray:
         """Per hour, so that a day in quarter-hours reads like any other."""
         hourly: FloatArray = np.array(self.series[name]) / self.step_hours
@@ -49,7 +52,8 @@ def price_figure(
     """The two axes are one scale: a power price is level with the hydrogen price that equals it."""
     power = np.array(day.series["electricity_price"])
     hydrogen = np.array(day.series.get("hydrogen_price", ()))
-    per_kg = np.r_[power * mwh_per_kg, hydrogen, reservation or 0.0, 0.0]
+    bought = power + day.series.get("import_tariff", 0.0)
+    per_kg = np.r_[power * mwh_per_kg, bought * mwh_per_kg, hydrogen, reservation or 0.0, 0.0]
     margin = 0.06 * (np.ptp(per_kg) or 1)
     span = np.array([per_kg.min() - margin, per_kg.max() + margin])
     figure = _figure(day, f"Power ({currency}/MWh)", 250)
@@ -67,6 +71,8 @@ def price_figure(
         },
     )
     _add_steps(figure, day, palette.ELECTRICITY_PRICE, power, f"{currency}/MWh", width=2.5)
+    if day.has("import_tariff"):
+        _add_steps(figure, day, palette.IMPORT_PRICE, bought, f"{currency}/MWh")
     if hydrogen.size:
         _add_steps(figure, day, palette.HYDROGEN_PRICE, hydrogen, f"{currency}/kg", "y2", 2.5)
     else:
@@ -79,16 +85,33 @@ def price_figure(
     return figure
 
 
+def supply_figure(day: Day) -> go.Figure:
+    """Its bars are as high as those of `power_figure`."""
+    figure = _figure(day, "Power (MW)", 250)
+    sources = {
+        "wind_mwh": palette.FROM_WIND,
+        "solar_mwh": palette.FROM_SUN,
+        "discharge_mwh": palette.DISCHARGE,
+        "import_mwh": palette.IMPORT,
+    }
+    for name, look in sources.items():
+        if day.has(name) or name == "import_mwh":
+            _add_bars(figure, day, look, name, "MW")
+    return figure.update_layout(showlegend=True)
+
+
 def power_figure(day: Day, *, has_wind: bool = True) -> go.Figure:
     figure = _figure(day, "Power (MW)", 280)
     _add_bars(figure, day, palette.ELECTROLYSER, "electrolyser_mwh", "MW")
-    if any(day.series["standby_mwh"]):
-        _add_bars(figure, day, palette.STANDBY, "standby_mwh", "MW")
+    for name, look in (("standby_mwh", palette.STANDBY), ("charge_mwh", palette.CHARGE)):
+        if day.has(name):
+            _add_bars(figure, day, look, name, "MW")
     _add_bars(figure, day, palette.EXPORT, "export_mwh", "MW")
     _add_bars(figure, day, palette.CURTAILED, "curtailed_mwh", "MW")
     wind_mw, solar_mw = day.rate("wind_mwh"), day.rate("solar_mwh")
     if not has_wind:
-        _add_steps(figure, day, palette.SUN, solar_mw, "MW")
+        if solar_mw.any():
+            _add_steps(figure, day, palette.SUN, solar_mw, "MW")
     elif solar_mw.any():
         _add_steps(figure, day, palette.WIND_AND_SOLAR, wind_mw + solar_mw, "MW")
         _add_steps(figure, day, palette.SOLAR, solar_mw, "MW")
@@ -97,26 +120,39 @@ def power_figure(day: Day, *, has_wind: bool = True) -> go.Figure:
     return figure
 
 
-def hydrogen_figure(day: Day) -> go.Figure:
+def hydrogen_figure(day: Day, limits_kg_per_h: Mapping[Look, FloatArray]) -> go.Figure:
     figure = _figure(day, "Hydrogen (kg/h)", 250)
     _add_bars(figure, day, palette.HPA, "hpa_kg", "kg/h")
+    if day.has("missed_kg"):
+        _add_bars(figure, day, palette.MISSED, "missed_kg", "kg/h")
     if "hydrogen_price" in day.series:
         _add_bars(figure, day, palette.MARKET, "market_kg", "kg/h")
     _add_steps(figure, day, palette.HYDROGEN, day.rate("hydrogen_kg"), "kg/h")
+    for look, limit in limits_kg_per_h.items():
+        _add_steps(figure, day, look, limit, "kg/h", width=2)
     return figure
 
 
 def tank_figure(day: Day, start_kg: float) -> go.Figure:
-    figure = _figure(day, "In the tank (kg)", 190, instants=True)
+    return _level_figure(day, palette.TANK, [start_kg, *day.series["tank_kg"]], "kg", 1)
+
+
+def battery_figure(day: Day, start_mwh: float) -> go.Figure:
+    levels_mwh = [start_mwh, *day.series["battery_level_mwh"]]
+    return _level_figure(day, palette.BATTERY, levels_mwh, "MWh", 2)
+
+
+def _level_figure(day: Day, look: Look, levels: list[float], unit: str, decimals: int) -> go.Figure:
+    figure = _figure(day, f"{look.label} ({unit})", 190, instants=True)
     figure.add_scatter(
         x=day.edges,
-        y=[start_kg, *day.series["tank_kg"]],
-        name=palette.TANK.label,
+        y=levels,
+        name=look.label,
         mode="lines",
-        line=palette.TANK.line(),
+        line=look.line(),
         fill="tozeroy",
-        fillcolor=palette.TANK.tint(0.15),
-        hovertemplate="%{y:,.1f} kg",
+        fillcolor=look.tint(0.15),
+        hovertemplate=f"%{{y:,.{decimals}f}} {unit}",
     )
     return figure.update_layout(showlegend=False)
 
@@ -130,6 +166,17 @@ def state_figure(day: Day) -> go.Figure:
     )
     states = {"type": "category", "categoryarray": ["off", "standby", "on"], "range": [-0.3, 2.3]}
     return figure.update_layout(yaxis=states, showlegend=False)
+
+
+def stacks_figure(day: Day, stacks: int) -> go.Figure:
+    figure = _figure(day, palette.STACKS.label, 170)
+    figure.add_scatter(
+        **_steps(day, day.series["stacks_on"]),
+        name=palette.STACKS.label,
+        line=palette.STACKS.line(2.5, shape="hvh"),
+    )
+    counts = {"range": [0, 1.1 * stacks], "dtick": -(-stacks // 5)}
+    return figure.update_layout(yaxis=counts, showlegend=False)
 
 
 def _figure(day: Day, y_title: str, height: int, *, instants: bool = False) -> go.Figure:

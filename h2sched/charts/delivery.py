@@ -29,7 +29,9 @@ class Ledger:
     missing: Sequence[dt.date]
 
 
-def cumulative_figure(ledger: Ledger, hull: Hull, elapsed: FloatArray, today: dt.date) -> go.Figure:
+def cumulative_figure(
+    ledger: Ledger, hull: Hull | None, elapsed: FloatArray, today: dt.date
+) -> go.Figure:
     """Each point is the total at the end of its day.
 
     `elapsed` is the share of the period after 0, 1, ... days, which stands still in an outage.
@@ -76,21 +78,27 @@ def daily_figure(ledger: Ledger, link: str) -> go.Figure:
 
 
 def add_band(
-    figure: go.Figure, hull: Hull, x: Sequence[object], elapsed: FloatArray, whole: float, unit: str
+    figure: go.Figure,
+    hull: Hull | None,
+    x: Sequence[object],
+    elapsed: FloatArray,
+    whole: float,
+    unit: str,
 ) -> None:
-    """The hull and the steady line, at the shares of the period that `x` stands for."""
-    lower, upper = (whole * edge for edge in hull.bounds(elapsed))
-    edge = {"x": x, "mode": "lines", "line": HULL.line(1), "legendgroup": "hull"}
-    figure.add_scatter(y=lower, showlegend=False, hoverinfo="skip", **edge)
-    figure.add_scatter(
-        y=upper,
-        name=HULL.label,
-        fill="tonexty",
-        fillcolor=HULL.tint(0.18),
-        customdata=lower,
-        hovertemplate=f"%{{customdata:,.0f}} to %{{y:,.0f}} {unit}",
-        **edge,
-    )
+    """Any hull, and the steady line, at the shares of the period that `x` stands for."""
+    if hull:
+        lower, upper = (whole * edge for edge in hull.bounds(elapsed))
+        edge = {"x": x, "mode": "lines", "line": HULL.line(1), "legendgroup": "hull"}
+        figure.add_scatter(y=lower, showlegend=False, hoverinfo="skip", **edge)
+        figure.add_scatter(
+            y=upper,
+            name=HULL.label,
+            fill="tonexty",
+            fillcolor=HULL.tint(0.18),
+            customdata=lower,
+            hovertemplate=f"%{{customdata:,.0f}} to %{{y:,.0f}} {unit}",
+            **edge,
+        )
     figure.add_scatter(
         x=x,
         y=whole * elapsed,

@@ -10,12 +10,18 @@ from scipy.special import ndtr
 from h2sched.base.quantities import FloatArray
 from h2sched.market.day import midnight_utc
 
+_LATITUDE = np.radians(55)
+_NOON_HOUR = 13
 
-def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) -> pd.DataFrame:
+
+def synthetic_frame(
+    start: dt.date, end: dt.date, timezone: str, seed: int = 0, *, sunshine: bool = False
+) -> pd.DataFrame:
     """Hourly history columns for the days `start` to `end`, like a North Sea coast in EUR.
 
     Wind comes in spells of days and is stronger in winter. Power is dear on weekday mornings
     and evenings, cheap in wind and summer sun, and now and then negative. Hydrogen follows power.
+    `sunshine` adds `solar_capacity_factor`, and leaves the other columns as they are.
     """
     first, stop = midnight_utc(start, timezone), midnight_utc(end + dt.timedelta(1), timezone)
     time = pd.date_range(first, stop, freq="h", inclusive="left")
@@ -40,7 +46,7 @@ def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) 
     scarcity = demand - 0.75 * (wind - 0.5) - 0.35 * sun + 0.16 * drift(8)
     electricity = 52 * np.exp(0.16 * drift(24 * 45)) * scarcity * np.maximum(scarcity, 1) ** 0.5
     hydrogen = 3 * electricity / 50 * random.uniform(0.75, 1.25, len(time))
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "time": time,
             "electricity_price": electricity.round(2),
@@ -48,3 +54,17 @@ def synthetic_frame(start: dt.date, end: dt.date, timezone: str, seed: int = 0) 
             "wind_capacity_factor": wind.round(4),
         }
     )
+    if sunshine:
+        # Drawn last, so that a seed gives the same wind and prices with or without it.
+        clearness = 0.25 + 0.7 * ndtr(0.9 * drift(20) + 0.44 * drift(2))
+        frame["solar_capacity_factor"] = (clearness * _sun_height(local)).round(4)
+    return frame
+
+
+def _sun_height(local: pd.DatetimeIndex) -> FloatArray:
+    """The sine of the sun's elevation in the middle of each hour, or 0 at night."""
+    declination = np.radians(-23.44) * np.cos(2 * np.pi * (local.day_of_year.to_numpy() + 10) / 365)
+    hour_angle = 2 * np.pi * (local.hour.to_numpy() + 0.5 - _NOON_HOUR) / 24
+    seasonal = np.sin(_LATITUDE) * np.sin(declination)
+    daily = np.cos(_LATITUDE) * np.cos(declination) * np.cos(hour_angle)
+    return np.asarray(np.maximum(seasonal + daily, 0))

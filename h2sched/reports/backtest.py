@@ -1,10 +1,18 @@
 """A backtest for a reader who was not there: the same on the dashboard and in a report."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from h2sched.backtesting.results import Backtest, PeriodResult, share
-from h2sched.charts.backtest import paths_figure, revenue_figure, share_figure, shortfall_figure
+from h2sched.base.quantities import GRAM_KG
+from h2sched.charts.backtest import (
+    missed_figure,
+    paths_figure,
+    revenue_figure,
+    share_figure,
+    shortfall_figure,
+)
+from h2sched.charts.palette import CONTROLLERS
 from h2sched.contract import Terms
 from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
 from h2sched.reports.page import report_page
@@ -13,12 +21,16 @@ from h2sched.reports.wording import amount, count, day, kilograms, percent
 
 Rows = Sequence[PeriodResult]
 
+_LABELS = {name: look.label for name, look in CONTROLLERS.items()}
+"""As in the charts' legends."""
 _MEANINGS = {
-    "Market revenue": "Power and hydrogen sold on the spot markets, less variable costs. What the "
-    "HPA pays is not in it, nor are capital and fixed costs.",
+    "Market revenue": "Power and hydrogen sold on the spot markets, less power bought and "
+    "variable costs. What the HPA pays is not in it, nor are capital and fixed costs.",
     "Shortfall": "Hydrogen that was due and not delivered, beyond any tolerance. It was sold "
     "instead, or never made, so revenue beside a shortfall is higher than a kept contract allows.",
-    "Stock value": "What a period leaves in the tank less what it found there, each at the cost "
+    "Missed": "Hydrogen that was not there when the minimum flow, a nomination or the daily "
+    "minimum called for it. Later deliveries can fill the volume, but do not make this up.",
+    "Stock value": "What a period leaves in store less what it found there, each at the cost "
     "that it spares the period which inherits it. Shares of the benchmark count it.",
     "In sample": "The model was trained on this period, so its result may flatter. The other "
     "periods are the fairer guide. Neither is a forecast.",
@@ -59,7 +71,8 @@ def backtest_notes(backtest: Backtest) -> list[str]:
 
 def backtest_tables(backtest: Backtest) -> list[Table]:
     """The figures without the charts, ending with the totals, for a terminal."""
-    return [table(backtest.results, _currency(backtest)) for table in (_periods, _totals)]
+    names = {name: name for name in _LABELS}
+    return [table(backtest.results, _currency(backtest), names) for table in (_periods, _totals)]
 
 
 def _currency(backtest: Backtest) -> str:
@@ -70,9 +83,10 @@ def _currency(backtest: Backtest) -> str:
 def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     rows, currency = backtest.results, _currency(backtest)
     short = any(row.shortfall_kg for row in rows)
-    inflated = "\N{DAGGER} marks revenue that a shortfall inflates." * short
+    missed = _any_missed(rows)
+    inflated = "\N{DAGGER} marks revenue that undelivered hydrogen inflates." * (short or missed)
     blocks: list[Block] = [
-        _totals(rows, currency),
+        _totals(rows, currency, _LABELS),
         Chart(
             "Share of the benchmark's revenue",
             share_figure(rows),
@@ -82,14 +96,21 @@ def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     ]
     if short:
         blocks.append(Chart("Shortfalls", shortfall_figure(rows), "Due and not delivered."))
-    blocks += [*_paths(rows), Heading("The figures"), _periods(rows, currency)]
+    if missed:
+        blocks.append(Chart("Missed", missed_figure(rows), "Not delivered on time."))
+    blocks += [*_paths(rows), Heading("The figures"), _periods(rows, currency, _LABELS)]
     if terms:
         blocks.append(terms_table(terms, currency))
     return [*blocks, _meanings(rows)]
 
 
-def _totals(rows: Rows, currency: str) -> Table:
+def _any_missed(rows: Rows) -> bool:
+    return any(row.missed_kg >= GRAM_KG for row in rows)
+
+
+def _totals(rows: Rows, currency: str, names: Mapping[str, str]) -> Table:
     best = [row for row in rows if row.controller == "benchmark"]
+    missed = _any_missed(rows)
     mixed = len({row.in_sample for row in best}) == 2
 
     def summed_share(own: Rows, unseen_only: bool = False) -> str:
@@ -103,7 +124,7 @@ def _totals(rows: Rows, currency: str) -> Table:
         shares = [row.share_of_benchmark for row in own if row.share_of_benchmark is not None]
         lines.append(
             [
-                *_earnings(own),
+                *_earnings(own, names, missed),
                 summed_share(own),
                 *[summed_share(own, unseen_only=True)] * mixed,
                 percent(min(shares, default=None)),
@@ -111,17 +132,18 @@ def _totals(rows: Rows, currency: str) -> Table:
             ]
         )
     shares_of = ["Share of benchmark", *["Share out of sample"] * mixed, "Worst period"]
-    columns = [*_earnings_columns(currency), *shares_of, "Periods fulfilled"]
+    columns = [*_earnings_columns(currency, missed), *shares_of, "Periods fulfilled"]
     return Table("All periods together", columns, lines, "Shares are of summed revenue.")
 
 
-def _periods(rows: Rows, currency: str) -> Table:
+def _periods(rows: Rows, currency: str, names: Mapping[str, str]) -> Table:
+    missed = _any_missed(rows)
     paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
     stocked = any(row.stock_value for row in rows)
     lines = [
         [
             f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
-            *_earnings([row]),
+            *_earnings([row], names, missed),
             *[amount(row.stock_value)] * stocked,
             percent(row.share_of_benchmark),
             amount(row.delivered_kg),
@@ -129,24 +151,31 @@ def _periods(rows: Rows, currency: str) -> Table:
         ]
         for row in rows
     ]
-    columns = ["Period", *_earnings_columns(currency), *[f"Stock value ({currency})"] * stocked]
+    columns = ["Period", *_earnings_columns(currency, missed)]
+    columns += [f"Stock value ({currency})"] * stocked
     columns += ["Share of benchmark", "Delivered (kg)"]
     columns += [f"HPA income ({currency})", f"Penalty ({currency})"] * paid
     note = "* In sample: the model was trained on this period." * any(r.in_sample for r in rows)
     return Table("Period by period", columns, lines, note, labels=2)
 
 
-def _earnings_columns(currency: str) -> list[str]:
-    return ["Controller", f"Market revenue ({currency})", "Shortfall (kg)"]
-
-
-def _earnings(own: Rows) -> list[str]:
-    """One controller's revenue, never without its shortfall."""
-    shortfall_kg = sum(row.shortfall_kg for row in own)
+def _earnings_columns(currency: str, missed: bool) -> list[str]:
     return [
-        own[0].controller + " (upper bound)" * any(row.upper_bound for row in own),
+        "Controller",
+        f"Market revenue ({currency})",
+        "Shortfall (kg)",
+        *["Missed (kg)"] * missed,
+    ]
+
+
+def _earnings(own: Rows, names: Mapping[str, str], missed: bool) -> list[str]:
+    """One controller's revenue, never without what it failed to deliver."""
+    failed_kg = [sum(row.shortfall_kg for row in own)]
+    failed_kg += [sum(row.missed_kg for row in own)] * missed
+    return [
+        names[own[0].controller] + " (upper bound)" * any(row.upper_bound for row in own),
         amount(sum(row.revenue for row in own)),
-        Alarming(kilograms(shortfall_kg)) if shortfall_kg else "0",
+        *(Alarming(kilograms(kg)) if kg >= GRAM_KG else "0" for kg in failed_kg),
     ]
 
 
@@ -166,5 +195,6 @@ def _meanings(rows: Rows) -> Table:
     used = {"Market revenue", "Shortfall", "In sample", *(row.controller for row in rows)}
     used |= {"Upper bound" for row in rows if row.upper_bound}
     used |= {"Stock value" for row in rows if row.stock_value}
-    lines = [[term, meaning] for term, meaning in _MEANINGS.items() if term in used]
+    used |= {"Missed"} if _any_missed(rows) else set()
+    lines = [[_LABELS.get(term, term), text] for term, text in _MEANINGS.items() if term in used]
     return Table("What the figures mean", ["Term", "Meaning"], lines, labels=2)

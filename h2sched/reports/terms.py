@@ -8,13 +8,25 @@ from h2sched.reports.wording import day
 
 def describe_plant(plant: Plant) -> str:
     """Its sizes, in a line."""
+    where = " off site" * (not plant.generation_on_site)
+    stacks = f" in {plant.stacks} stacks" * (plant.stacks > 1)
     sizes = {
-        "MW wind": plant.wind_mw,
-        "MW solar": plant.solar_mw,
-        "MW electrolyser": plant.electrolyser_mw,
+        f"MW wind{where}": plant.wind_mw,
+        f"MW solar{where}": plant.solar_mw,
+        "MW import": plant.import_limit_mw,
+        f"MW electrolyser{stacks}": plant.electrolyser_mw,
+        "MWh battery": plant.battery_mwh,
         "kg tank": plant.storage_kg,
     }
     return ", ".join(f"{size:,g} {what}" for what, size in sizes.items() if size)
+
+
+def flow_terms(terms: Terms) -> dict[str, float]:
+    """The flow limits that there are, in kg/h."""
+    if terms.has_firm_flow:
+        return {"Firm flow": terms.min_flow_kg_per_h}
+    limits = {"Minimum flow": terms.min_flow_kg_per_h, "Maximum flow": terms.max_flow_kg_per_h}
+    return {name: kg_per_h for name, kg_per_h in limits.items() if kg_per_h}
 
 
 def terms_table(terms: Terms, currency: str) -> Table:
@@ -23,11 +35,18 @@ def terms_table(terms: Terms, currency: str) -> Table:
     curve = " at full load, on an efficiency curve" * bool(plant.efficiency_curve)
     figures = {
         "Energy use": (1000 * plant.mwh_per_kg, f"kWh/kg{curve}"),
-        "Minimum load": (100 * plant.min_load or None, "%"),
+        "Minimum load": (100 * plant.min_load or None, "%" + " of a stack" * (plant.stacks > 1)),
         "Standby power": (plant.standby_mw or None, "MW"),
         "Cold start": (plant.start_cost or None, currency),
         "Wind cost": (plant.wind_cost_per_mwh or None, f"{currency}/MWh"),
         "Electrolyser cost": (plant.electrolyser_cost_per_kg or None, f"{currency}/kg"),
+        "Import tariff": (plant.import_tariff_per_mwh or None, f"{currency}/MWh"),
+        "Battery power": (plant.battery_mw or None, "MW"),
+        "Battery efficiency": (
+            100 * plant.battery_efficiency if plant.battery_mw else None,
+            "% a round trip",
+        ),
+        "Battery wear": (plant.battery_cost_per_mwh or None, f"{currency}/MWh"),
         "Export limit": (plant.export_limit_mw, "MW"),
         "Hydrogen market limit": (plant.market_limit_kg_per_day, "kg a day"),
         "HPA price": (terms.price_per_kg or None, f"{currency}/kg"),
@@ -35,6 +54,7 @@ def terms_table(terms: Terms, currency: str) -> Table:
         "Allowed shortfall": (100 * terms.tolerance_fraction or None, "% of the volume"),
         "Daily minimum": (terms.min_daily_kg or None, "kg"),
         "Daily maximum": (terms.max_daily_kg, "kg"),
+        **{name: (kg_per_h, "kg/h") for name, kg_per_h in flow_terms(terms).items()},
     }
     guard = "On: raises any day's target that would risk a shortfall" if terms.guard else "Off"
     rows = [

@@ -15,6 +15,10 @@ def kilograms(kg: float) -> str:
     return amount(kg) if kg >= 10 or not kg else f"{kg:.3g}"
 
 
+def flow(kg_per_h: float) -> str:
+    return f"{kg_per_h:,g}{_SPACE}kg/h"
+
+
 def percent(share: float | None, decimals: int = 1) -> str:
     return NOTHING if share is None else f"{100 * share:z,.{decimals}f}{_SPACE}%"
 

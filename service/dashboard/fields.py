@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 from h2sched.contract import MONTHS
 from h2sched.plant import Plant
 from h2sched.readers import options
-from service.dashboard.forms import Field, Group
+from service.dashboard.forms import Field, Group, Kind
 from service.models.registry import ModelSummary
 
 
@@ -40,10 +40,10 @@ def currency_field(placeholder: str) -> Field:
     return Field("currency", "Currency", "text", "Three capital letters.", placeholder)
 
 
-def _plant(name: str, label: str, hint: str = "") -> Field:
+def _plant(name: str, label: str, hint: str = "", kind: Kind = "number") -> Field:
     default = Plant.model_fields[name].default
     placeholder = "no limit" if default is None else f"{default:g}"
-    return Field(f"plant.{name}", label, "number", hint, placeholder)
+    return Field(f"plant.{name}", label, kind, hint, placeholder)
 
 
 def _reading(name: str, label: str, choices: object = None, hint: str = "") -> Field:
@@ -78,7 +78,8 @@ PLANT_DETAILS = [
     _plant("storage_kg", "Tank (kg)"),
     _plant("export_limit_mw", "Export limit (MW)"),
     _plant("market_limit_kg_per_day", "Hydrogen market limit (kg/day)", "0 means no market."),
-    _plant("min_load", "Minimum load (0 to 1)", "As a share of full load."),
+    _plant("stacks", "Stacks", "Alike; they share capacity, standby and start cost.", "count"),
+    _plant("min_load", "Minimum load (0 to 1)", "As a share of one stack's full load."),
     _plant("standby_mw", "Standby power (MW)"),
     _plant("start_cost", "Cost of a cold start"),
     _plant("wind_cost_per_mwh", "Wind cost (per MWh)"),
@@ -87,6 +88,34 @@ PLANT_DETAILS = [
         "plant.efficiency_curve", "Efficiency curve", "pairs", "load:kg/MWh, as 0.15:18.6; 1:17.5"
     ),
 ]
+GRID_AND_BATTERY = Group(
+    "Grid import and battery",
+    [
+        _plant("import_limit_mw", "Import limit (MW)", "Most that the grid supplies."),
+        _plant("import_tariff_per_mwh", "Import tariff (per MWh)", "Paid beside the power price."),
+        Field(
+            "plant.generation_on_site",
+            "Wind and solar stand elsewhere",
+            "opt_out",
+            "All that they make is sold, and all that the site draws is imported.",
+        ),
+        _plant("battery_mwh", "Battery energy (MWh)", "What can be used."),
+        _plant("battery_mw", "Battery power (MW)", "Most that goes in or out."),
+        _plant("battery_efficiency", "Battery efficiency (0 to 1)", "Of the round trip."),
+        _plant("battery_cost_per_mwh", "Battery wear (per MWh)", "On what is discharged."),
+    ],
+    folded=True,
+    note="A plant that imports needs no wind; set Wind to 0 if it has none.",
+)
+FLOW = Group(
+    "Hourly flow to the buyer",
+    [
+        Field("min_flow_kg_per_h", "Minimum flow (kg/h)", "number", "Due at all times.", "0"),
+        Field("max_flow_kg_per_h", "Maximum flow (kg/h)", placeholder="no limit"),
+    ],
+    folded=True,
+    note="The same figure in both is a firm flow. The volume then follows, so leave it empty.",
+)
 TERMS = Group(
     "More terms",
     [

@@ -20,6 +20,7 @@ from service.dashboard.forecast_sheet import (
     LABELS,
     capacities_mw,
     needed_series,
+    optional_hint,
 )
 from service.dashboard.forms import Field, Form, Group
 from service.dashboard.pasted_forecast import UNITS, pasted_file, unit_field
@@ -56,6 +57,7 @@ def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, 
     plant = contract.on(chosen_day(runtime, contract, values)).plant
     order = ", then ".join(LABELS[name] for name in needed_series(plant))
     hint = f"Without headings: {order}. Times may come first. A single row stands for a flat day."
+    hint += optional_hint(plant, contract.currency)
     units = {"": "as its heading says", **UNITS}
     pasting = [
         Field("date", "Day", "date"),
@@ -74,8 +76,13 @@ def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, 
     if plant.start_cost or plant.standby_mw or plant.min_mw:
         states = as_choices(RUNNING_STATES, "as planned")
         measured.append(Field("running_state", "Running state", "select", choices=states))
+        if plant.stacks > 1:
+            hint = f"How many of the {plant.stacks} are on or on standby."
+            measured.append(Field("warm_stacks", "Warm stacks", "count", hint, "as planned"))
     if plant.storage_kg:
         measured.append(Field("tank_kg", "Tank level (kg)", placeholder="as planned"))
+    if plant.battery_mwh:
+        measured.append(Field("battery_level_mwh", "Battery level (MWh)", placeholder="as planned"))
     if measured:
         groups.append(Group("Measured at the start of the day", measured))
     unused = {"read.hydrogen_unit": "hydrogen_price", "read.wind_unit": "wind_capacity_factor"}

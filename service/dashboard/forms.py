@@ -20,15 +20,18 @@ Kind = Literal[
     "password",
     "date",
     "number",
+    "count",
     "numbers",
     "pairs",
     "select",
     "boxes",
     "flag",
+    "opt_out",
     "file",
     "lines",
     "outages",
 ]
+"""An `opt_out` is a box whose tick makes false what is true by default."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class Form:
                 value: Any = document
                 for part in each.name.split("."):
                     value = (value or {}).get(part)
+                value = value is False if each.kind == "opt_out" else value
                 text = outages_as_text(value or ()) if each.kind == "outages" else _as_text(value)
                 if text and not (group.folded and text == each.placeholder):
                     self.values[each.name] = text
@@ -177,12 +181,18 @@ def sentence(message: str) -> str:
 def _convert(each: Field, text: str, filled: set[str]) -> Any:
     if each.kind == "flag":
         return bool(text)
+    if each.kind == "opt_out":
+        return not text
     if not text:
         raise InputError("this is required")
     if each.kind == "date" and not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         raise InputError("must be a date written as YYYY-MM-DD")
     if each.kind == "number":
         return numbers([text], filled)[0]
+    if each.kind == "count":
+        if not (count := numbers([text], filled)[0]).is_integer():
+            raise InputError("must be a whole number")
+        return int(count)
     if each.kind == "numbers":
         return numbers(entries(text), filled)
     if each.kind == "pairs":

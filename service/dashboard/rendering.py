@@ -13,7 +13,9 @@ from fastapi.routing import APIRoute
 
 from h2sched.base.errors import InputError
 from h2sched.charts import palette
-from h2sched.reports.terms import describe_plant
+from h2sched.contract import Contract
+from h2sched.reports.terms import describe_plant, flow_terms
+from h2sched.reports.wording import flow
 from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url
 from service.dashboard.fields import SIGN_IN
@@ -34,14 +36,28 @@ def _templates() -> "Environment":
     from h2sched.reports.page import template_environment
 
     environment = template_environment("service.dashboard")
-    environment.globals.update(asset=asset_url, describe_plant=describe_plant, palette=palette)
+    environment.globals.update(
+        asset=asset_url,
+        describe_plant=describe_plant,
+        describe_delivery=_describe_delivery,
+        flow_terms=flow_terms,
+        palette=palette,
+    )
     environment.filters.update(
+        flow=flow,
         sentence=sentence,
         reasons=reasons,
         warnings_of=warnings_of,
         strategy=palette.CONTROLLER_NAMES.get,
     )
     return environment
+
+
+def _describe_delivery(contract: Contract) -> str:
+    """A firm flow leaves a strategy nothing to decide."""
+    if contract.has_firm_flow:
+        return f"Firm flow of {flow(contract.min_flow_kg_per_h)}"
+    return palette.CONTROLLER_NAMES[contract.controller]
 
 
 def render(request: Request, template: str, code: int = 200, /, **context: Any) -> Response:

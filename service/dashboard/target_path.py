@@ -17,6 +17,7 @@ _NAMES: dict[Limit, str] = {
     "guard": "Shortfall protection",
     "daily_maximum": "Daily maximum",
     "remaining": "Volume still owed",
+    "flow": "Flow limits",
     "production": "Production",
     "minimum_load": "Minimum load",
 }
@@ -31,7 +32,16 @@ class Stage:
     remark: str = ""
 
 
+def has_fixed_flow(plan: Plan) -> bool:
+    """Whether the flow was the day's only reason. The contract may have changed since."""
+    first, *moves = plan.explanation.steps
+    return any(step.limit == "flow" and first.reason.startswith(step.reason) for step in moves)
+
+
 def target_path(plan: Plan) -> list[Stage]:
+    """Empty where a firm flow or a nomination left nothing to decide."""
+    if has_fixed_flow(plan):
+        return []
     raw, *moves = plan.explanation.steps
     most_kg = _most_kg(plan)
     beyond = "all that the day can deliver; the period is further behind" * (raw.hpa_kg > most_kg)

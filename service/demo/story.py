@@ -1,4 +1,4 @@
-"""The demo's contract and all that has happened to it, told to the service through its API."""
+"""The demo's contracts and all that has happened to them, told to the service through its API."""
 
 import datetime as dt
 import json
@@ -14,9 +14,35 @@ from h2sched.market.history import History
 from h2sched.market.synthetic import synthetic_frame
 
 CONTRACT_ID = "demo"
+FIRM_FLOW_ID = "firm-flow"
 TIMEZONE = "Europe/Copenhagen"
 _VOLUME_KG = 48_000
 _DAY = dt.timedelta(1)
+_FIRM_FLOW = {
+    "name": "Synthetic firm-flow plant",
+    "timezone": TIMEZONE,
+    "period": "month",
+    "min_flow_kg_per_h": 50,
+    "max_flow_kg_per_h": 50,
+    "price_per_kg": 7,
+    "plant": {
+        "wind_mw": 0,
+        "solar_mw": 12,
+        "import_limit_mw": 5,
+        "import_tariff_per_mwh": 12,
+        "electrolyser_mw": 6,
+        "stacks": 3,
+        "min_load": 0.2,
+        "standby_mw": 0.06,
+        "start_cost": 150,
+        "battery_mwh": 4,
+        "battery_mw": 2,
+        "storage_kg": 600,
+        "market_limit_kg_per_day": 0,
+    },
+}
+_FIRM_FLOW_AGE = dt.timedelta(6)
+"""Short, since each of its days takes the solver."""
 
 Track = Callable[[range], Iterable[int]]
 """Wraps the days in a progress bar."""
@@ -27,11 +53,13 @@ def tell_story(
 ) -> dict[str, Any]:
     """Book half a year up to tomorrow, run a backtest, and return the backtest's job.
 
-    Days are metered up to yesterday, and tomorrow has been planned twice.
+    Days are metered up to yesterday, and tomorrow has been planned twice. A second contract,
+    with a firm flow, is in its first week.
     """
     start = add_months(today, -6)
     end = add_months(start, 12) - _DAY
-    frame = synthetic_frame(dt.date(start.year - 3, 1, 1), end, TIMEZONE, seed)
+    sunny = synthetic_frame(dt.date(start.year - 3, 1, 1), end, TIMEZONE, seed, sunshine=True)
+    frame = sunny.drop(columns="solar_capacity_factor")
     history = History.from_frame(frame, TIMEZONE)
 
     def call(method: str, path: str, **request: Any) -> Any:
@@ -61,7 +89,26 @@ def tell_story(
         if date < today:
             reading = {"hpa_kg": round(planned_kg * min(random.normal(0.99, 0.02), 1), 1)}
             call("PUT", f"/deliveries/{date}?contract_id={CONTRACT_ID}", json=reading)
+    _book_firm_flow(call, History.from_frame(sunny, TIMEZONE), today)
     while job["state"] == "running":
         time.sleep(0.1)
         job = call("GET", f"/backtest/{job['id']}")
     return dict(job)
+
+
+def _book_firm_flow(call: Callable[..., Any], history: History, today: dt.date) -> None:
+    start = today - _FIRM_FLOW_AGE
+    span = {"start": str(start), "end": str(add_months(start, 12) - _DAY)}
+    call("PUT", f"/contracts/{FIRM_FLOW_ID}", json=_FIRM_FLOW | span)
+    for offset in range(_FIRM_FLOW_AGE.days + 2):
+        date = start + offset * _DAY
+        conditions = history.day(date).conditions
+        request = {
+            "contract_id": FIRM_FLOW_ID,
+            "date": str(date),
+            "electricity_price": conditions.electricity_price.tolist(),
+            "solar_capacity_factor": conditions.solar_capacity_factor.tolist(),
+        }
+        reading = {"hpa_kg": round(call("POST", "/schedule", json=request)["target"]["hpa_kg"], 3)}
+        if date < today:
+            call("PUT", f"/deliveries/{date}?contract_id={FIRM_FLOW_ID}", json=reading)

@@ -14,8 +14,10 @@ from rich.progress import track
 from rich.table import Column, Table
 
 from h2sched.market.day import time_zone
+from h2sched.plant import Plant
+from h2sched.reports.terms import describe_plant
 from service.demo.server import scratch_server
-from service.demo.story import CONTRACT_ID, TIMEZONE, tell_story
+from service.demo.story import CONTRACT_ID, FIRM_FLOW_ID, TIMEZONE, tell_story
 
 _FLOWS = {
     "wind_mwh": "wind\nMWh",
@@ -31,7 +33,7 @@ def tour(*, serve: bool, port: int | None, seed: int) -> None:
     today = dt.datetime.now(time_zone(TIMEZONE)).date()
     console.print(
         "A 2 MW wind farm and a 1 MW electrolyser, halfway through a one-year hydrogen purchase "
-        f"agreement (HPA). The wind, prices and meter readings are synthetic (seed {seed})."
+        f"agreement (HPA). The weather, prices and meter readings are synthetic (seed {seed})."
     )
     # A supervisor's SIGTERM should remove the scratch database just as Ctrl-C does.
     usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -48,9 +50,15 @@ def tour(*, serve: bool, port: int | None, seed: int) -> None:
                 days, "Scheduling", console=errors, transient=True, disable=not errors.is_terminal
             ),
         )
-        _show_plan(console, client.get(f"/schedule/{today + dt.timedelta(1)}").json())
-        _show_status(console, client.get("/status").json())
+        tomorrow = f"/schedule/{today + dt.timedelta(1)}"
+        _show_plan(console, client.get(tomorrow, params={"contract_id": CONTRACT_ID}).json())
+        _show_status(console, client.get("/status", params={"contract_id": CONTRACT_ID}).json())
         _show_backtest(console, job)
+        _show_firm_flow(
+            console,
+            client.get(f"/contracts/{FIRM_FLOW_ID}").json(),
+            client.get(tomorrow, params={"contract_id": FIRM_FLOW_ID}).json(),
+        )
         if serve:
             _invite(url, today + dt.timedelta(2))
         while serve:
@@ -97,6 +105,18 @@ def _show_backtest(console: Console, job: dict[str, Any]) -> None:
         console.print(f"It failed: {job['error']}")
 
 
+def _show_firm_flow(console: Console, contract: dict[str, Any], plan: dict[str, Any]) -> None:
+    console.print(f"\nA second contract, {FIRM_FLOW_ID}", style="bold")
+    imported_mwh = sum(interval["import_mwh"] for interval in plan["dispatch"])
+    console.print(
+        f"{describe_plant(Plant.model_validate(contract['plant']))}, for a buyer who takes "
+        f"{contract['min_flow_kg_per_h']:g} kg every hour. Tomorrow it delivers "
+        f"{plan['target']['hpa_kg']:,.0f} kg and imports {imported_mwh:,.1f} MWh."
+    )
+    for warning in plan["warnings"]:
+        console.print(f"Warning: {warning}")
+
+
 def _invite(url: str, date: dt.date) -> None:
     """Plain `print`, since Rich would break the lines that are there to be copied."""
     request = {
@@ -110,6 +130,7 @@ def _invite(url: str, date: dt.date) -> None:
         f"\nServing the dashboard at {url}/ and the API docs at {url}/docs\n"
         "Plan the day after tomorrow:\n\n"
         f"curl {url}/schedule -H 'Content-Type: application/json' -d '{json.dumps(request)}'\n\n"
+        f"A request names its contract, as in {url}/status?contract_id={FIRM_FLOW_ID}\n"
         "Ctrl-C stops the demo and removes its database.",
         flush=True,
     )

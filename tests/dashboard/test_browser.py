@@ -166,7 +166,7 @@ def test_the_demo_has_something_on_every_page(page, site):
     page.set_viewport_size(WIDE)
     fits(page)
     page.goto("/ui/models")
-    shows(page, "Used by 1 contract")
+    shows(page, "Used by 2 contracts")
     page.locator("main h2 a").click()
     shows(page, "The 27 rules")
     page.goto("/ui/backtests")

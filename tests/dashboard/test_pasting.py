@@ -132,3 +132,10 @@ def test_a_tariff_and_a_nomination_are_pasted_under_their_headings(client):
 
     assert inputs["import_tariff"] == [20] * 24
     assert inputs["nomination_kg_per_h"] == [150] * 24
+
+
+def test_a_nomination_is_not_offered_to_the_papers_plant(client):
+    ok(put_contract(client, "paper"))
+
+    assert "nomination (kg/h)" in text_of(client.get(FORECAST))
+    assert "nomination" not in text_of(client.get("/ui/contracts/paper/forecast"))

@@ -46,16 +46,25 @@ def report():
 
 
 def test_totals_are_shares_of_summed_revenue_with_the_unseen_periods_apart(report):
-    assert "bflc 3,870 0.4 96.8 % 90.0 % 90.0 % 1 of 2" in words(report)
+    assert "(bflc) 3,870 0.4 96.8 % 90.0 % 90.0 % 1 of 2" in words(report)
 
 
 def test_a_shortfall_stands_beside_the_revenue_that_it_inflates(report):
-    assert "bflc 2,970 0.4 99.0 %" in words(report)
+    assert "Price and wind rules (bflc) 2,970 0.4 99.0 %" in words(report)
     assert trace(figures(report)["Market revenue"], "Price and wind rules (bflc)")["text"] == [
         "\N{DAGGER}",
         "",
     ]
     assert trace(figures(report)["Shortfalls"], "Price and wind rules (bflc)")["y"] == [0.4, 0]
+
+
+def test_a_missed_flow_stands_beside_the_shortfall_only_where_there_is_one(report):
+    html = body_of(row(2022, "benchmark", 100, 100), row(2022, "steady", 90, 100, missed_kg=25))
+
+    assert words(html).count("Shortfall (kg) Missed (kg)") == 2
+    assert words(html).count("(steady) 90 0 25 90.0 %") == 2
+    assert trace(figures(html)["Missed"], "Even pace (steady)")["y"] == [25]
+    assert "Missed" not in words(report)
 
 
 def test_upper_bounds_and_periods_in_sample_are_marked_and_explained(report):
@@ -85,7 +94,7 @@ def test_a_report_states_its_assumptions_and_warnings(report):
 def test_a_benchmark_that_earns_nothing_and_a_run_without_paths_are_still_reported():
     html = body_of(row(2022, "benchmark", 0, 0, daily=None), row(2022, "steady", -5, 0, daily=None))
 
-    assert "steady -5 0 \N{EN DASH}" in words(html)
+    assert "Even pace (steady) -5 0 \N{EN DASH}" in words(html)
     assert "without daily_paths" in words(html)
 
 
@@ -102,8 +111,9 @@ def test_markup_stays_text_wherever_a_report_shows_it():
 
 def test_things_that_share_a_chart_differ_in_more_than_colour():
     bars = [
-        [palette.ELECTROLYSER, palette.STANDBY, palette.EXPORT, palette.CURTAILED],
-        [palette.HPA, palette.MARKET],
+        [palette.ELECTROLYSER, palette.STANDBY, palette.EXPORT, palette.CURTAILED, palette.CHARGE],
+        [palette.FROM_WIND, palette.FROM_SUN, palette.DISCHARGE, palette.IMPORT],
+        [palette.HPA, palette.MARKET, palette.MISSED],
         [palette.METERED, palette.PLANNED],
     ]
     lines = [

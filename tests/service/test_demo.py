@@ -25,8 +25,9 @@ def test_the_demo_serves_a_contract_in_mid_year_and_its_curl_line_works(tmp_path
             _, url, _, header, _, body = shlex.split(re.search(r"^curl .*", printed, re.M)[0])
             base_url = url.removesuffix("/schedule")
             with httpx.Client(base_url=base_url, trust_env=False, timeout=60) as client:
-                progress, jobs = status(client), ok(client.get("/backtest"))
-                tomorrow = ok(client.get(f"/schedule/{progress['as_of']}"))
+                progress, jobs = status(client, contract_id="demo"), ok(client.get("/backtest"))
+                tomorrow = ok(client.get(f"/schedule/{progress['as_of']}?contract_id=demo"))
+                firm = ok(client.get(re.search(r"http\S*/status\S*", printed)[0]))
                 plan = ok(client.post(url, content=body, headers=[tuple(header.split(": "))]))
         finally:
             demo.send_signal(signal.SIGTERM)
@@ -37,5 +38,9 @@ def test_the_demo_serves_a_contract_in_mid_year_and_its_curl_line_works(tmp_path
     assert (len(progress["unmetered_dates"]), progress["missing_dates"]) == (2, [])
     assert (tomorrow["revision"], [job["state"] for job in jobs]) == (2, ["done"])
     assert (plan["date"], plan["revision"]) == (json.loads(body)["date"], 1)
+    assert firm["contract_id"] == "firm-flow"
+    assert (firm["missed_kg"], firm["missing_dates"]) == (0, [])
+    assert abs(firm["delivered_kg"] - 8 * 24 * 50) < 51  # A clock change adds or takes an hour.
+    assert "Warning" not in printed.partition("A second contract")[2]
     assert demo.returncode == 0
     assert list(tmp_path.rglob("*")) == [scratch]

@@ -33,7 +33,7 @@ _PLANT = Group(
     "Plant",
     [*fields.PLANT_SIZE, *fields.PLANT_DETAILS],
     folded=True,
-    note="Left wholly empty, the plant that the model was trained for.",
+    note="With this group and the next left empty, the plant that the model was trained for.",
 )
 
 
@@ -77,10 +77,11 @@ def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
         "With time, electricity_price, and where the plant has a use for them hydrogen_price, "
         "wind_capacity_factor and solar_capacity_factor."
     )
+    volume = "Due in each period. A firm flow needs none."
     main = [
         Field("history", "History file", "file", columns, required=True),
         fields.timezone_field(),
-        Field("volume_kg", "Volume (kg)", hint="Due in each period.", placeholder="the model's"),
+        Field("volume_kg", "Volume (kg)", hint=volume, placeholder="the model's"),
         fields.period_field("calendar year"),
         fields.currency_field("the model's"),
         fields.model_field(list_models(runtime, caller)),
@@ -91,7 +92,8 @@ def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
         fields.TERMS,
         note="A list of volumes begins with January's period, unless a first day is given below.",
     )
-    return [Group("", main), _PLANT, terms, fields.OUTAGES, _SPAN, fields.FILE_READING]
+    folded = [_PLANT, fields.GRID_AND_BATTERY, fields.FLOW, terms, fields.OUTAGES, _SPAN]
+    return [Group("", main), *folded, fields.FILE_READING]
 
 
 def _listing(runtime: Runtime, caller: Caller, request: Request, form: Form) -> Response:

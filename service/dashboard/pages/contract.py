@@ -125,10 +125,12 @@ def _charts(
         if CONTROLLERS[terms.controller].keeps_to_hull
         else "Here it is only a guide."
     )
+    hull = None if terms.has_firm_flow else model.hull
+    note = f"The usual range is where the most profitable deliveries of past years stayed. {held}"
     cumulative = Chart(
         "Cumulative delivery",
-        cumulative_figure(ledger, model.hull, elapsed, today_in(runtime, contract)),
-        f"The usual range is where the most profitable deliveries of past years stayed. {held}",
+        cumulative_figure(ledger, hull, elapsed, today_in(runtime, contract)),
+        note if hull else "",
     )
     if not booked:
         return {"cumulative": cumulative, "daily": None}

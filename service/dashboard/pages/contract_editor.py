@@ -50,7 +50,9 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
         fields.timezone_field(),
         Field("start", "First day", "date", required=True),
         Field("end", "Last day", "date", required=True),
-        Field("volume_kg", "Volume (kg)", hint="Due in each delivery period."),
+        Field(
+            "volume_kg", "Volume (kg)", hint="Due in each delivery period. A firm flow needs none."
+        ),
         fields.period_field("the whole contract"),
         fields.currency_field("EUR"),
     ]
@@ -70,6 +72,8 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
         Group("Plant", fields.PLANT_SIZE),
         Group("Planning", control),
         Group("More about the plant", fields.PLANT_DETAILS, folded=True),
+        fields.GRID_AND_BATTERY,
+        fields.FLOW,
         fields.TERMS,
         fields.OUTAGES,
         _MIDWAY,

@@ -47,5 +47,5 @@ def _urgency(overview: Overview) -> tuple[bool, ...]:
     planned = overview.next_unplanned is None or overview.next_unplanned > tomorrow
     status, before = overview.status, overview.status.previous_period
     failing = status.state in ("missed", "at_risk") or (before and before.state == "missed")
-    flawed = status.state == "behind" or status.days_below_minimum
+    flawed = status.state == "behind" or status.days_below_minimum or status.missed_kg
     return not running, not failing, planned, not flawed

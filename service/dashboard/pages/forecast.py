@@ -18,6 +18,7 @@ from service.dashboard.forecast_sheet import (
     interval_starts,
     needed_series,
     stamp,
+    unit_hint,
 )
 from service.dashboard.forms import Form
 from service.dashboard.pages.day import to_day
@@ -119,9 +120,7 @@ def _upload_page(
     date = chosen_day(runtime, contract, form.values)
     terms = contract.on(date)
     in_mw = capacities_mw(terms.plant)
-    units = {name: f"MW, up to {mw:g}, or a factor from 0 to 1" for name, mw in in_mw.items()}
-    units["electricity_price"] = f"{terms.currency} per MWh"
-    units["hydrogen_price"] = f"{terms.currency} per kg"
+    needed = needed_series(terms.plant)
     return render(
         request,
         "forecast.html",
@@ -131,7 +130,7 @@ def _upload_page(
         most_bytes=runtime.settings.max_body_bytes,
         date=date,
         in_mw=in_mw,
-        columns={LABELS[name]: units[name] for name in needed_series(terms.plant)},
+        columns={LABELS[name]: unit_hint(name, terms.plant, terms.currency) for name in needed},
     )
 
 

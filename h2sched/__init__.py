@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from h2sched.base.errors import InputError
     from h2sched.contract import Contract
     from h2sched.market.day import MarketDay
+    from h2sched.market.forecasts import Forecasts
     from h2sched.market.synthetic import synthetic_frame
     from h2sched.model import Model, bundled_model
     from h2sched.planning.day_plan import plan_day
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BacktestOptions",
     "Contract",
+    "Forecasts",
     "InputError",
     "MarketDay",
     "Model",
@@ -37,6 +39,7 @@ __all__ = [
 _HOMES = {
     "BacktestOptions": "backtesting.results",
     "Contract": "contract",
+    "Forecasts": "market.forecasts",
     "InputError": "base.errors",
     "MarketDay": "market.day",
     "Model": "model",

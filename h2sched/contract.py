@@ -143,7 +143,10 @@ class Agreement(Record):
     shortfall_penalty_per_kg: NonNegative = 0.0
     """Charged on what is missing beyond the tolerance."""
     price_per_kg: NonNegative = 0.0
-    """What the HPA pays. It is shown apart from market revenue and does not change a plan."""
+    """What the HPA pays. It is shown apart from market revenue."""
+    may_fall_short: Annotated[bool, Field(strict=True)] = False
+    """Leave a kilogram undelivered where it costs more than `price_per_kg` and the penalty
+    together. That price then takes the guard's place."""
     outages: Annotated[tuple[Outage, ...], Field(max_length=1000)] = ()
     """Planned maintenance. A day gets the lower of this availability and its forecast's."""
 
@@ -174,7 +177,25 @@ class Agreement(Record):
             raise InputError(
                 "over 24 hours this is less than " + mention("min_daily_kg"), "max_flow_kg_per_h"
             )
+        if self.may_fall_short and not self.worth_per_kg:
+            raise InputError(
+                "would leave every kilogram undelivered; give "
+                + mention("price_per_kg")
+                + " or "
+                + mention("shortfall_penalty_per_kg"),
+                "may_fall_short",
+            )
         return self
+
+    @property
+    def worth_per_kg(self) -> float:
+        """What delivering a kilogram earns and spares."""
+        return self.price_per_kg + self.shortfall_penalty_per_kg
+
+    @property
+    def shortfall_price_per_kg(self) -> float | None:
+        """The most that is given up for a kilogram of the volume, if there is such a limit."""
+        return self.worth_per_kg if self.may_fall_short else None
 
     @property
     def has_firm_flow(self) -> bool:

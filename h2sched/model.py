@@ -17,11 +17,12 @@ from h2sched.contract import ControllerName, Currency, PeriodLength
 from h2sched.controllers.fuzzy import FuzzyController
 from h2sched.controllers.registry import controllers_of
 from h2sched.controllers.reservation import ReservationPolicy
+from h2sched.market.day_types import DayTypes
 from h2sched.planning.climate import Climate
 from h2sched.planning.hull import Hull
 from h2sched.plant import Plant
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class TrainedPeriod(Record):
@@ -79,6 +80,8 @@ class Model(Record):
     climate: Climate
     fuzzy: FuzzyController
     reservation: ReservationPolicy | None = None
+    day_types: DayTypes | None = None
+    """From format 2 on. A model without them borrows the bundled model's where it needs any."""
 
     @property
     def controllers(self) -> tuple[ControllerName, ...]:
@@ -145,3 +148,11 @@ def _version_of(content: str | bytes) -> str:
 def bundled_model() -> Model:
     """The model that ships with the package, fitted to the reference plant in western Denmark."""
     return Model.from_json(files("h2sched").joinpath("bundled_model.json").read_bytes())
+
+
+@cache
+def general_day_types() -> DayTypes:
+    """For a model of format 1, which has none."""
+    return bundled_model().day_types or DayTypes.model_validate_json(
+        files("h2sched").joinpath("day_types.json").read_bytes()
+    )

@@ -1,27 +1,28 @@
 """Set each controller's periods beside the benchmark's."""
 
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
 
+from h2sched.backtesting.costs import free_revenue
 from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
+from h2sched.backtesting.later_days import check_forecasts, with_later_days
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
-from h2sched.backtesting.results import Backtest, BacktestOptions, DailyPath, PeriodResult, share
+from h2sched.backtesting.replay import episodes_of, replay
+from h2sched.backtesting.results import Backtest, BacktestOptions
+from h2sched.backtesting.rows import Outcome
 from h2sched.backtesting.samples import in_sample
-from h2sched.backtesting.stock import StockPrices, stock_prices, stock_value
-from h2sched.base.quantities import GRAM_KG
-from h2sched.contract import MONTHS, ControllerName, Period, Terms
+from h2sched.backtesting.stock import stock_prices
+from h2sched.contract import MONTHS, Period, Terms
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
 from h2sched.model import Model, bundled_model
 from h2sched.planning.climate import production
 from h2sched.planning.outages import touches
 from h2sched.planning.suitability import check_currency, model_warnings
-from h2sched.planning.targets import LIMITS
 
 UPPER_BOUND_WARNING = "The benchmark is an upper bound: it relaxes the plant's on/off decisions."
 
@@ -30,13 +31,15 @@ Progress = Callable[[float], None]
 
 
 def check_backtest(
-    history: History, options: BacktestOptions, model: Model
+    history: History, options: BacktestOptions, model: Model, forecasts: Forecasts | None = None
 ) -> tuple[BacktestOptions, list[Period], list[str]]:
     """Refuse what cannot run; return the completed options, the periods and warnings."""
     if "plant" not in options.model_fields_set:
         options = options.model_copy(update={"plant": model.provenance.plant})
     currency = reported_currency(history, options, options.currency, model.currency)
     warnings = check_history(history, options, currency)
+    if forecasts:
+        check_forecasts(forecasts, history, options, currency)
     names = tuple(dict.fromkeys(options.controllers or model.controllers))
     for name in names:
         controller_for(name, options.plant, options, model)
@@ -57,9 +60,10 @@ def _calm_warnings(history: History, terms: Terms, model: Model) -> list[str]:
     made_kg = terms.plant.max_production_kg(history.actual).sum()
     if len(history) < 365 or made_kg >= 0.9 * usual_kg:
         return []
+    effect = "trusts too much wind" + " until it has learnt the site's" * bool(model.day_types)
     return [
         f"This history allows {1 - made_kg / usual_kg:.0%} less production than the model's, so "
-        "the guard trusts too much wind. Train a model for this site."
+        f"the guard {effect}. Train a model for this site."
     ]
 
 
@@ -79,15 +83,23 @@ def backtest(
     options: BacktestOptions,
     model: Model | None = None,
     *,
+    forecasts: Forecasts | None = None,
     settings: SolverSettings | None = None,
     progress: Progress = lambda done: None,
 ) -> Backtest:
-    """Replay every whole period of `history` under each controller and with perfect foresight."""
+    """Replay every whole period of `history` under each controller and with perfect foresight.
+
+    `forecasts` are what `options.later_days` shows; without them it shows the history itself.
+    """
     model, settings = model or bundled_model(), settings or SolverSettings()
-    options, periods, warnings = check_backtest(history, options, model)
+    options, periods, warnings = check_backtest(history, options, model, forecasts)
     names = options.controllers or ()
-    episodes = episodes_of(history, periods)
-    total_days = sum(period.days for period in periods) * (1 + len(names))
+    episodes, notes = with_later_days(
+        episodes_of(history, periods), history, options.later_days, forecasts
+    )
+    warnings += notes
+    other = _other_way_to_meet_the_volume(options)
+    total_days = sum(period.days for period in periods) * (1 + len(names) * (2 if other else 1))
     done_days = 0
 
     def advance(days: int) -> None:
@@ -95,20 +107,28 @@ def backtest(
         done_days += days
         progress(done_days / total_days)
 
-    bests = []
+    bests, free = [], []
     for episode in episodes:
         bests.append(
             benchmark(options, episode.actual(options), episode.period.volume_kg, settings)
         )
+        free.append(free_revenue(options, episode, settings))
         advance(episode.period.days)
     runs = {name: replay(options, model, name, episodes, settings, advance) for name in names}
+    others = {
+        name: replay(other, model, name, episodes, settings, advance) for name in names if other
+    }
     results = []
     trained = [in_sample(model, period, history) for period in periods]
     for index, prices in enumerate(stock_prices(options, episodes)):
-        outcomes = {name: runs[name][index] for name in names}
-        results += _rows(
-            options, episodes[index], bool(trained[index]), bests[index], outcomes, prices
+        outcome = Outcome(
+            options, episodes[index], bests[index], free[index], prices, bool(trained[index])
         )
+        results.append(outcome.benchmark_row)
+        for name in names:
+            results.append(
+                outcome.row(name, runs[name][index], others[name][index] if other else None)
+            )
     if unsure := [p.label for p, known in zip(periods, trained, strict=True) if known is None]:
         warnings.append(
             f"The model was trained on the dates of {', '.join(unsure)}, but the history holds too "
@@ -129,60 +149,8 @@ def backtest(
     )
 
 
-def share_of(best: Benchmark, run: Run | Benchmark, prices: StockPrices) -> float | None:
-    earned = float(run.revenue.total.sum()) + stock_value(run, prices)
-    return share(earned, float(best.revenue.total.sum()))
-
-
-def _rows(
-    options: BacktestOptions,
-    episode: Episode,
-    trained_on: bool,
-    best: Benchmark,
-    runs: dict[ControllerName, Run],
-    prices: StockPrices,
-) -> list[PeriodResult]:
-    period = episode.period
-    max_production_kg = options.plant.max_production_kg(episode.actual(options)).sum(-1)
-    rows = []
-    outcomes: list[tuple[str, Run | Benchmark]] = [("benchmark", best), *runs.items()]
-    for name, run in outcomes:
-        delivered_kg = float(run.hpa_kg.sum())
-        shortfall_kg = options.shortfall_kg(period.volume_kg, delivered_kg)
-        limits = Counter(run.limited_by.astype(int).tolist() if isinstance(run, Run) else [])
-        at_hand_kg = max_production_kg + (run.opening_tank_kg if isinstance(run, Run) else 0)
-        minimum_kg = np.minimum(at_hand_kg, options.min_daily_kg * (period.volume_kg > 0))
-        daily = None
-        if options.daily_paths:
-            daily = DailyPath(
-                target_kg=(run.target_kg if isinstance(run, Run) else run.hpa_kg).tolist(),
-                delivered_kg=run.hpa_kg.tolist(),
-                revenue=run.revenue.total.tolist(),
-            )
-        rows.append(
-            PeriodResult(
-                period=period.label,
-                start=period.start,
-                end=period.end,
-                controller=name,
-                revenue=run.revenue.total.sum(),
-                electricity_revenue=run.revenue.electricity.sum(),
-                hydrogen_revenue=run.revenue.hydrogen.sum(),
-                costs=run.revenue.costs.sum(),
-                stock_value=stock_value(run, prices),
-                share_of_benchmark=share_of(best, run, prices),
-                volume_kg=period.volume_kg,
-                delivered_kg=delivered_kg,
-                shortfall_kg=shortfall_kg,
-                missed_kg=run.missed_kg.sum(),
-                max_production_kg=max_production_kg.sum(),
-                hpa_income=options.income(period.volume_kg, delivered_kg),
-                shortfall_penalty=shortfall_kg * options.shortfall_penalty_per_kg,
-                days_limited_by={LIMITS[limit]: days for limit, days in sorted(limits.items())},
-                days_below_minimum=int((run.hpa_kg < minimum_kg - GRAM_KG).sum()),
-                in_sample=trained_on,
-                upper_bound=run is best and best.upper_bound,
-                daily=daily,
-            )
-        )
-    return rows
+def _other_way_to_meet_the_volume(options: BacktestOptions) -> BacktestOptions | None:
+    """The same contract with `may_fall_short` the other way round, to show what the guard costs."""
+    if not (options.guard and options.worth_per_kg) or options.has_firm_flow:
+        return None
+    return options.model_copy(update={"may_fall_short": not options.may_fall_short})

@@ -19,9 +19,9 @@ from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import Model
+from h2sched.planning.briefs import Known, brief
 from h2sched.planning.decision import decide
 from h2sched.planning.outages import with_outages
-from h2sched.planning.targets import brief
 from h2sched.plant import Plant, PlantState
 
 _SIDE_BY_SIDE = 48
@@ -38,6 +38,13 @@ class Episode:
     continues: bool = False
     """Whether the plant enters it as it left the episode before, rather than cold and empty."""
     sequel: Sequel = field(default_factory=Sequel)
+    later_days: Sequence[Conditions | None] = ()
+    """What the plan of each day is shown of those that follow it."""
+
+    @property
+    def known(self) -> Known:
+        period, days = self.period, self.days.forecast
+        return Known(period, period.start, days, self.past, self.sequel, {}, self.later_days)
 
     def forecast(self, terms: Terms) -> Conditions:
         return with_outages(terms.outages, self.period.start, self.days.forecast)
@@ -118,7 +125,9 @@ class _Stepper:
     real: PlantState = PlantState()  # noqa: RUF009
 
     def run(self, model: Model, episodes: Sequence[Episode]) -> list[Run]:
-        briefings = Briefing.stack([self._brief(model, episode) for episode in episodes])
+        briefings = Briefing.stack(
+            [brief(self.terms, model, self.controller, each.known) for each in episodes]
+        )
         forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
         actual = None
         if episodes[0].days.has_outcomes:
@@ -135,12 +144,6 @@ class _Stepper:
             self.advance(int((day < lengths).sum()))
         by_day = Run.stack(days)
         return [by_day[:length, lane] for lane, length in enumerate(lengths)]
-
-    def _brief(self, model: Model, episode: Episode) -> Briefing:
-        period, days, past = episode.period, episode.days.forecast, episode.past
-        return brief(
-            self.terms, model, self.controller, period, period.start, days, past, episode.sequel
-        )
 
     def _operate(
         self,

@@ -1,18 +1,40 @@
 """What a backtest is asked, and the document it answers with."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from h2sched.base.quantities import Record
 from h2sched.contract import ControllerName, Currency, Date, Terms
+from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.planning.targets import Limit
 
 
 def share(revenue: float, benchmark_revenue: float) -> float | None:
     """None where the benchmark earns less than a cent, and the ratio would be rounding noise."""
     return revenue / benchmark_revenue if benchmark_revenue >= 0.01 else None
+
+
+def excess_cost(rows: Iterable["PeriodResult"], bests: Iterable["PeriodResult"]) -> float | None:
+    """By what share a kilogram of `rows` costs more than one of `bests`, with penalties.
+
+    None where nothing is delivered, or where the benchmark's kilogram costs nothing.
+    """
+    ours, best = (mean_cost_per_kg(each, with_penalty=True) for each in (rows, bests))
+    return None if ours is None or best is None or best < 1e-4 else ours / best - 1
+
+
+def mean_cost_per_kg(rows: Iterable["PeriodResult"], *, with_penalty: bool = False) -> float | None:
+    """Over all that the periods delivered."""
+    cost = delivered_kg = 0.0
+    for row in rows:
+        if row.cost_per_kg is not None:
+            cost += row.cost_per_kg * row.delivered_kg
+            delivered_kg += row.delivered_kg
+        cost += row.shortfall_penalty * with_penalty
+    return cost / delivered_kg if delivered_kg else None
 
 
 class BacktestOptions(Terms):
@@ -27,6 +49,8 @@ class BacktestOptions(Terms):
     end: Date | None = None
     currency: Currency | None = None
     daily_paths: Annotated[bool, Field(strict=True)] = False
+    later_days: Annotated[int, Field(ge=0, le=MOST_LATER_DAYS, strict=True)] = 0
+    """How many of the days that follow each day's plan is shown."""
 
 
 class DailyPath(Record):
@@ -50,7 +74,16 @@ class PeriodResult(Record):
     stock_value: float = 0.0
     """What the period leaves in the tank, less what it found there. It is not in `revenue`."""
     share_of_benchmark: float | None
-    """Of `revenue` and `stock_value` together. Null where the benchmark earns nothing."""
+    """Of `revenue` and `stock_value` together. Null where the benchmark earns nothing.
+    With `may_fall_short`, each kilogram undelivered counts against both at its price."""
+    cost_per_kg: float | None = None
+    """Market revenue given up against the same plant with no contract, with stocks credited,
+    for each kilogram delivered. Null where none is."""
+    excess_cost: float | None = None
+    """By what share that lies above the benchmark's, with each one's penalty added."""
+    guard_cost: float | None = None
+    """How much less the controller earns under the guard than with `may_fall_short`, counting the
+    HPA's income and penalty. Null where the contract has neither a price nor a penalty."""
     volume_kg: float
     delivered_kg: float
     shortfall_kg: float

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from h2sched.base.quantities import Arrays, FloatArray
+from h2sched.controllers.values import Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,8 +44,14 @@ class Briefing(Arrays):
     contract_days_after: FloatArray
     outlet_after_kg: FloatArray
     """What booked days, later periods and the market can still take from a full tank."""
+    affordable_kg: FloatArray
+    """What the day can deliver at no more than the contract's price for falling short."""
+    runs_tomorrow: FloatArray
+    """1 where the contract goes on and no outage stops the stack on the next day, and else 0."""
     signals: Any
     """The controller's own `Arrays`, as its `signals` gave them."""
+    values: Values | None = None
+    """None where nothing that is planned has a use for them."""
 
     @property
     def days(self) -> FloatArray:

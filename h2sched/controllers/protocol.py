@@ -22,6 +22,7 @@ class Proposal:
     day: Conditions
     briefing: Briefing
     delivered_kg: float
+    tank_kg: float
     raw_kg: float
     most_kg: float
     """All that the day could deliver."""
@@ -44,6 +45,8 @@ class Controller(Protocol):
     """How many earlier days `signals` looks at."""
     keeps_to_hull: ClassVar[bool]
     """Whether its target is moved to keep delivery inside the hull."""
+    paces_by_values: ClassVar[bool]
+    """Whether it follows the value of what is owed, on the days that have one."""
     target_is_due: ClassVar[bool]
     """Whether the period is off course when a day cannot deliver the raw target."""
 
@@ -57,7 +60,9 @@ class Controller(Protocol):
         A day's signals depend on no later day.
         """
 
-    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
+    def raw_target_kg(
+        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
+    ) -> FloatArray:
         """What the controller would deliver, before any limit."""
 
     def explain(self, proposal: Proposal) -> Reasons: ...

@@ -2,7 +2,8 @@
 
 With perfect foresight that price is the one at which the remaining days supply exactly what is
 owed. Here it is read off several guesses at those days' supply curve, and the readings are
-blended with fitted weights.
+blended with fitted weights. In a short period, and at the end of a long one where more is known
+or at stake, the price is the value of what is owed instead; see `planning.values`.
 """
 
 from __future__ import annotations
@@ -101,6 +102,7 @@ class Reservation:
     model_part: ClassVar[str | None] = "reservation"
     memory_days: ClassVar[int] = MEMORY_DAYS
     keeps_to_hull: ClassVar[bool] = False
+    paces_by_values: ClassVar[bool] = True
     target_is_due: ClassVar[bool] = False
 
     @classmethod
@@ -205,32 +207,51 @@ class Reservation:
         level: FloatArray = base + at_start + (at_end - at_start) * briefing.elapsed
         return level.clip(0, LEVELS[-1])
 
-    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
-        today = briefing.signals.supply_kg[:, :, None]
-        return _between_points(today, self.level(briefing, delivered_kg) / LEVEL_STEP)[:, 0]
+    def raw_target_kg(
+        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
+    ) -> FloatArray:
+        return self._wish(briefing, delivered_kg, tank_kg)[0]
+
+    def _wish(
+        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
+    ) -> tuple[FloatArray, FloatArray]:
+        """The raw target, and the price up to which it is made."""
+        level, today = self.level(briefing, delivered_kg), briefing.signals.supply_kg[:, :, None]
+        kg = _between_points(today, level / LEVEL_STEP)[:, 0]
+        price, values = price_of(level, self.usual_cost_per_kg), briefing.values
+        if values is None or not values.owed_known.any():
+            return kg, price
+        made_kg, limit = values.best_production(briefing.volume_kg - delivered_kg - tank_kg)
+        # Stock is delivered too, which makes room, unless the later days' minimum needs it more.
+        valued_kg = made_kg + tank_kg - values.stock_for_duties_kg(limit, self.plant.storage_kg)
+        return (
+            np.where(values.owed_known, np.maximum(valued_kg, 0), kg),
+            np.where(values.owed_known, limit * values.unit_price, price),
+        )
 
     def explain(self, proposal: Proposal) -> Reasons:
-        price = self._price_per_kg(proposal.day, proposal.briefing, proposal.delivered_kg)
+        price = self._price_per_kg(proposal)
         return Reasons(
             f"a kilogram for the HPA is worth giving up {price:,.2f} {proposal.currency} of market "
             f"revenue, and {proposal.raw_kg:,.1f} kg of the day's "
-            f"{proposal.briefing.max_production_kg[0]:,.1f} kg can be had within that cost limit",
+            f"{proposal.briefing.max_production_kg[0] + proposal.tank_kg:,.1f} kg can be had "
+            "within that cost limit",
             price_per_kg=price,
         )
 
-    def _price_per_kg(self, day: Conditions, briefing: Briefing, delivered_kg: float) -> float:
+    def _price_per_kg(self, proposal: Proposal) -> float:
         """One day's reservation price.
 
         The curve smooths costs over a step, so the price is moved within that step until every
         cheaper lot is in the raw target and no dearer one is.
         """
-        delivered = np.array([delivered_kg])
-        price = float(price_of(self.level(briefing, delivered), self.usual_cost_per_kg)[0])
-        if self.plant.market_limit_kg_per_day:
+        briefing, delivered_kg = proposal.briefing, np.array([proposal.delivered_kg])
+        price = float(self._wish(briefing, delivered_kg, proposal.tank_kg)[1][0])
+        if self.plant.market_limit_kg_per_day or briefing.values is not None:
             return price
-        offered = lots(self.plant, day)
+        offered = lots(self.plant, proposal.day)
         cost = offered.delivery_cost_per_kg
-        taken_kg = fill_cheapest(offered.kg, cost, self.raw_target_kg(briefing, delivered)[0])
+        taken_kg = fill_cheapest(offered.kg, cost, np.array(proposal.raw_kg))
         dearest_taken = cost[taken_kg > GRAM_KG].max(initial=0)
         cheapest_left = cost[offered.kg - taken_kg > GRAM_KG].min(initial=np.inf)
         return float(min(max(price, dearest_taken), cheapest_left))

@@ -20,6 +20,7 @@ class Steady:
     model_part: ClassVar[str | None] = None
     memory_days: ClassVar[int] = 0
     keeps_to_hull: ClassVar[bool] = False
+    paces_by_values: ClassVar[bool] = False
     target_is_due: ClassVar[bool] = True
 
     @classmethod
@@ -29,7 +30,9 @@ class Steady:
     def signals(self, timeline: Conditions, day: FloatArray) -> Arrays:
         return Arrays()
 
-    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
+    def raw_target_kg(
+        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
+    ) -> FloatArray:
         return np.maximum(briefing.volume_kg * briefing.elapsed - delivered_kg, 0)
 
     def explain(self, proposal: Proposal) -> Reasons:

@@ -11,7 +11,7 @@ from h2sched.dispatch.merit_order import Lots
 from h2sched.plant import Plant
 
 LEVEL_STEP = 0.04
-LEVELS = LEVEL_STEP * np.arange(141)
+LEVELS: FloatArray = LEVEL_STEP * np.arange(141, dtype=np.float64)
 """Steps of 4 %, up to 34 times the usual cost. Anything dearer counts as the last step."""
 SHARES = np.linspace(0, 1, 21)
 

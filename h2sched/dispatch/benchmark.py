@@ -32,6 +32,7 @@ def benchmark(
 ) -> Benchmark:
     """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue.
 
+    With `may_fall_short`, a kilogram that gives up more than it brings is left undelivered.
     The plant starts cold with empty stores, and nothing is credited for how it ends.
     """
     owed = obligation(terms.plant, terms, days, volume_kg)
@@ -61,6 +62,8 @@ def _by_merit_order(plant: Plant, days: Conditions, owed: Obligation) -> Dispatc
             )
         )
         bound_kg, open_kg = bound_kg + due_kg, np.maximum(allowed_kg - due_kg, 0)
+    if owed.shortfall_price_per_kg is not None:
+        open_kg = open_kg * (cost <= owed.shortfall_price_per_kg)
     rest_kg = np.asarray(owed.volume_kg - bound_kg.sum())
     chosen_kg = merit_order.fill_cheapest(open_kg.ravel(), cost.ravel(), rest_kg)
     return merit_order.flows_for(plant, days, offered, bound_kg + chosen_kg.reshape(cost.shape))

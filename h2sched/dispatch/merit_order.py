@@ -151,6 +151,21 @@ def within_band(offered: Lots, band: FlowBand | None) -> tuple[FloatArray, Float
     return due_kg, np.maximum(most_kg - due_kg, 0)
 
 
+def affordable_kg(
+    plant: Plant, days: Conditions, price_per_kg: float, band: FlowBand | None
+) -> FloatArray:
+    """What each day can make for the HPA while it gives up no more than that for a kilogram."""
+    offered = lots(plant, days)
+    kg = offered.kg if plant.storage_kg else np.add(*within_band(offered, band))
+    found: FloatArray = (kg * (offered.delivery_cost_per_kg <= price_per_kg)).sum(-1)
+    if limit_kg := plant.market_limit_kg_per_day:
+        # What the market cannot take gives up no sale.
+        found = np.maximum(
+            found, (kg * (offered.making_cost_per_kg <= price_per_kg)).sum(-1) - limit_kg
+        )
+    return found
+
+
 def dispatch(
     plant: Plant, conditions: Conditions, target_kg: FloatArray, band: FlowBand | None = None
 ) -> Dispatch:

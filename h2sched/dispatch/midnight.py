@@ -25,6 +25,7 @@ class Midnight:
     """All that they can still deliver or sell. Stock beyond it is worth nothing."""
     runs_on: bool = True
     """Whether there is a next day, for which a warm stack is of use."""
+    closing: "ClosingValues | None" = None
 
 
 OPEN_ENDED = Midnight()
@@ -70,6 +71,8 @@ def tank_value_per_kg(plant: Plant, day: Conditions) -> FloatArray:
 
 
 def closing_values(plant: Plant, day: Conditions, midnight: Midnight) -> ClosingValues:
+    if midnight.closing:
+        return midnight.closing
     value_per_kg = tank_value_per_kg(plant, day)
     edges_kg = np.minimum(np.linspace(0, plant.storage_kg, TANK_SLICES + 1), midnight.outlet_kg)
     return ClosingValues(

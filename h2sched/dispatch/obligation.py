@@ -17,6 +17,7 @@ class Obligation:
     daily_least_kg: FloatArray
     daily_most_kg: FloatArray
     band: FlowBand | None
+    shortfall_price_per_kg: float | None = None
 
 
 def obligation(
@@ -36,7 +37,9 @@ def obligation(
         least_kg *= volume_kg / least_kg.sum()
     reach_kg = plant.max_production_kg(days, plant.battery_mw).sum(-1)
     deliverable_kg = _deliverable_kg(plant, reach_kg[days.known], most_kg[days.known])
-    return Obligation(min(volume_kg, deliverable_kg), least_kg, most_kg, band)
+    return Obligation(
+        min(volume_kg, deliverable_kg), least_kg, most_kg, band, agreement.shortfall_price_per_kg
+    )
 
 
 def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: FloatArray) -> float:

@@ -14,6 +14,8 @@ from h2sched.market.conditions import Conditions
 from h2sched.market.series import DEFAULTS, FORECASTS, OPTIONAL
 
 STEPS_MINUTES = (60, 30, 15)
+MOST_LATER_DAYS = 14
+"""How many forecasts of the days that follow may steer a plan."""
 
 Series = float | Sequence[float] | FloatArray
 

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 _WIND = "wind_capacity_factor"
 
 
+class NoWholeDayError(InputError):
+    pass
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class History:
     """Consecutive whole market days, one to a row."""
@@ -155,7 +159,7 @@ class History:
 
 def _even_step(seconds: IntArray) -> int:
     if len(seconds) < 2:
-        raise InputError("holds no whole day", "history")
+        raise NoWholeDayError("holds no whole day", "history")
     steps = np.diff(seconds)
     step = int(np.median(steps))
     if step / 60 not in STEPS_MINUTES:
@@ -193,7 +197,7 @@ def _cut_into_days(
     inside = (midnights >= first_second) & (midnights <= end_second)
     offsets = midnights[inside] - first_second
     if len(offsets) < 2:
-        raise InputError(f"holds no whole day in {timezone}", "history")
+        raise NoWholeDayError(f"holds no whole day in {timezone}", "history")
     # Where midnight falls inside an interval, as with hourly UTC data in India, split them all.
     fitting = [60 * m for m in STEPS_MINUTES if 60 * m <= step_seconds]
     fitting = [step for step in fitting if not (offsets % step).any()]

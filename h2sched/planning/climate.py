@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -40,6 +40,8 @@ class Climate(Record):
     """With no import, which would hide the weather."""
     days: Annotated[int, Field(ge=1, le=1_000_000)]
     """Length of the history behind these figures."""
+    days_in_hand: Annotated[int, Field(ge=0, le=2)] = 2
+    """How many days of a longer run the guard does not count on; see `guard.trusted_kg`."""
     season: tuple[Wave, Wave, Wave]
     """Weights of `yearly_wave` that give the usual load."""
     run_days: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=400)]
@@ -72,8 +74,11 @@ class Production:
         plant: Plant,
         max_daily_kg: float | None = None,
         max_flow_kg_per_h: float | None = None,
+        site_scale: float = 1.0,
     ) -> None:
-        self.history_days = climate.days
+        """`site_scale` is the site's usual load over the model's."""
+        self.history_days, self.days_in_hand = climate.days, climate.days_in_hand
+        self._site_scale, self._trained = site_scale, climate.plant
         self._plant, self._max_flow_kg_per_h = plant, max_flow_kg_per_h or np.inf
         self._max_daily_kg = min(max_daily_kg or np.inf, 24 * self._max_flow_kg_per_h)
         self._season = climate.season
@@ -83,10 +88,10 @@ class Production:
         ones = np.ones_like(wind)
         hours = ones * 24 / wind.shape[1]
         self._kinds = Conditions(hours, ones, ones, wind, np.array(climate.solar), ones)
-        self._load, self._daily_kg = self._conversion(climate.plant)
+        self._load, self._daily_kg = self._conversion()
 
     def usual_loads(self, first: dt.date, days: int) -> FloatArray:
-        return usual_load(self._season, first, days)
+        return np.minimum(self._site_scale * usual_load(self._season, first, days), 1)
 
     def usual_total_kg(self, first: dt.date, days: int) -> float:
         """What the `days` days from `first` on usually make."""
@@ -106,6 +111,21 @@ class Production:
         ratios = [np.interp(len(loads), self._run_days, row) for row in self._run_ratios.T]
         kg: FloatArray = np.interp(loads.mean() * np.array(ratios), self._load, self._daily_kg)
         return kg
+
+    def load_of(self, daily_kg: FloatArray) -> FloatArray:
+        """The load of a run whose days make that much on average."""
+        load: FloatArray = np.interp(daily_kg, self._daily_kg, self._load)
+        return load
+
+    @cached_property
+    def site_wind(self) -> float:
+        """The mean capacity factor at which the model's kinds of day give the site's load."""
+        factors = np.geomspace(1 / 8, 2, 17)
+        wind = np.minimum(self._kinds.wind_capacity_factor * factors[:, None, None], 1)
+        kg = self._trained.max_production_kg(replace(self._kinds, wind_capacity_factor=wind))
+        loads = kg.sum((1, 2)) / max(self._trained.max_production_kg(self._kinds).sum(), 1e-9)
+        factor = 1.0 if self._site_scale == 1 else np.interp(self._site_scale, loads, factors)
+        return float(factor * self._kinds.wind_capacity_factor.mean())
 
     def imported_daily_kg(self, availability: FloatArray) -> FloatArray:
         """What 24 hours with each availability make from the grid alone."""
@@ -131,12 +151,13 @@ class Production:
         kg: FloatArray = made_kg.sum(-1) - np.maximum(untaken_kg - self._plant.storage_kg, 0)
         return np.minimum(kg, self._max_daily_kg)
 
-    def _conversion(self, trained: Plant) -> tuple[FloatArray, FloatArray]:
+    def _conversion(self) -> tuple[FloatArray, FloatArray]:
         """Points that map the training plant's load in a run to this plant's mean daily kilograms.
 
         A run with an unusual mean is a mix of the same kinds of day, with weights that rise or
         fall exponentially with their load. Both plants are run on a range of such mixes.
         """
+        trained = self._trained
         load = trained.max_production_kg(self._kinds).sum(-1) / trained.full_load_kg_per_h / 24
         mixes = np.exp(np.sinh(np.linspace(-4, 4, 33))[:, None] * load)
         mixes /= mixes.sum(-1, keepdims=True)

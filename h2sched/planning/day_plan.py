@@ -1,7 +1,7 @@
 """Plan one market day of a contract: the target, its reasons and the dispatch."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,15 +16,19 @@ from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
 from h2sched.market.currency import check_price_currency
-from h2sched.market.day import MarketDay, midnight_utc
+from h2sched.market.day import MOST_LATER_DAYS, MarketDay, midnight_utc
 from h2sched.market.series import check_series
 from h2sched.model import Model
+from h2sched.planning.briefs import Known, brief
 from h2sched.planning.decision import decide
 from h2sched.planning.explanation import Explanation, explain, explain_fixed_flow
 from h2sched.planning.outages import with_outages
+from h2sched.planning.site import calm_site_warnings, site_scales
 from h2sched.planning.suitability import check_currency
-from h2sched.planning.targets import LIMITS, Limit, brief
+from h2sched.planning.tank_reasons import tank_reason
+from h2sched.planning.targets import LIMITS, Limit
 from h2sched.planning.warnings import (
+    dear_delivery_warnings,
     flow_warnings,
     forecast_warnings,
     outage_warnings,
@@ -73,6 +77,7 @@ def plan_day(
     booked_later: Mapping[dt.date, float] | None = None,
     booked_later_kg: float = 0.0,
     past: Conditions | None = None,
+    later_days: Sequence[MarketDay] = (),
     state: PlantState | None = None,
     settings: SolverSettings | None = None,
 ) -> DayPlan:
@@ -80,15 +85,19 @@ def plan_day(
 
     `booked_later` gives the mass of each such day, which then counts for that and no more.
     `booked_later_kg` is any further mass whose days are not named; it only caps the target.
-    `past` holds the forecasts of the days up to the one before, for a controller that remembers.
+    `past` holds the forecasts of the days up to the one before: they give the level of prices and
+    the site's own wind. `later_days` are forecasts of the days that follow, which steer the plan.
     """
     plant, period = contract.plant, contract.period_of(day.date)
     _check(contract, model, day, [delivered_kg, booked_later_kg, *(booked_later or {}).values()])
+    _check_later_days(contract, day, later_days)
     state = state or PlantState()
     later = {date: kg for date, kg in (booked_later or {}).items() if day.date < date <= period.end}
     controller = controller_for(contract.controller, contract.plant, contract, model)
-    days, sequel = day.conditions[None], contract.sequel(period)
-    briefing = brief(contract, model, controller, period, day.date, days, past, sequel, later)
+    days = day.conditions[None]
+    shown = [Conditions.stack([each.conditions for each in later_days])] if later_days else []
+    known = Known(period, day.date, days, past, contract.sequel(period), later, shown)
+    briefing = brief(contract, model, controller, known)
     conditions = with_outages(contract.outages, day.date, days)[0]
     band = flow_band(contract, conditions, period.volume_kg)
     decision = decide(
@@ -117,17 +126,31 @@ def plan_day(
         stages_kg["none"] * controller.target_is_due,
         wanted_kg,
     )
+    if stages_kg["shortfall_price"] < stages_kg["guard"]:
+        duty_kg = max(contract.min_daily_kg, wanted_kg)
     missing_kg = min(max(duty_kg, briefing.flow_least_kg[0]), stages_kg["flow"]) - hpa_kg
     limits_kg = briefing.max_production_kg[0] + tank_kg, briefing.flow_most_kg[0]
     most_kg = max(min(*limits_kg, contract.max_daily_kg or np.inf), hpa_kg)
     fixed = targets.fixed[0]
     reasons = controller.explain(
-        Proposal(conditions, briefing, delivered_kg, stages_kg["none"], most_kg, contract.currency)
+        Proposal(
+            conditions,
+            briefing,
+            delivered_kg,
+            tank_kg,
+            stages_kg["none"],
+            most_kg,
+            contract.currency,
+        )
     )
     explanation = explain(reasons, stages_kg, hpa_kg, most_kg)
     if fixed:
         nominated = conditions.nomination_kg_per_h is not None
         explanation = explain_fixed_flow(stages_kg["flow"], hpa_kg, nominated=nominated)
+    if plant.storage_kg:
+        explanation = explanation.with_tank(
+            tank_reason(decision, tank_kg, briefing.max_production_kg[0], contract.currency)
+        )
     min_daily_kg = contract.min_daily_kg * (period.volume_kg > 0)
     target = Target(
         hpa_kg=hpa_kg,
@@ -143,11 +166,13 @@ def plan_day(
     )
     warnings = [
         *forecast_warnings(contract, model, day.conditions, past),
+        *calm_site_warnings(model, site_scales(plant, model, day.date, days, past)[0]),
         *outage_warnings(day.conditions, conditions),
         *flow_warnings(contract, replace(day, conditions=conditions), band, flows),
         *shortfall_warnings(
             contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.open_days_after[0])
         ),
+        *dear_delivery_warnings(contract, conditions, band, flows),
         *flows.notes,
     ]
     return DayPlan(target, explanation, flows, revenue(plant, conditions, flows), warnings)
@@ -156,6 +181,14 @@ def plan_day(
 def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[float]) -> None:
     """Refuse what the service would never have let through."""
     check_currency(contract, contract.currency, model)
+    _check_day(contract, day)
+    if day.date < contract.first_ledger_day:
+        raise InputError(f"{day.date} is before ledger_start, {contract.first_ledger_day}", "date")
+    if not all(0 <= kg <= LARGEST for kg in booked_kg):
+        raise InputError("every booked mass must be a number from 0 up", "delivered_kg")
+
+
+def _check_day(contract: Contract, day: MarketDay) -> None:
     check_price_currency(day.currency, contract.currency)
     check_series(contract.plant, day.left_out)
     dates = day.date, day.date + dt.timedelta(1)
@@ -165,7 +198,18 @@ def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[flo
             "make the day in that zone",
             "timezone",
         )
-    if day.date < contract.first_ledger_day:
-        raise InputError(f"{day.date} is before ledger_start, {contract.first_ledger_day}", "date")
-    if not all(0 <= kg <= LARGEST for kg in booked_kg):
-        raise InputError("every booked mass must be a number from 0 up", "delivered_kg")
+
+
+def _check_later_days(contract: Contract, day: MarketDay, later_days: Sequence[MarketDay]) -> None:
+    if len(later_days) > MOST_LATER_DAYS:
+        raise InputError(
+            f"has {len(later_days)} days; give at most {MOST_LATER_DAYS}", "later_days"
+        )
+    for index, later in enumerate(later_days):
+        where, date = f"later_days[{index}]", day.date + dt.timedelta(index + 1)
+        if later.date != date:
+            raise InputError(f"is for {later.date}, but the next day in turn is {date}", where)
+        try:
+            _check_day(contract, later)
+        except InputError as error:
+            raise InputError(error.message, f"{where}.{error.field}") from None

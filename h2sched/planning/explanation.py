@@ -1,6 +1,7 @@
 """Say in an operator's words why a day's target is what it is."""
 
 from itertools import pairwise
+from typing import Self
 
 from h2sched.base.quantities import Record
 from h2sched.controllers.fuzzy import FiredRule
@@ -22,6 +23,11 @@ class Explanation(Record):
     """The fuzzy rules that fired, strongest first; empty for the other controllers."""
     steps: list[Step]
     """The raw target, then each limit that moved it."""
+    tank: str | None = None
+    """Why the tank fills or drains, and what a kilogram is worth tonight. `summary` ends in it."""
+
+    def with_tank(self, reason: str) -> Self:
+        return self.model_copy(update={"summary": f"{self.summary} {reason}", "tank": reason})
 
 
 _REASONS: dict[Limit, str] = {
@@ -29,6 +35,7 @@ _REASONS: dict[Limit, str] = {
     "upper_bound": "delivery would otherwise run ahead of the usual range",
     "daily_minimum": "the contract has a minimum for this day and for each one after it",
     "guard": "a calm spell could otherwise leave the contract short",
+    "shortfall_price": "any more would cost more than the contract's price and penalty together",
     "daily_maximum": "the contract takes no more in one day",
     "remaining": "no more is owed in this period",
     "flow": "the buyer's flow has its limits",

@@ -8,8 +8,9 @@ from h2sched.base.quantities import FloatArray
 from h2sched.planning.climate import Production
 
 METERING_LAG_DAYS = 2
-"""A day that delivers less than its plan is made up two days later, so two days are kept
-in hand."""
+"""A day that delivers less than its plan is made up two days later, so a period's last
+two days are kept in hand. Only a part of those days' production is ever in doubt, so a longer run
+keeps just `Climate.days_in_hand`."""
 
 
 def margin(production: Production) -> float:
@@ -29,5 +30,6 @@ def trusted_kg(
     Each day has its share in service. What the grid can supply is certain, and needs no margin.
     """
     least_kg = production.least_daily_kg(loads) * shares.cumsum() - imported_kg.cumsum()
-    in_time_kg = np.r_[np.zeros(1 + METERING_LAG_DAYS), least_kg][: len(loads) + 1]
+    in_time_kg = np.r_[np.zeros(1 + production.days_in_hand), least_kg][: len(loads) + 1]
+    in_time_kg[: 1 + METERING_LAG_DAYS] = 0
     return np.maximum.accumulate(margin(production) * in_time_kg)

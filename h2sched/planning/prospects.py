@@ -26,7 +26,12 @@ from h2sched.plant import Plant
 class Prospects:
     """Entry `n` of an array is about the days after the period's first `n`, unless it says else."""
 
+    agreement: Agreement
+    plant: Plant
+    period: Period
     weather: Production
+    availability: FloatArray
+    """Per day of the period, by the outages; 0 for a day that is booked."""
     loads: FloatArray
     """Per day of the period: the usual load of its season."""
     shares: FloatArray
@@ -57,9 +62,15 @@ class Prospects:
 
 
 def prospects(
-    terms: Terms, model: Model, period: Period, booked: Iterable[dt.date] = ()
+    terms: Terms,
+    model: Model,
+    period: Period,
+    booked: Iterable[dt.date] = (),
+    site_scale: float = 1.0,
 ) -> Prospects:
-    weather = production(model.climate, terms.plant, terms.max_daily_kg, terms.max_flow_kg_per_h)
+    weather = production(
+        model.climate, terms.plant, terms.max_daily_kg, terms.max_flow_kg_per_h, site_scale
+    )
     agreed = tuple(getattr(terms, name) for name in Agreement.model_fields)
     return _prospects(weather, terms.plant, agreed, period, frozenset(booked))
 
@@ -94,7 +105,11 @@ def _prospects(
     trusted = trusted_kg(weather, run_loads, run_shares, run_imports)[run_days] + _after(certain_kg)
     passed = np.r_[0, (shares if working.any() else np.ones(period.days)).cumsum()]
     return Prospects(
+        agreement=agreement,
+        plant=plant,
+        period=period,
         weather=weather,
+        availability=availability * is_open,
         loads=loads,
         shares=shares,
         elapsed=passed / passed[-1],

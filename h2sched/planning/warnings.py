@@ -9,6 +9,7 @@ from h2sched.contract import Contract
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.limits import production_limit
+from h2sched.dispatch.merit_order import affordable_kg, marginal_cost_per_kg
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MarketDay
 from h2sched.model import Model
@@ -59,6 +60,26 @@ def flow_warnings(
         yield (
             f"The plan misses {missed_kg.sum():,.1f} kg of {duty} {_hours(day, missed_kg > 0)}. "
             f"Production is limited by {limit}{stock}."
+        )
+
+
+def dear_delivery_warnings(
+    contract: Contract, day: Conditions, band: FlowBand | None, flows: Dispatch
+) -> Iterator[str]:
+    """Where the volume has the plan give up more for a kilogram than the kilogram brings."""
+    plant, worth, currency = contract.plant, contract.worth_per_kg, contract.currency
+    if contract.may_fall_short or not worth:
+        return
+    made_kg = min(flows.hpa_kg.sum(), flows.hydrogen_kg.sum() - flows.market_kg.sum())
+    duty_kg = max(contract.min_daily_kg, band.least_kg.sum() if band else 0.0)
+    dear_kg = made_kg - max(float(affordable_kg(plant, day, worth, band)), duty_kg)
+    cost = marginal_cost_per_kg(plant, day, made_kg)
+    if dear_kg >= 0.05 and cost > worth:
+        yield (
+            f"The plan gives up as much as {cost:,.2f} {currency} a kilogram, to earn "
+            f"{contract.price_per_kg:,.2f} and avoid a penalty of "
+            f"{contract.shortfall_penalty_per_kg:,.2f}. With may_fall_short it would leave those "
+            f"{dear_kg:,.1f} kg to a later day, or undelivered."
         )
 
 

@@ -15,6 +15,7 @@ _NAMES: dict[Limit, str] = {
     "upper_bound": "Usual range, high end",
     "daily_minimum": "Daily minimum",
     "guard": "Shortfall protection",
+    "shortfall_price": "Price of falling short",
     "daily_maximum": "Daily maximum",
     "remaining": "Volume still owed",
     "flow": "Flow limits",

@@ -38,13 +38,13 @@ def plan(contract, day, delivered_kg, tank_kg=0, **forecast):
     return plan_day(contract, bundled_model(), flat_day(day, **forecast), delivered_kg, state=state)
 
 
-def operate(contract, days, booked=None):
+def operate(contract, days, booked=None, history=None):
     plans, state = [], PlantState()
     for day in days:
         delivered_kg = sum(each.target.hpa_kg for each in plans)
-        plans.append(
-            plan_day(contract, bundled_model(), day, delivered_kg, booked_later=booked, state=state)
-        )
+        past = history and history.between(history.start, day.date - dt.timedelta(1)).forecast
+        known = {"booked_later": booked, "past": past, "state": state}
+        plans.append(plan_day(contract, bundled_model(), day, delivered_kg, **known))
         state = plans[-1].dispatch.end_state
     return plans
 
@@ -74,7 +74,7 @@ def test_an_outage_is_prepared_for_and_its_first_days_are_served_from_the_tank(c
     frame = made_up_frame()
     never_calm = frame.assign(wind_capacity_factor=frame.wind_capacity_factor.clip(0.07))
     history = read_history(never_calm, ZONE)
-    plans = operate(contract, map(history.day, MARCH))
+    plans = operate(contract, map(history.day, MARCH), history=history)
     assert deliveries(plans).sum() == pytest.approx(100_000)
     assert deliveries(plans)[21:] == pytest.approx([1500] * 4 + [0] * 6, abs=1e-3)
     assert not any(each.dispatch.hydrogen_kg.any() for each in plans[21:])

@@ -36,7 +36,7 @@ def test_reformatting_keeps_the_version():
     [
         (lambda text: text[:-40], "truncated"),
         (lambda text: text.replace('"currency":"EUR"', '"currency":"DKK"'), "altered"),
-        (lambda text: text.replace('"format_version":1', '"format_version":2'), "upgrade"),
+        (lambda text: text.replace('"format_version":', '"format_version":9'), "upgrade"),
         (lambda text: "[]", "no format_version"),
     ],
 )

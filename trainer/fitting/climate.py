@@ -49,13 +49,14 @@ def fit_climate(plant: Plant, stretches: Sequence[History], real_days: int) -> C
     return Climate(
         plant=plant.model_dump(),
         days=real_days,
+        days_in_hand=1,
         season=season,
         run_days=tuple(run_days),
         run_ratios=tuple(
             np.quantile(runs, np.linspace(0, 1, QUANTILES)).round(4).tolist() for runs in ratios
         ),
         wind=wind.round(3).tolist(),
-        solar=solar.round(3).tolist(),
+        solar=(solar * bool(plant.solar_mw)).round(3).tolist(),
     )
 
 

@@ -24,6 +24,7 @@ from h2sched.planning.hull import Hull
 from trainer.fitting import fuzzy as fuzzy_fit
 from trainer.fitting import reservation as reservation_fit
 from trainer.fitting.climate import fit_climate
+from trainer.fitting.day_types import fit_day_types
 from trainer.fitting.resampling import Bootstrap
 
 FEW_YEARS = 3
@@ -71,7 +72,9 @@ def fit_model(
             advance = task("Reservation price", reservation_fit.EVALUATIONS)
             policy = reservation_fit.fit_reservation(options, model, episodes, advance)
             model = model.model_copy(update={"reservation": policy})
-    return model.sealed()
+    # They come last, since the weights are fitted on periods that no site really had.
+    day_types = fit_day_types(options.plant, _stretches(episodes))
+    return model.model_copy(update={"day_types": day_types}).sealed()
 
 
 def _fit_bflc(

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from h2sched.backtesting.replay import Episode
 from h2sched.base.quantities import FloatArray
-from h2sched.contract import Period, Sequel, Terms
+from h2sched.contract import Period, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.reservation import FEATURES, MEMORY_DAYS, Reservation, ReservationPolicy
 from h2sched.controllers.supply import LEVEL_STEP, LEVELS, price_of, supply_curves
@@ -23,7 +23,8 @@ from h2sched.dispatch import merit_order
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.planning.targets import brief, choose_targets
+from h2sched.planning.briefs import Known, brief_without_values
+from h2sched.planning.targets import choose_targets
 
 EVALUATIONS = 40
 _PRIOR = {"constant": (0.1, 0.1), "lag": (0.3, 0.3), "far_behind": (0.8, 0.0)}
@@ -88,7 +89,9 @@ class _Simulation:
         self._shape = len(variants), max(variant.period.days for variant in variants)
         self._briefings = Briefing.stack(
             [
-                brief(terms, model, controller, v.period, v.period.start, v.days, v.past, Sequel())
+                brief_without_values(
+                    terms, model, controller, Known(v.period, v.period.start, v.days, v.past)
+                )
                 for v in variants
             ]
         )

@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from h2sched.backtesting.comparison import UPPER_BOUND_WARNING, share_of
+from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, episodes_of, replay
+from h2sched.backtesting.rows import share_of
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import GRAM_KG
@@ -136,7 +137,10 @@ def _scores(
     for name in model.controllers:
         runs = replay(options, model, name, episodes, settings, advance)
         for episode, best, run, prices in zip(episodes, bests, runs, stock, strict=True):
-            period, share = episode.period, share_of(best, run, prices)
+            period, share = (
+                episode.period,
+                share_of(options, episode.period.volume_kg, best, run, prices),
+            )
             scores.append(
                 Score(
                     period=period.label,

@@ -1,0 +1,62 @@
+"""What a period's deliveries cost, for plants whose revenue says little about their control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2sched.backtesting.replay import Episode, Run
+from h2sched.backtesting.stock import StockPrices, stock_value
+from h2sched.base.quantities import GRAM_KG
+from h2sched.contract import Terms
+from h2sched.dispatch import merit_order
+from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.revenue import revenue
+
+
+def free_revenue(terms: Terms, episode: Episode, settings: SolverSettings) -> float:
+    """What the same plant would earn with no contract."""
+    plant, days = terms.plant, episode.actual(terms)
+    if plant.market_share or plant.battery_mwh:
+        return float(benchmark(terms, days, 0.0, settings).revenue.total.sum())
+    idle = merit_order.dispatch(plant, days, np.zeros(len(days)))
+    return float(revenue(plant, days, idle).total.sum())
+
+
+@dataclass(frozen=True)
+class Account:
+    """One period under one controller, or with perfect foresight."""
+
+    terms: Terms
+    volume_kg: float
+    delivered_kg: float
+    earned: float
+    """Market revenue, with stocks credited."""
+
+    @classmethod
+    def of(
+        cls, terms: Terms, volume_kg: float, run: Run | Benchmark, prices: StockPrices
+    ) -> "Account":
+        earned = float(run.revenue.total.sum()) + stock_value(run, prices)
+        return cls(terms, volume_kg, float(run.hpa_kg.sum()), earned)
+
+    @property
+    def penalty(self) -> float:
+        shortfall_kg = self.terms.shortfall_kg(self.volume_kg, self.delivered_kg)
+        return shortfall_kg * self.terms.shortfall_penalty_per_kg
+
+    @property
+    def net(self) -> float:
+        """With the HPA's income and its penalty."""
+        return self.earned + self.terms.income(self.volume_kg, self.delivered_kg) - self.penalty
+
+    @property
+    def merit(self) -> float:
+        """What the benchmark makes the most of: it weighs any price for falling short."""
+        undelivered_kg = max(self.volume_kg - self.delivered_kg, 0)
+        return self.earned - (self.terms.shortfall_price_per_kg or 0.0) * undelivered_kg
+
+    def cost_per_kg(self, without_contract: float) -> float | None:
+        if self.delivered_kg < GRAM_KG:
+            return None
+        return (without_contract - self.earned) / self.delivered_kg

@@ -1,0 +1,96 @@
+"""A backtest's rows: one period under one controller, beside the benchmark."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from h2sched.backtesting.costs import Account
+from h2sched.backtesting.replay import Episode, Run
+from h2sched.backtesting.results import BacktestOptions, DailyPath, PeriodResult, excess_cost, share
+from h2sched.backtesting.stock import StockPrices, stock_value
+from h2sched.base.quantities import GRAM_KG, FloatArray
+from h2sched.contract import ControllerName, Terms
+from h2sched.dispatch.benchmark import Benchmark
+from h2sched.planning.targets import LIMITS
+
+
+def share_of(
+    terms: Terms, volume_kg: float, best: Benchmark, run: Run | Benchmark, prices: StockPrices
+) -> float | None:
+    return share(*(Account.of(terms, volume_kg, each, prices).merit for each in (run, best)))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What all the rows of one period share."""
+
+    options: BacktestOptions
+    episode: Episode
+    best: Benchmark
+    free_revenue: float
+    prices: StockPrices
+    trained_on: bool
+
+    @cached_property
+    def benchmark_row(self) -> PeriodResult:
+        row = self._plain_row("benchmark", self.best)
+        return row.model_copy(update={"excess_cost": excess_cost([row], [row])})
+
+    def row(self, name: ControllerName, run: Run, other: Run | None) -> PeriodResult:
+        """`other` is the same controller's with `may_fall_short` the other way round."""
+        row, guard_cost = self._plain_row(name, run), None
+        if other is not None:
+            guarded, priced = (other, run) if self.options.may_fall_short else (run, other)
+            guard_cost = self._account(priced).net - self._account(guarded).net
+        found = {"excess_cost": excess_cost([row], [self.benchmark_row]), "guard_cost": guard_cost}
+        return row.model_copy(update=found)
+
+    def _account(self, run: Run | Benchmark) -> Account:
+        return Account.of(self.options, self.episode.period.volume_kg, run, self.prices)
+
+    @cached_property
+    def _max_production_kg(self) -> FloatArray:
+        kg: FloatArray = self.options.plant.max_production_kg(
+            self.episode.actual(self.options)
+        ).sum(-1)
+        return kg
+
+    def _plain_row(self, name: str, run: Run | Benchmark) -> PeriodResult:
+        options, period, account = self.options, self.episode.period, self._account(run)
+        limits = Counter(run.limited_by.astype(int).tolist() if isinstance(run, Run) else [])
+        at_hand_kg = self._max_production_kg + (run.opening_tank_kg if isinstance(run, Run) else 0)
+        minimum_kg = np.minimum(at_hand_kg, options.min_daily_kg * (period.volume_kg > 0))
+        daily = None
+        if options.daily_paths:
+            daily = DailyPath(
+                target_kg=(run.target_kg if isinstance(run, Run) else run.hpa_kg).tolist(),
+                delivered_kg=run.hpa_kg.tolist(),
+                revenue=run.revenue.total.tolist(),
+            )
+        return PeriodResult(
+            period=period.label,
+            start=period.start,
+            end=period.end,
+            controller=name,
+            revenue=run.revenue.total.sum(),
+            electricity_revenue=run.revenue.electricity.sum(),
+            hydrogen_revenue=run.revenue.hydrogen.sum(),
+            costs=run.revenue.costs.sum(),
+            stock_value=stock_value(run, self.prices),
+            share_of_benchmark=share_of(options, period.volume_kg, self.best, run, self.prices),
+            cost_per_kg=account.cost_per_kg(self.free_revenue),
+            volume_kg=period.volume_kg,
+            delivered_kg=account.delivered_kg,
+            shortfall_kg=options.shortfall_kg(period.volume_kg, account.delivered_kg),
+            missed_kg=run.missed_kg.sum(),
+            max_production_kg=self._max_production_kg.sum(),
+            hpa_income=options.income(period.volume_kg, account.delivered_kg),
+            shortfall_penalty=account.penalty,
+            days_limited_by={LIMITS[limit]: days for limit, days in sorted(limits.items())},
+            days_below_minimum=int((run.hpa_kg < minimum_kg - GRAM_KG).sum()),
+            in_sample=self.trained_on,
+            upper_bound=run is self.best and self.best.upper_bound,
+            daily=daily,
+        )

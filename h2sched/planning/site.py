@@ -1,0 +1,80 @@
+"""Learn how the site's own wind compares with the model's, from the days that it has had."""
+
+import datetime as dt
+
+import numpy as np
+
+from h2sched.base.quantities import FloatArray
+from h2sched.market.conditions import Conditions
+from h2sched.model import Model
+from h2sched.planning.climate import production
+from h2sched.plant import Plant
+
+SITE_DAYS = 365
+_YEARLY_SPREAD = 0.06
+"""By how much one year's load differs from a site's usual, as a standard deviation."""
+_STEP = 0.04
+_MOST = 1.4
+_WARN_BELOW = 0.9
+
+
+def site_scales(
+    plant: Plant, model: Model, first: dt.date, days: Conditions, past: Conditions | None
+) -> FloatArray:
+    """The site's usual load over the model's, as it is known before each of `days`.
+
+    A difference counts only as far as it stands out from the chance of the weather, so a model
+    that was trained for the site stays as it is. A windier site must show twice the evidence.
+    """
+    own = _wind_plant(plant)
+    if own is None or not model.climate.plant.wind_mw:
+        return np.ones(len(days))
+    parts = [past[-SITE_DAYS:], days] if past else [days]
+    known = np.concatenate([part.known for part in parts])
+    made_kg = np.concatenate([_daily_kg(own, part) for part in parts])
+    weather, earlier = production(model.climate, own), len(known) - len(days)
+    usual_load = known * weather.usual_loads(first - dt.timedelta(earlier), len(known))
+
+    def before_each_day(daily: FloatArray) -> FloatArray:
+        totals, stop = np.append(0, daily.cumsum()), np.arange(earlier, len(known))
+        sums: FloatArray = totals[stop] - totals[np.maximum(stop - SITE_DAYS, 0)]
+        return sums
+
+    count = np.maximum(before_each_day(known.astype(float)), 1e-9)
+    load = weather.load_of(before_each_day(made_kg) / count)
+    difference = load * count / np.maximum(before_each_day(usual_load), 1e-9) - 1
+    noise = 2 * _YEARLY_SPREAD**2 * SITE_DAYS / count * np.where(difference > 0, 2, 1)
+    scale = 1 + difference * np.maximum(1 - noise / np.maximum(difference**2, 1e-9), 0)
+    # Steps let the days of a period share what is worked out for them.
+    steps: FloatArray = np.round((scale - 1) / _STEP)
+    return np.clip(1 + _STEP * steps, _STEP, _MOST)
+
+
+def learnt_scales(
+    plant: Plant, model: Model, first: dt.date, days: Conditions, past: Conditions | None
+) -> FloatArray:
+    """A model of format 1 plans as it always has, and only warns."""
+    return site_scales(plant, model, first, days, past) if model.day_types else np.ones(len(days))
+
+
+def calm_site_warnings(model: Model, scale: float) -> list[str]:
+    if scale >= _WARN_BELOW:
+        return []
+    effect = "count on that much less" if model.day_types else "trust too much wind"
+    return [
+        f"The site's own days allow about {1 - scale:.0%} less production than the model's, so "
+        f"the guard and the outlook {effect}. A model trained for this site would suit it better."
+    ]
+
+
+def _wind_plant(plant: Plant) -> Plant | None:
+    """The plant on its own wind alone, if it has any. The sun's season is not the wind's."""
+    if not plant.generation_on_site or plant.wind_mw <= plant.min_mw:
+        return None
+    return plant.model_copy(update={"import_limit_mw": 0.0, "solar_mw": 0.0})
+
+
+def _daily_kg(plant: Plant, days: Conditions) -> FloatArray:
+    """An outage says nothing about the wind."""
+    flow_kg_per_h = plant.flow_kg_per_h(plant.wind_mw * days.wind_capacity_factor, np.ones(()))
+    return 24 * days.daily_mean(flow_kg_per_h)

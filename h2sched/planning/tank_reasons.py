@@ -1,0 +1,45 @@
+"""Say in a sentence why a plan fills or drains the tank."""
+
+import numpy as np
+
+from h2sched.planning.decision import Decision
+
+_NOTICEABLE_KG = 0.05
+
+
+def tank_reason(
+    decision: Decision, opening_kg: float, max_production_kg: float, currency: str
+) -> str:
+    flows, midnight, closing = decision.dispatch, decision.midnight, decision.midnight.closing
+    assert closing
+    closing_kg, edges_kg = float(flows.tank_kg[-1]), np.cumsum(closing.tank_slices_kg)
+    # The last kilogram in the tank, or the first that an empty one would get.
+    top = int(np.searchsorted(edges_kg, max(closing_kg - _NOTICEABLE_KG, 1e-9)))
+    value = max(float(closing.tank_value_per_kg[min(top, len(edges_kg) - 1)]), 0)
+    levels = f"from {opening_kg:,.1f} to {closing_kg:,.1f} kg"
+    held = 0 < midnight.reserve_kg >= closing_kg - _NOTICEABLE_KG and closing_kg > _NOTICEABLE_KG
+    if closing_kg > opening_kg + _NOTICEABLE_KG:
+        move, why = (
+            f"fills {levels}",
+            "hydrogen costs less today than it is worth to the days to come",
+        )
+        if not value:
+            why = "the stack has to make more than can be delivered today"
+    elif closing_kg < opening_kg - _NOTICEABLE_KG:
+        move, why = (
+            f"drains {levels}",
+            "its stock is worth less than making that hydrogen today would cost",
+        )
+        if flows.hydrogen_kg.sum() >= max_production_kg - _NOTICEABLE_KG:
+            why = "the plant cannot make all that goes out today"
+        elif flows.market_kg.sum() > _NOTICEABLE_KG:
+            why = "its stock is worth more today, delivered or sold, than to the days to come"
+    elif closing_kg > edges_kg[-1] - _NOTICEABLE_KG:
+        move, why = "stays full", "its stock is worth more to the days to come than today"
+    else:
+        move = f"stays at {closing_kg:,.1f} kg" if closing_kg > _NOTICEABLE_KG else "stays empty"
+        why = "today has no hydrogen to spare for less than it is worth to the days to come"
+    if held and closing_kg >= opening_kg - _NOTICEABLE_KG:
+        why = "a calm spell could otherwise leave the contract short"
+    worth = f"a kilogram in it is worth {value:,.2f} {currency} tonight"
+    return f"The tank {move}, because {why}; {worth}."

@@ -14,12 +14,11 @@ import psutil
 
 from benchmarks.verdicts import report, timed
 from h2sched import BacktestOptions, backtest, bundled_model
-from h2sched.dispatch import dispatch_day
-from h2sched.dispatch.midnight import tank_value_per_kg, warm_stack_value
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.history import History
 from h2sched.plant import Plant
 from tests.dispatch.cases import ALKALINE, AUTO, COLD, EVERY_FIELD, EVERY_TERM, real_year
+from tests.dispatch.plain_midnight import dispatch_day, tank_value_per_kg, warm_stack_value
 from tests.pypsa_plant import solve_day_in_pypsa
 
 TANK_PLANT = Plant(**ALKALINE, storage_kg=300)

@@ -8,7 +8,7 @@ from h2sched.backtesting.costs import free_revenue
 from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
 from h2sched.backtesting.later_days import check_forecasts, with_later_days
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import episodes_of, replay
+from h2sched.backtesting.replay import episodes_of, replay_each
 from h2sched.backtesting.results import Backtest, BacktestOptions
 from h2sched.backtesting.rows import Outcome
 from h2sched.backtesting.samples import in_sample
@@ -114,10 +114,8 @@ def backtest(
         )
         free.append(free_revenue(options, episode, settings))
         advance(episode.period.days)
-    runs = {name: replay(options, model, name, episodes, settings, advance) for name in names}
-    others = {
-        name: replay(other, model, name, episodes, settings, advance) for name in names if other
-    }
+    runs = replay_each(options, model, names, episodes, settings, advance)
+    others = replay_each(other, model, names, episodes, settings, advance) if other else {}
     results = []
     trained = [in_sample(model, period, history) for period in periods]
     for index, prices in enumerate(stock_prices(options, episodes)):

@@ -114,6 +114,25 @@ def replay(
     return runs
 
 
+def replay_each(
+    terms: Terms,
+    model: Model,
+    names: Sequence[ControllerName],
+    episodes: Sequence[Episode],
+    settings: SolverSettings,
+    advance: Callable[[int], None] = lambda days: None,
+) -> dict[ControllerName, list[Run]]:
+    """No controller has a say under a firm flow, so the first one's runs then serve for all."""
+    runs: dict[ControllerName, list[Run]] = {}
+    for name in names:
+        if terms.has_firm_flow and runs:
+            runs[name] = runs[names[0]]
+            advance(sum(episode.period.days for episode in episodes))
+        else:
+            runs[name] = replay(terms, model, name, episodes, settings, advance)
+    return runs
+
+
 @dataclass
 class _Stepper:
     terms: Terms

@@ -46,8 +46,6 @@ class Briefing(Arrays):
     """What booked days, later periods and the market can still take from a full tank."""
     affordable_kg: FloatArray
     """What the day can deliver at no more than the contract's price for falling short."""
-    runs_tomorrow: FloatArray
-    """1 where the contract goes on and no outage stops the stack on the next day, and else 0."""
     signals: Any
     """The controller's own `Arrays`, as its `signals` gave them."""
     values: Values | None = None

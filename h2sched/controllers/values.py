@@ -15,7 +15,7 @@ TANK_EDGES = np.linspace(0, 1, 17) ** 1.5
 
 @dataclass(frozen=True, eq=False)
 class Values(Arrays):
-    """One row per day. All prices but the battery's are in multiples of `unit_price`."""
+    """One row per day. Prices of hydrogen are in multiples of `unit_price`."""
 
     unit_price: FloatArray
     """Per kilogram: what one usually costs at the running level of prices."""
@@ -33,6 +33,8 @@ class Values(Arrays):
     """The same where they draw only their minimum, and what they sell."""
     battery_per_mwh: FloatArray
     """In the contract's currency."""
+    warm_stack: FloatArray
+    """Likewise, for each stack."""
 
     def best_production(self, owed_kg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What is worth making today of all that there is yet to make, and up to which price."""

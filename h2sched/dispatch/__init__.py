@@ -6,7 +6,7 @@ from h2sched.base.quantities import FloatArray
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
-from h2sched.dispatch.midnight import OPEN_ENDED, Midnight
+from h2sched.dispatch.midnight import Midnight
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 
@@ -21,12 +21,13 @@ def dispatch_day(
     target_kg: FloatArray | float,
     state: PlantState,
     settings: SolverSettings,
-    midnight: Midnight = OPEN_ENDED,
+    midnight: Midnight | None = None,
     band: FlowBand | None = None,
 ) -> Dispatch:
     """The most valuable dispatch that sends `target_kg` to the HPA, or as much of it as it can.
 
     The solver takes one unpadded day. The merit order also takes many, with a target each.
+    Without `midnight`, nothing is credited for how the day ends.
     """
     if not needs_solver(plant, settings):
         return merit_order.dispatch(plant, day, np.asarray(target_kg), band)

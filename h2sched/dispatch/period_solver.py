@@ -54,14 +54,19 @@ def solve_period(
     if band := orders.band:
         volume_kg = np.clip(volume_kg, *(kg.sum() - missed_kg for kg in vars(band).values()))
 
+    price = owed.shortfall_price_per_kg
+
     def formulated(total_kg: float | None) -> Program:
         program = formulate(replace(case, orders=replace(case.orders, total_kg=total_kg)))
         for name in program.shortfalls:
             program.part(name, program.upper)[...] = missed_kg * (name == "missed_flow_kg")
+        if price is not None and total_kg is not None:
+            program.part("missed_target_kg", program.upper)[...] = total_kg
+            program.part("missed_target_kg", program.gain)[...] = -price
         return program
 
     program = formulated(None)
-    values = _solve_relaxation(case, program, volume_kg)
+    values = _solve_relaxation(case, program, volume_kg, price)
     exact = program.is_whole(values)
     if not exact and len(case.intervals) <= EXACT_INTERVALS:
         whole = formulated(volume_kg)
@@ -69,7 +74,9 @@ def solve_period(
         if outcome.proven and outcome.values is not None:
             exact = True
             # Where whole binaries cost nothing, the relaxation's path has the ties shared fairly.
-            if not np.isclose(outcome.bound, program.objective(values), 10 * PRECISION, 0):
+            left_kg = volume_kg - program.amounts("delivered_kg", values).sum()
+            relaxed = program.objective(values) - (price or 0.0) * left_kg
+            if not np.isclose(outcome.bound, relaxed, 10 * PRECISION, 0):
                 program, values = whole, outcome.values
 
     def padded(by_interval: FloatArray) -> FloatArray:
@@ -95,12 +102,15 @@ def _least_missed(case: Case) -> tuple[Case, float]:
     return (case.lenient(), missed_kg + GRAM_KG / 100) if missed_kg else (case, 0.0)
 
 
-def _solve_relaxation(case: Case, program: Program, volume_kg: float) -> FloatArray:
+def _solve_relaxation(
+    case: Case, program: Program, volume_kg: float, most_price: float | None
+) -> FloatArray:
     """Find the price at which the plant would deliver the volume of its own accord.
 
     The volume's row ties every interval to every other and slows the simplex method many times
     over; a price does not. The plans just below and just above that price take none and all of
-    the kilograms that tie at it, so the blend that meets the volume shares them pro rata.
+    the kilograms that tie at it, so the blend that meets the volume shares them pro rata. What
+    even `most_price` does not bring about is left undelivered.
     """
     solver = Highs(program)
     # Unperturbed costs take a third off the time; the limit is there in case they should stall.
@@ -123,6 +133,8 @@ def _solve_relaxation(case: Case, program: Program, volume_kg: float) -> FloatAr
 
     unit_kg = program.part("delivered_kg", program.column_units)[0]
     slack_kg = TOLERANCE * (unit_kg + volume_kg / 1000)
+    if most_price is not None and (dearest := respond(most_price)).delivered_kg <= volume_kg:
+        return dearest.values
     guess, step = _estimate_price(case, volume_kg)
     # What no price this far out can move is rounding, and HiGHS would take more as infinite.
     widest = 1e9 * (np.abs(program.gain * program.column_units).max() or 1) / unit_kg

@@ -13,7 +13,7 @@ from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
 from h2sched.dispatch.limits import production_limit
-from h2sched.dispatch.midnight import OPEN_ENDED, Midnight, closing_values
+from h2sched.dispatch.midnight import Midnight
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.solution import read_dispatch
 from h2sched.market.conditions import Conditions
@@ -26,7 +26,7 @@ def solve_day(
     target_kg: float,
     state: PlantState,
     settings: SolverSettings,
-    midnight: Midnight = OPEN_ENDED,
+    midnight: Midnight | None = None,
     band: FlowBand | None = None,
 ) -> Dispatch:
     """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
@@ -36,9 +36,11 @@ def solve_day(
     state, notes = _within_the_plant(plant, state)
     most_kg = float(plant.max_production_kg(day, plant.battery_mw).sum()) + state.tank_kg
     wanted_kg = min(max(target_kg, 0.0), most_kg)
-    reserve_kg = min(midnight.reserve_kg, most_kg - wanted_kg, plant.storage_kg)
+    reserve_kg = min(
+        midnight.reserve_kg if midnight else 0.0, most_kg - wanted_kg, plant.storage_kg
+    )
     orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg)
-    case = Case(plant, day, (len(day),), state, orders, closing_values(plant, day, midnight))
+    case = Case(plant, day, (len(day),), state, orders, midnight.closing if midnight else None)
 
     program, outcome = solve_nearest(case, time.monotonic() + settings.time_limit_s)
     if outcome.values is None:

@@ -16,7 +16,7 @@ from h2sched.dispatch.merit_order import affordable_kg
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model, general_day_types
 from h2sched.planning.batches import batch_limits
-from h2sched.planning.outages import daily_availability, with_outages
+from h2sched.planning.outages import with_outages
 from h2sched.planning.prospects import Prospects, prospects
 from h2sched.planning.site import learnt_scales
 from h2sched.planning.values.daily import value_days
@@ -50,7 +50,9 @@ def brief(terms: Terms, model: Model, controller: Controller, known: Known) -> B
     ahead = _prospects_by_day(terms, model, known)
     briefing = _brief(terms, model, controller, known, ahead)
     plant, owed = terms.plant, _values_what_is_owed(terms, model, controller, known)
-    if not (owed or plant.storage_kg or plant.battery_mwh):
+    if not (
+        owed or plant.storage_kg or plant.battery_mwh or (plant.start_cost and model.day_types)
+    ):
         return briefing
     types = model.day_types or general_day_types()
     later = known.later_days or [None] * len(known.days)
@@ -122,7 +124,6 @@ def _brief(
     contract_days_after = (period.days - day + known.sequel.days).astype(float)
     market_kg = plant.market_limit_kg_per_day
     sales_kg = contract_days_after * (plant.storage_kg if market_kg is None else market_kg)
-    in_service = daily_availability(terms.outages, known.first + dt.timedelta(1), count) > 0
     return Briefing(
         volume_kg=np.full(count, volume_kg),
         day=known.numbers,
@@ -147,6 +148,5 @@ def _brief(
         contract_days_after=contract_days_after,
         outlet_after_kg=booked_kg + known.sequel.volume_kg + sales_kg,
         affordable_kg=within_price_kg,
-        runs_tomorrow=(in_service & (contract_days_after > 0)).astype(float),
         signals=controller.signals(timeline, known.numbers),
     )

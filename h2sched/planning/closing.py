@@ -6,11 +6,9 @@ from h2sched.base.quantities import FloatArray
 from h2sched.contract import Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
-from h2sched.controllers.values import TANK_EDGES
+from h2sched.controllers.values import TANK_EDGES, Values
 from h2sched.dispatch.midnight import ClosingValues, Midnight
-
-_SHARE_OF_A_START = 0.75
-"""Tomorrow will probably need the warm stack. All of a start would make late starts free."""
+from h2sched.plant import Plant
 
 
 def midnight_after(
@@ -30,18 +28,23 @@ def midnight_after(
     value_per_kg = _tank_value_per_kg(controller, today, owed_kg, edges_kg)
     # Stock with no outlet costs a little, or free power would make it as readily as not.
     trifle = -1e-4 * (1.0 if values is None else float(values.unit_price))
+    runs_on = bool(today.contract_days_after)
     closing = ClosingValues(
         tank_slices_kg=np.diff(edges_kg, append=plant.storage_kg),
         tank_value_per_kg=np.append(value_per_kg, trifle),
-        battery_per_mwh=float(values.battery_per_mwh)
-        if values is not None and today.contract_days_after
-        else 0.0,
-        warm_stack=_SHARE_OF_A_START * plant.start_cost / plant.stacks * float(today.runs_tomorrow),
+        battery_per_mwh=0.0 if values is None else float(values.battery_per_mwh) * runs_on,
+        warm_stack=_warm_stack_value(plant, values) * runs_on,
     )
     guards = terms.guard and not terms.may_fall_short
     return Midnight(
         reserve_kg=_reserve_kg(terms, today, owed_kg, tank_kg - hpa_kg) * guards, closing=closing
     )
+
+
+def _warm_stack_value(plant: Plant, values: Values | None) -> float:
+    """All of a start would make late starts free."""
+    most = 0.75 * plant.start_cost / plant.stacks
+    return most if values is None else min(float(values.warm_stack), most)
 
 
 def _tank_value_per_kg(

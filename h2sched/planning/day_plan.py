@@ -147,10 +147,10 @@ def plan_day(
     if fixed:
         nominated = conditions.nomination_kg_per_h is not None
         explanation = explain_fixed_flow(stages_kg["flow"], hpa_kg, nominated=nominated)
-    if plant.storage_kg:
-        explanation = explanation.with_tank(
-            tank_reason(decision, tank_kg, briefing.max_production_kg[0], contract.currency)
-        )
+    if plant.storage_kg and decision.midnight:
+        made_kg = briefing.max_production_kg[0]
+        reason = tank_reason(flows, decision.midnight, tank_kg, made_kg, contract.currency)
+        explanation = explanation.with_tank(reason)
     min_daily_kg = contract.min_daily_kg * (period.volume_kg > 0)
     target = Target(
         hpa_kg=hpa_kg,

@@ -9,7 +9,7 @@ from h2sched.controllers.protocol import Controller
 from h2sched.dispatch import dispatch_day, needs_solver
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
-from h2sched.dispatch.midnight import OPEN_ENDED, Midnight
+from h2sched.dispatch.midnight import Midnight
 from h2sched.market.conditions import Conditions
 from h2sched.planning.closing import midnight_after
 from h2sched.planning.targets import Targets, choose_targets
@@ -20,7 +20,8 @@ from h2sched.plant import PlantState
 class Decision:
     targets: Targets
     dispatch: Dispatch
-    midnight: Midnight
+    midnight: Midnight | None
+    """None under the merit order, whose plants carry nothing past it."""
 
 
 def decide(
@@ -37,7 +38,7 @@ def decide(
     """Plan one unpadded `day`, or under the merit order a row for each entry of `briefing`."""
     tank_kg = min(state.tank_kg, terms.plant.storage_kg)
     targets = choose_targets(terms, controller, briefing, delivered_kg, tank_kg, undated_kg)
-    target_kg, midnight = targets.hpa_kg.reshape(day.hours.shape[:-1]), OPEN_ENDED
+    target_kg, midnight = targets.hpa_kg.reshape(day.hours.shape[:-1]), None
     if needs_solver(terms.plant, settings):
         midnight = midnight_after(
             terms, controller, briefing[0], float(target_kg), delivered_kg[0], tank_kg

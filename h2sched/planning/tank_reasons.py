@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from h2sched.planning.decision import Decision
+from h2sched.dispatch.flows import Dispatch
+from h2sched.dispatch.midnight import Midnight
 
 _NOTICEABLE_KG = 0.05
 
 
 def tank_reason(
-    decision: Decision, opening_kg: float, max_production_kg: float, currency: str
+    flows: Dispatch, midnight: Midnight, opening_kg: float, max_production_kg: float, currency: str
 ) -> str:
-    flows, midnight, closing = decision.dispatch, decision.midnight, decision.midnight.closing
-    assert closing
+    closing = midnight.closing
     closing_kg, edges_kg = float(flows.tank_kg[-1]), np.cumsum(closing.tank_slices_kg)
     # The last kilogram in the tank, or the first that an empty one would get.
     top = int(np.searchsorted(edges_kg, max(closing_kg - _NOTICEABLE_KG, 1e-9)))

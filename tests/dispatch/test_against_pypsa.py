@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 
-from h2sched.dispatch import dispatch_day
 from h2sched.dispatch.flows import OFF
-from h2sched.dispatch.midnight import tank_value_per_kg, warm_stack_value
 from h2sched.dispatch.revenue import revenue
 from h2sched.plant import Plant
 from tests.dispatch.cases import ALKALINE, AUTO, COLD, day_of, random_state, real_year
+from tests.dispatch.plain_midnight import dispatch_day, tank_value_per_kg, warm_stack_value
 from tests.pypsa_plant import Case, solve_day_in_pypsa, solve_days_in_pypsa
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from h2sched.contract import Terms
-from h2sched.dispatch import dispatch_day, period_solver
+from h2sched.dispatch import period_solver
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
@@ -19,6 +19,7 @@ from tests.dispatch.cases import (
     random_plant,
     real_year,
 )
+from tests.dispatch.plain_midnight import dispatch_day
 
 REFERENCE_EUR = {
     2015: 306_649,

@@ -4,10 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from h2sched.dispatch import builder, dispatch_day
+from h2sched.dispatch import builder
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.formulation import add_plant
-from h2sched.dispatch.midnight import OPEN_ENDED, closing_values
 from h2sched.dispatch.revenue import revenue
 from h2sched.dispatch.solution import read_dispatch
 from h2sched.dispatch.solver import solve_nearest
@@ -24,6 +23,7 @@ from tests.dispatch.cases import (
     random_state,
     random_target_kg,
 )
+from tests.dispatch.plain_midnight import closing_values, dispatch_day
 
 RELEASED_OBJECTIVES = json.loads((Path(__file__).parent / "released_objectives.json").read_text())
 """Of the cases below under release c2d8736, whose model had no power variables."""
@@ -35,7 +35,7 @@ def test_on_random_plants_the_objective_is_that_of_the_released_model():
         plant, day = random_plant(rng), random_day(rng, [(24, 1)])
         state = random_state(rng, plant)
         flows = dispatch_day(plant, day, random_target_kg(rng, plant, day, state), state, LINOPY)
-        closing = closing_values(plant, day, OPEN_ENDED)
+        closing = closing_values(plant, day)
         below_kg = closing.tank_slices_kg.cumsum() - closing.tank_slices_kg
         kept_kg = np.clip(flows.tank_kg[-1] - below_kg, 0, closing.tank_slices_kg)
         warm = closing.warm_stack * (flows.end_state.running_state != "off")

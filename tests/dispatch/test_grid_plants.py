@@ -7,11 +7,10 @@ import pytest
 
 from h2sched.backtesting.settlement import settle
 from h2sched.contract import Terms
-from h2sched.dispatch import dispatch_day, needs_solver
+from h2sched.dispatch import needs_solver
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.dispatch.midnight import OPEN_ENDED
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
@@ -28,6 +27,7 @@ from tests.dispatch.cases import (
     random_state,
     random_target_kg,
 )
+from tests.dispatch.plain_midnight import dispatch_day
 
 FULL_HOUR_KG = 1000 / 57.6
 NO_MARKET = {"market_limit_kg_per_day": 0}
@@ -35,7 +35,7 @@ GRID_ONLY = {"wind_mw": 0, "import_limit_mw": 1, **NO_MARKET}
 
 
 def plan(plant, day, target_kg, state=COLD, band=None, settings=AUTO):
-    flows = dispatch_day(plant, day, target_kg, state, settings, OPEN_ENDED, band)
+    flows = dispatch_day(plant, day, target_kg, state, settings, band)
     assert_physical(plant, day, state, flows)
     assert flows.hpa_kg.sum() <= target_kg + 1e-5
     assert band is None or (flows.hpa_kg <= band.most_kg + 1e-6).all()

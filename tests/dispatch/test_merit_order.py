@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from h2sched.dispatch import dispatch_day, needs_solver
+from h2sched.dispatch import needs_solver
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
@@ -16,6 +16,7 @@ from tests.dispatch.cases import (
     random_plant,
     random_target_kg,
 )
+from tests.dispatch.plain_midnight import dispatch_day
 
 
 @pytest.mark.parametrize("seed", range(8))

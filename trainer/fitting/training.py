@@ -8,7 +8,7 @@ import numpy as np
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import Episode, episodes_of, replay
+from h2sched.backtesting.replay import Episode, episodes_of, replay_each
 from h2sched.backtesting.rows import share_of
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
@@ -134,8 +134,8 @@ def _scores(
         for episode, best in solved
     ]
     scores, stock = [], stock_prices(options, episodes)
-    for name in model.controllers:
-        runs = replay(options, model, name, episodes, settings, advance)
+    replayed = replay_each(options, model, model.controllers, episodes, settings, advance)
+    for name, runs in replayed.items():
         for episode, best, run, prices in zip(episodes, bests, runs, stock, strict=True):
             period, share = (
                 episode.period,

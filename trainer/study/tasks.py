@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.replay import Episode, Run, episodes_of, replay
+from h2sched.backtesting.replay import Episode, Run, episodes_of, replay_each
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import ControllerName, Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark
@@ -78,10 +78,9 @@ def run(history: History, candidate: CandidateContract, model: Model, batch: Bat
         episodes = batch.episodes(history, candidate)
         bests = list(map(candidate.benchmark, episodes))
         rows: list[list[Run] | list[Benchmark]] = [bests]
-        rows += [
-            replay(terms, model, name, episodes, candidate.settings)
-            for name in candidate.controllers
-        ]
+        rows += replay_each(
+            terms, model, candidate.controllers, episodes, candidate.settings
+        ).values()
     daily_kg = [daily_load(plant, e.days) * 24 * plant.full_load_kg_per_h for e in episodes]
     return Outcomes(
         revenue=np.array([[year.revenue.total.sum() for year in row] for row in rows]),

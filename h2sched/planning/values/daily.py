@@ -3,12 +3,13 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Sequel, Terms
-from h2sched.controllers.values import TANK_EDGES, Values
+from h2sched.controllers.values import PRICES, TANK_EDGES, Values
 from h2sched.market.conditions import Conditions
 from h2sched.market.day_types import (
     LEVEL_DAYS,
@@ -18,15 +19,15 @@ from h2sched.market.day_types import (
     season_of,
     weekday_of,
 )
-from h2sched.planning.outages import with_outages
+from h2sched.planning.outages import daily_availability, with_outages
 from h2sched.planning.prospects import Prospects
 from h2sched.planning.values import tables
-from h2sched.planning.values.battery import battery_value_per_mwh
+from h2sched.planning.values.overnight import battery_value_per_mwh, warm_stack_value
 from h2sched.planning.values.recursion import owed_before
 from h2sched.planning.values.supply import supply_for_tank, supply_for_volume
 from h2sched.planning.values.tables import OWED_DAYS, OWED_POINTS, Levels, Setting
 
-_DOUBT_PER_DAY = 0.05
+_DOUBT_PER_DAY = 0.03
 """The chance, for each day of distance, that a later day is just an ordinary one."""
 _WIND_CUT_PER_DAY = 0.03
 """Forecasts promise too much wind, and the more so the further they look."""
@@ -93,8 +94,10 @@ class _View:
 
     def values(self, with_owed: bool) -> Values:
         ahead, plant = self.setting.ahead, self.terms.plant
-        supplies_kg = supply_for_volume(plant, self.terms, self.shown, self._unit_price)
         with_owed &= ahead.period.days - self._day <= OWED_DAYS
+        supplies_kg = np.zeros((1, len(PRICES)))
+        if with_owed:
+            supplies_kg = supply_for_volume(plant, self.terms, self.shown, self._unit_price)
         tank = duty = np.zeros(len(TANK_EDGES) - 1)
         if plant.storage_kg:
             tank = self._tank_price(duties_only=False)
@@ -102,6 +105,9 @@ class _View:
                 duty = tank
             elif self.terms.min_daily_kg or self.terms.min_flow_kg_per_h or plant.market_share:
                 duty = self._tank_price(duties_only=True)
+        battery = np.zeros(())
+        if plant.battery_mwh:
+            battery = self._overnight(partial(battery_value_per_mwh, plant))
         return Values(
             unit_price=np.array(self._unit_price),
             supply_kg=supplies_kg[0],
@@ -110,7 +116,8 @@ class _View:
             owed_price=self._owed_price(supplies_kg) if with_owed else np.zeros(OWED_POINTS),
             tank_price=tank,
             duty_price=duty,
-            battery_per_mwh=np.array(self._battery_price() if plant.battery_mwh else 0.0),
+            battery_per_mwh=battery,
+            warm_stack=self._overnight(self._warm_stack) if plant.start_cost else np.zeros(()),
         )
 
     def _tonight(
@@ -166,10 +173,23 @@ class _View:
         # The grid runs from full to empty, and every other point is the middle of a slice.
         return value[::-1][1::2]
 
-    def _battery_price(self) -> float:
+    def _overnight(self, value_of: Callable[[Conditions], FloatArray]) -> FloatArray:
+        """By tomorrow's forecast, or else by the days that it may be."""
         if len(self.shown) > 1:
-            return float(battery_value_per_mwh(self.terms.plant, self.shown[1].unpadded()))
+            return value_of(self.shown[1].unpadded())
         tomorrow = self.date + dt.timedelta(1)
+        season, in_service = (
+            season_of(tomorrow, 1),
+            daily_availability(self.terms.outages, tomorrow, 1),
+        )
         exact = replace(self.setting, levels=self.levels)
-        typical = exact.typical_days(int(season_of(tomorrow, 1)[0]), tomorrow.weekday())
-        return float(self._chances[0] @ battery_value_per_mwh(self.terms.plant, typical))
+        typical = exact.typical_days(int(season[0]), tomorrow.weekday(), in_service[0])
+        return np.asarray(self._chances[0] @ value_of(typical))
+
+    def _warm_stack(self, tomorrow: Conditions) -> FloatArray:
+        duty_kg, even_kg = tables.draws(self.setting, self._day + 1, 1)
+        plant = self.terms.plant
+        price = (
+            np.inf if duty_kg[0] and not plant.storage_kg else self._unit_price * bool(even_kg[0])
+        )
+        return warm_stack_value(plant, tomorrow, price, in_order=len(self.shown) > 1)

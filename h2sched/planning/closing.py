@@ -66,9 +66,11 @@ def _reserve_kg(terms: Terms, today: Briefing, owed_kg: float, stock_kg: float) 
 
     It has the plant make more than the buyer takes in a day only once the rest is in real doubt,
     since a guard that always stocked up at any price would make a tank cost more than having none.
+    What the daily minimums draw is left to the tank's value, which weighs the chance of a miss.
     `stock_kg` is what the tank would hold if the day made nothing.
     """
     in_doubt_kg = owed_kg - (today.trusted_after_kg + today.usual_after_kg) / 2
     takes_kg = np.minimum(terms.max_daily_kg or np.inf, today.flow_most_kg)
     wanted_kg = np.maximum(in_doubt_kg, stock_kg + takes_kg)
-    return float(np.clip(min(owed_kg - today.trusted_after_kg, wanted_kg), 0, today.stock_room_kg))
+    open_kg = owed_kg - max(today.trusted_after_kg, today.minimum_after_kg)
+    return float(np.clip(min(open_kg, wanted_kg), 0, today.stock_room_kg))

@@ -3,12 +3,6 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-# The history behind the bundled model may not be redistributed; see docs/development.md.
-HISTORY ?= ../shared/data/dk1_annual.csv.gz
-CREDIT := Prices: DK1 day-ahead, Energinet. Wind: Renewables.ninja, north Jutland (Pfenninger \
-and Staffell, CC BY-NC 4.0), with gaps filled from ENTSO-E. Hydrogen prices: made up by the \
-recipe of Farah, Sørensen, Främling and Simurda.
-
 .PHONY: demo install test lint openapi bundled-model requirements
 
 demo: install
@@ -30,9 +24,7 @@ openapi: install
 		print(json.dumps(app.create_app().openapi(), indent=1))" > openapi.json
 
 bundled-model: install
-	$(BIN)/h2sched train $(HISTORY) --timezone Europe/Copenhagen --years 2017-2022 \
-		--volume-kg 48000 --restarts 8 --credit "$(CREDIT)" \
-		-o h2sched/bundled_model.json
+	$(BIN)/python -m trainer.bundling h2sched/bundled_model.json
 
 # Needs uv. Existing pins are kept; add UPGRADE=--upgrade to move them.
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 \

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from h2sched.market.day import MarketDay
     from h2sched.market.forecasts import Forecasts
     from h2sched.market.synthetic import synthetic_frame
-    from h2sched.model import Model, bundled_model
+    from h2sched.model import Model, bundled_model, paper_model
     from h2sched.planning.day_plan import plan_day
     from h2sched.plant import Plant, PlantState
     from h2sched.readers import ReadOptions, read_history
@@ -31,6 +31,7 @@ __all__ = [
     "ReadOptions",
     "backtest",
     "bundled_model",
+    "paper_model",
     "plan_day",
     "read_history",
     "synthetic_frame",
@@ -48,6 +49,7 @@ _HOMES = {
     "ReadOptions": "readers",
     "backtest": "backtesting.comparison",
     "bundled_model": "model",
+    "paper_model": "model",
     "plan_day": "planning.day_plan",
     "read_history": "readers",
     "synthetic_frame": "market.synthetic",

@@ -146,13 +146,22 @@ def _version_of(content: str | bytes) -> str:
 
 @cache
 def bundled_model() -> Model:
-    """The model that ships with the package, fitted to the reference plant in western Denmark."""
-    return Model.from_json(files("h2sched").joinpath("bundled_model.json").read_bytes())
+    """The default model, fitted to the reference plant on made-up sites and prices."""
+    return _packaged("bundled_model.json")
 
 
 @cache
+def paper_model() -> Model:
+    """The model fitted to the paper's data: western Denmark, with wind under CC BY-NC 4.0."""
+    return _packaged("paper_model.json")
+
+
 def general_day_types() -> DayTypes:
     """For a model of format 1, which has none."""
-    return bundled_model().day_types or DayTypes.model_validate_json(
-        files("h2sched").joinpath("day_types.json").read_bytes()
-    )
+    day_types = bundled_model().day_types
+    assert day_types, "the bundled model is of format 2"
+    return day_types
+
+
+def _packaged(name: str) -> Model:
+    return Model.from_json(files("h2sched").joinpath(name).read_bytes())

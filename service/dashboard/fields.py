@@ -26,7 +26,10 @@ def timezone_field() -> Field:
 def model_field(models: Iterable[ModelSummary]) -> Field:
     """The bundled model comes first, so that it is the one chosen to begin with."""
     ordered = sorted(models, key=lambda model: not model.bundled)
-    labels = {m.version: f"{m.version} ({'bundled' if m.bundled else m.currency})" for m in ordered}
+    labels = {
+        m.version: f"{m.version} ({'bundled' if m.bundled else 'paper' if m.paper else m.currency})"
+        for m in ordered
+    }
     return Field(
         "model_version", "Model", "select", "What was learnt from past years.", choices=labels
     )

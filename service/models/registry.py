@@ -8,7 +8,7 @@ from h2sched.base.errors import InputError
 from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
 from h2sched.contract import ControllerName
-from h2sched.model import Model, Provenance, bundled_model
+from h2sched.model import Model, Provenance, bundled_model, paper_model
 from service.access.callers import Caller
 from service.database.connections import serialise
 from service.database.tables import models
@@ -23,17 +23,24 @@ class ModelSummary(Record):
     currency: str
     controllers: tuple[ControllerName, ...]
     bundled: bool
-    """Whether it is the one that this release ships, and that a new contract pins."""
+    """Whether it is this release's default, which a new contract pins."""
+    paper: bool = False
+    """Whether it is the model of the paper's data, which also comes with the release."""
     created_at: dt.datetime | None
-    """Null for the bundled model until something has used it."""
+    """Null for a model that comes with the release, until something has used it."""
     created_by: str | None
     provenance: Provenance
 
 
+def _packaged() -> dict[str, Model]:
+    """The models that every database knows, by version."""
+    return {model.version: model for model in (bundled_model(), paper_model())}
+
+
 def load_model(runtime: Runtime, connection: Connection, version: str) -> Model:
     if version not in runtime.parsed_models:
-        if version == bundled_model().version:
-            return bundled_model()
+        if packaged := _packaged().get(version):
+            return packaged
         runtime.parsed_models[version] = Model.from_json(_document(connection, version))
     return runtime.parsed_models[version]
 
@@ -85,7 +92,7 @@ def publish_model(runtime: Runtime, caller: Caller, content: bytes) -> tuple[Mod
 
 
 def list_models(runtime: Runtime, caller: Caller) -> list[ModelSummary]:
-    """Newest first. The bundled model is among them whether or not it has been stored."""
+    """Newest first. The release's own are among them whether or not they have been stored."""
     caller.authorise("viewer")
     query = select(models.c.version, models.c.created_at, models.c.created_by)
     with runtime.database.reading() as connection:
@@ -93,9 +100,9 @@ def list_models(runtime: Runtime, caller: Caller) -> list[ModelSummary]:
             _summary(load_model(runtime, connection, row.version), row.created_at, row.created_by)
             for row in connection.execute(query.order_by(models.c.created_at.desc())).all()
         ]
-    if not any(summary.bundled for summary in found):
-        found.append(_summary(bundled_model(), None, None))
-    return found
+    stored = {summary.version for summary in found}
+    unused = [model for model in _packaged().values() if model.version not in stored]
+    return found + [_summary(model, None, None) for model in unused]
 
 
 def get_model(runtime: Runtime, caller: Caller, version: str) -> Model:
@@ -116,12 +123,12 @@ def _document(connection: Connection, version: str) -> str:
     text: str | None = connection.scalar(
         select(models.c.document).where(models.c.version == version)
     )
-    if text is None and version != bundled_model().version:
+    if text is None and version not in _packaged():
         raise NotFound(
             f"there is no model {version}"
             + route_advice("; see GET /models, or POST /models to add it")
         )
-    return text or bundled_model().to_json()
+    return text or _packaged()[version].to_json()
 
 
 def _summary(model: Model, created_at: dt.datetime | None, created_by: str | None) -> ModelSummary:
@@ -131,6 +138,7 @@ def _summary(model: Model, created_at: dt.datetime | None, created_by: str | Non
         currency=model.currency,
         controllers=model.controllers,
         bundled=model.version == bundled_model().version,
+        paper=model.version == paper_model().version,
         created_at=created_at,
         created_by=created_by,
         provenance=model.provenance,

@@ -39,7 +39,7 @@ def publish_model(runtime: CurrentRuntime, caller: Admin, body: JsonBody) -> Res
 
 @router.get("/models", response_model=list[ModelSummary], responses=guarded())
 def list_models(runtime: CurrentRuntime, caller: Viewer) -> Response:
-    """The published models and the bundled one, newest first."""
+    """The published models, the bundled one and the paper's, newest first."""
     return json_answer(registry.list_models(runtime, caller))
 
 

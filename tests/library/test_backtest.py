@@ -13,6 +13,7 @@ from h2sched import (
     Plant,
     backtest,
     bundled_model,
+    paper_model,
     plan_day,
 )
 from h2sched.backtesting.samples import fingerprint
@@ -137,10 +138,10 @@ def test_a_years_volumes_begin_in_january_or_else_at_start(period, volumes_kg):
 
 
 def test_part_of_a_trained_period_is_in_sample_only_if_it_is_the_same_data():
-    trained = bundled_model().provenance.model_copy(
+    trained = paper_model().provenance.model_copy(
         update={"periods": (fingerprint(made_up_history(2021, 2021)),)}
     )
-    model = bundled_model().model_copy(update={"provenance": trained})
+    model = paper_model().model_copy(update={"provenance": trained})
 
     def may(history, model):
         month = history.between(dt.date(2021, 5, 1), dt.date(2021, 5, 31))
@@ -149,7 +150,7 @@ def test_part_of_a_trained_period_is_in_sample_only_if_it_is_the_same_data():
 
     assert may(made_up_history(2021, 2021), model) == (True, False)
     assert may(made_up_history(2021, 2022, 2), model) == (False, False)
-    assert may(made_up_history(), bundled_model()) == (False, True)
+    assert may(made_up_history(), paper_model()) == (False, True)
 
 
 @pytest.mark.parametrize(("min_load", "min_daily_kg"), [(0.4, 5), (0.6, 0), (0.9, 0)])

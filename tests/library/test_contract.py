@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 from pydantic import ValidationError
 
-from h2sched import Contract, InputError, bundled_model
+from h2sched import Contract, InputError, paper_model
 from h2sched.base.errors import field_errors
 from h2sched.planning.suitability import check_contract
 
@@ -59,12 +59,12 @@ def test_a_contradiction_names_its_field(changes, field):
 
 def test_an_impossible_volume_is_refused_with_the_most_that_could_be_made():
     with pytest.raises(InputError, match="at most 152,083 kg"):
-        check_contract(contract(volume_kg=153_000), bundled_model())
+        check_contract(contract(volume_kg=153_000), paper_model())
 
 
 def test_a_larger_copy_of_the_trained_plant_needs_no_warning():
     tenfold = contract(volume_kg=480_000, plant={"wind_mw": 20, "electrolyser_mw": 10})
-    assert check_contract(tenfold, bundled_model()) == []
+    assert check_contract(tenfold, paper_model()) == []
 
 
 @pytest.mark.parametrize(
@@ -77,4 +77,4 @@ def test_a_larger_copy_of_the_trained_plant_needs_no_warning():
     ],
 )
 def test_a_contract_unlike_the_model_s_gets_a_warning(changes, warning):
-    assert warning in " ".join(check_contract(contract(**changes), bundled_model()))
+    assert warning in " ".join(check_contract(contract(**changes), paper_model()))

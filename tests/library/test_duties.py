@@ -11,7 +11,7 @@ from h2sched import (
     MarketDay,
     PlantState,
     backtest,
-    bundled_model,
+    paper_model,
     plan_day,
     read_history,
 )
@@ -35,7 +35,7 @@ def flat_day(day, price=40, wind=0.8):
 
 def plan(contract, day, delivered_kg, tank_kg=0, **forecast):
     state = PlantState(tank_kg=tank_kg)
-    return plan_day(contract, bundled_model(), flat_day(day, **forecast), delivered_kg, state=state)
+    return plan_day(contract, paper_model(), flat_day(day, **forecast), delivered_kg, state=state)
 
 
 def operate(contract, days, booked=None, history=None):
@@ -44,7 +44,7 @@ def operate(contract, days, booked=None, history=None):
         delivered_kg = sum(each.target.hpa_kg for each in plans)
         past = history and history.between(history.start, day.date - dt.timedelta(1)).forecast
         known = {"booked_later": booked, "past": past, "state": state}
-        plans.append(plan_day(contract, bundled_model(), day, delivered_kg, **known))
+        plans.append(plan_day(contract, paper_model(), day, delivered_kg, **known))
         state = plans[-1].dispatch.end_state
     return plans
 
@@ -90,7 +90,7 @@ def test_an_outage_is_prepared_for_and_its_first_days_are_served_from_the_tank(c
 def test_a_day_gets_the_lower_of_its_outage_and_its_forecast():
     outages = [{"start": "2022-03-01", "end": "2022-03-02", "availability": 0.5}]
     day = MarketDay.from_forecast(MARCH[0], ZONE, 40, 0, 1, availability=[0.25] * 12 + [1] * 12)
-    found = plan_day(contract_of(outages=outages), bundled_model(), day, 0)
+    found = plan_day(contract_of(outages=outages), paper_model(), day, 0)
     assert found.target.max_production_kg == pytest.approx(12 * (5 + 10) / 0.0576)
 
 
@@ -98,7 +98,7 @@ def test_the_outlook_counts_booked_days_and_outages_for_what_they_are():
     def outlook(booked=None, tank_kg=0, **changes):
         contract = contract_of(volume_kg=110_000, **changes)
         period = contract.periods[0]
-        return standing(contract, bundled_model(), period, MARCH[9], 48_000, booked, tank_kg)
+        return standing(contract, paper_model(), period, MARCH[9], 48_000, booked, tank_kg)
 
     free, booked = outlook(), outlook(dict.fromkeys(MARCH[21:], 0.0))
     assert (free.outlook.chance_of_fulfilment, free.state) == (1, "on_track")
@@ -155,7 +155,7 @@ def test_no_stack_is_kept_warm_past_the_contracts_end():
     plant = NO_TANK | {"min_load": 0.1, "standby_mw": 0.2, "start_cost": 1000}
     state, day = PlantState(running_state="on"), flat_day(31, price=[10] * 23 + [300])
     ends, goes_on = (
-        plan_day(contract_of(plant=plant, end=end), bundled_model(), day, 114_000, state=state)
+        plan_day(contract_of(plant=plant, end=end), paper_model(), day, 114_000, state=state)
         for end in ("2022-03-31", "2022-04-30")
     )
     assert ends.dispatch.end_state.running_state == "off"
@@ -209,7 +209,7 @@ def test_nine_real_months_have_no_day_below_a_minimum_that_could_be_met(controll
         for date in (period.start + dt.timedelta(n) for n in range(period.days)):
             past = history.forecast[: (date - history.start).days]
             found = plan_day(
-                contract, bundled_model(), history.day(date), delivered_kg, past=past, state=state
+                contract, paper_model(), history.day(date), delivered_kg, past=past, state=state
             )
             at_hand_kg = found.target.max_production_kg + state.tank_kg
             assert found.dispatch.hpa_kg.sum() >= min(1500, at_hand_kg) - 1e-3, date

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from h2sched import BacktestOptions, InputError, Model, backtest, bundled_model
+from h2sched import BacktestOptions, InputError, Model, backtest, bundled_model, paper_model
 from h2sched.model import FORMAT_VERSION
 from tests.made_up_years import ZONE, made_up_history
 
@@ -63,8 +63,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-def test_the_bundled_model_credits_its_data():
-    provenance = bundled_model().provenance
+def test_the_papers_model_is_the_released_one_and_credits_its_data():
+    provenance = paper_model().provenance
+    assert (paper_model().version, paper_model().format_version) == ("d6d73d7f4b92b615", 1)
     assert "Renewables.ninja" in provenance.data_credit
     assert "Energinet" in provenance.data_credit
     assert (provenance.years, provenance.fuzzy) == (tuple(range(2017, 2023)), "trained")

@@ -3,7 +3,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
-from h2sched import Contract, InputError, MarketDay, bundled_model, plan_day
+from h2sched import Contract, InputError, MarketDay, paper_model, plan_day
 from h2sched.dispatch.merit_order import lots
 from h2sched.planning.outlook import standing
 from tests.made_up_years import ZONE, made_up_history
@@ -14,7 +14,7 @@ CONTROLLERS = ["steady", "bflc", "reservation"]
 
 def plan(date, delivered_kg, forecast=(30, 3, 0.9), model=None, later_kg=0, **changes):
     day = MarketDay.from_forecast(dt.date.fromisoformat(date), ZONE, *forecast)
-    contract, model = Contract(**YEAR | changes), model or bundled_model()
+    contract, model = Contract(**YEAR | changes), model or paper_model()
     return plan_day(contract, model, day, delivered_kg, booked_later_kg=later_kg)
 
 
@@ -52,9 +52,9 @@ def test_the_guard_leaves_the_last_days_their_minimum(tolerance):
 
 
 def test_where_no_rule_fires_bflc_takes_the_even_pace():
-    gapped = bundled_model().fuzzy.model_copy(update={"hydrogen_price": (1, 2, 2, 2, 2, 2, 5)})
+    gapped = paper_model().fuzzy.model_copy(update={"hydrogen_price": (1, 2, 2, 2, 2, 2, 5)})
     gapped = gapped.model_copy(update={"flow": (0, 0, 0, 0, 1, 1, 1), "rules": ("low",) * 27})
-    found = plan("2022-01-01", 0, model=bundled_model().model_copy(update={"fuzzy": gapped}))
+    found = plan("2022-01-01", 0, model=paper_model().model_copy(update={"fuzzy": gapped}))
     assert found.target.raw_kg == pytest.approx(48000 / 365)
 
 
@@ -97,7 +97,7 @@ def test_reservation_delivers_what_is_cheaper_than_its_price_and_nothing_dearer(
     for number in range(0, 300, 7):
         day = history.day(contract.start + dt.timedelta(number))
         past = history.forecast[: 365 + number]
-        found = plan_day(contract, bundled_model(), day, 131.0 * number, past=past)
+        found = plan_day(contract, paper_model(), day, 131.0 * number, past=past)
         offered, price = lots(contract.plant, day.conditions), found.target.reservation_price_per_kg
         cheaper = offered.delivery_cost_per_kg < price - 1e-9
         dearer = offered.delivery_cost_per_kg > price + 1e-9
@@ -125,18 +125,18 @@ def test_what_the_service_refuses_is_refused_in_python(
 ):
     day = MarketDay.from_forecast(dt.date(2022, 3, 1), zone, *forecast)
     with pytest.raises(InputError) as refusal:
-        plan_day(Contract(**YEAR | changes), bundled_model(), day, delivered_kg)
+        plan_day(Contract(**YEAR | changes), paper_model(), day, delivered_kg)
     assert refusal.value.field == field
 
 
 def test_a_day_in_a_zone_with_the_same_midnights_is_the_same_day():
     day = MarketDay.from_forecast(dt.date(2022, 3, 1), "Europe/Berlin", 30, 3, 0.9)
-    found = plan_day(Contract(**YEAR), bundled_model(), day, 7000)
+    found = plan_day(Contract(**YEAR), paper_model(), day, 7000)
     assert found.target == plan("2022-03-01", 7000).target
 
 
 def test_a_model_without_the_controller_says_so():
-    without = bundled_model().model_copy(update={"reservation": None})
+    without = paper_model().model_copy(update={"reservation": None})
     with pytest.raises(InputError, match="has no reservation controller"):
         plan("2022-01-01", 0, model=without, controller="reservation")
 
@@ -152,7 +152,7 @@ def test_a_stack_with_no_other_outlet_is_never_left_a_remainder_it_cannot_make()
 def stand(as_of, delivered_kg, **changes):
     contract = Contract(**YEAR | changes)
     date = dt.date.fromisoformat(as_of)
-    return standing(contract, bundled_model(), contract.periods[0], date, delivered_kg)
+    return standing(contract, paper_model(), contract.periods[0], date, delivered_kg)
 
 
 def test_the_outlook_worsens_as_more_remains_and_turns_at_risk_when_time_is_up():

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from h2sched.model import bundled_model
+from h2sched.model import bundled_model, paper_model
 from tests.service.calls import in_process, ok, post_day, put_contract, refused
 
 
@@ -29,7 +29,19 @@ def test_a_published_model_is_kept_as_it_came_and_seen_by_every_replica(empty, d
     assert [(m["version"], m["bundled"], m["created_by"]) for m in listed] == [
         (model.version, False, "(local)"),
         (bundled_model().version, True, None),
+        (paper_model().version, False, None),
     ]
+
+
+def test_an_empty_database_knows_the_papers_model(empty):
+    version = paper_model().version
+    assert empty.get(f"/models/{version}").text == paper_model().to_json()
+
+    assert ok(put_contract(empty, model_version=version))["model_version"] == version
+
+    assert ok(post_day(empty))["model_version"] == version
+    listed = [(m["version"], m["bundled"], m["paper"]) for m in ok(empty.get("/models"))]
+    assert listed == [(version, False, True), (bundled_model().version, True, False)]
 
 
 def test_a_contract_is_pointed_at_a_model_and_back(client):

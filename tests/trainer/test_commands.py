@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from h2sched import Model
+from h2sched import Model, paper_model
 from tests.command_line import h2sched
 from tests.made_up_years import ZONE, made_up_frame
 
@@ -38,6 +38,11 @@ def test_train_writes_a_model_that_backtest_runs_with_its_plant_and_volume(histo
     assert [(row["volume_kg"], row["in_sample"]) for row in rows] == [(30000, True), (30000, False)]
     scores = [s.share_of_benchmark for s in model.provenance.scores if s.controller == "bflc"]
     assert [row["share_of_benchmark"] for row in rows] == pytest.approx(scores, abs=1e-5)
+
+
+def test_backtest_knows_the_papers_model_by_name(history):
+    done = h2sched("backtest", *history, "--model", "paper", "--controllers", "steady", "--json")
+    assert json.loads(done.out)["model_version"] == paper_model().version
 
 
 def test_backtest_takes_a_contract_s_terms_and_writes_a_report(history, tmp_path):

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from h2sched import BacktestOptions, backtest, bundled_model
+from h2sched import BacktestOptions, backtest, paper_model
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.history import History
 from tests.dispatch.cases import EVERY_FIELD, EVERY_TERM, real_year
@@ -51,14 +51,12 @@ def test_without_the_guard_the_reference_table_is_reproduced():
 
 def test_with_a_wind_cost_the_benchmark_and_production_are_the_paper_s():
     plant = {"wind_cost_per_mwh": 1.5}
-    found = replayed("dk1_annual", bundled_model(), plant=plant, controllers=["steady"])
+    found = replayed("dk1_annual", paper_model(), plant=plant, controllers=["steady"])
     rows = rows_of(found, "benchmark")[2:8]
     assert [row.revenue for row in rows] == pytest.approx(PAPER_BENCHMARK_EUR, rel=0.004)
     production_kg = [row.max_production_kg for row in rows]
     leap_day = real_history("dk1_annual").day(rows[3].start.replace(month=2, day=29))
-    production_kg[3] -= (
-        bundled_model().provenance.plant.max_production_kg(leap_day.conditions).sum()
-    )
+    production_kg[3] -= paper_model().provenance.plant.max_production_kg(leap_day.conditions).sum()
     assert [round(kg / 1000, 1) for kg in production_kg] == PAPER_PRODUCTION_T
 
 
@@ -96,8 +94,8 @@ def test_a_swarm_outscores_the_published_controller_and_beats_steady_every_year(
     assert not any(score.shortfall_kg for score in model.provenance.scores)
 
 
-def test_the_bundled_reservation_controller_is_within_reach_of_perfect_foresight():
-    rows = rows_of(replayed("dk1_annual", bundled_model()), "reservation")
+def test_the_papers_reservation_controller_is_within_reach_of_perfect_foresight():
+    rows = rows_of(replayed("dk1_annual", paper_model()), "reservation")
     assert fmean(row.share_of_benchmark for row in rows) >= 0.985
     assert min(row.share_of_benchmark for row in rows) >= 0.97
     assert not any(row.shortfall_kg for row in rows)
@@ -114,7 +112,7 @@ def test_reservation_halves_the_loss_in_the_hardest_markets(name):
 
 
 def test_monthly_volumes_are_fulfilled_in_every_month_of_nine_years():
-    found = replayed("dk1_trailing", bundled_model(), period="month", volume_kg=4000)
+    found = replayed("dk1_trailing", paper_model(), period="month", volume_kg=4000)
     assert [row.delivered_kg for row in found.results] == pytest.approx([4000] * 108 * 4)
 
 
@@ -131,7 +129,7 @@ def test_with_every_field_on_a_year_is_fulfilled_and_reservation_beats_steady():
 @pytest.mark.parametrize("own_model", [False, True])
 def test_forecast_error_leaves_no_year_more_than_a_thousandth_short(own_model):
     name = "dk1_forecast_error"
-    model = trained(name, volume_kg=42_000, reservation=True) if own_model else bundled_model()
+    model = trained(name, volume_kg=42_000, reservation=True) if own_model else paper_model()
     found = replayed(name, model, volume_kg=42_000)
     assert len(found.results) == 24
     assert max(row.shortfall_kg for row in found.results) <= 42

@@ -20,7 +20,11 @@ def backtest(
     history: HistoryFile,
     timezone: Timezone,
     model: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A trained model; else the bundled one.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A trained model, or 'paper' for that of the paper's data; else the bundled one.",
+        ),
     ] = None,
     volume_kg: terms.VolumeKg = None,
     plant: terms.PlantFile = None,
@@ -60,7 +64,7 @@ def backtest(
     from h2sched.backtesting.job import Job
     from h2sched.backtesting.results import BacktestOptions
     from h2sched.base.atomic_write import write_atomically
-    from h2sched.model import Model, bundled_model
+    from h2sched.model import Model, bundled_model, paper_model
     from h2sched.reports.backtest import backtest_report, backtest_tables
     from trainer.commands.terminal import print_table, progress_bars
 
@@ -79,7 +83,10 @@ def backtest(
         model_exchange_rate=model_exchange_rate,
     )
     options = BacktestOptions(**fields, daily_paths=daily_paths or report is not None)
-    fitted = Model.load(model) if model else bundled_model()
+    if model == Path("paper") and not model.is_file():
+        fitted, model = paper_model(), None
+    else:
+        fitted = Model.load(model) if model else bundled_model()
     check_writable(report, history, model, plant, contract)
     days = load_history(history, timezone, read, options.currency or fitted.currency)
     options = terms.in_season(options, contract_start, days)

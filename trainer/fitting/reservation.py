@@ -42,14 +42,16 @@ _SHORTFALL_COST = 3
 
 
 @dataclass(frozen=True, eq=False)
-class _Variant:
+class Variant:
+    """A period to simulate, and how much its revenue counts."""
+
     weight: float
     period: Period
     days: Conditions
     past: Conditions
 
 
-def _variants(episodes: Sequence[Episode]) -> Iterator[_Variant]:
+def _variants(episodes: Sequence[Episode]) -> Iterator[Variant]:
     """The real periods count for about two fifths of the whole."""
     timeline = Conditions.join([episode.days.forecast for episode in episodes])
     ends = np.cumsum([episode.period.days for episode in episodes]).tolist()
@@ -57,33 +59,33 @@ def _variants(episodes: Sequence[Episode]) -> Iterator[_Variant]:
         period = episode.period
         begin = end - period.days
         days, past = timeline[begin:end], timeline[:begin][-MEMORY_DAYS:]
-        yield _Variant(4, period, days, past)
-        yield _Variant(1, period, days[::-1], timeline[end:][:MEMORY_DAYS][::-1])
+        yield Variant(4, period, days, past)
+        yield Variant(1, period, days[::-1], timeline[end:][:MEMORY_DAYS][::-1])
         for factor in (0.6, 1.7):
             scaled = [
                 replace(c, electricity_price=c.electricity_price * factor) for c in (days, past)
             ]
-            yield _Variant(0.75, period, *scaled)
+            yield Variant(0.75, period, *scaled)
         for factor in (0.65, 1.5):
             # A hydrogen price that is off its usual level may also just stay there.
             lasting = replace(days, hydrogen_price=days.hydrogen_price * factor)
-            yield _Variant(0.12, period, lasting, past)
+            yield Variant(0.12, period, lasting, past)
         for shift in (period.days // 3, 2 * period.days // 3):
             if end + shift <= len(timeline):
                 later = dt.timedelta(days=shift)
                 moved = Period(period.start + later, period.end + later, period.volume_kg)
-                yield _Variant(
+                yield Variant(
                     0.75, moved, timeline[begin + shift : end + shift], timeline[: begin + shift]
                 )
         for other_end in (end + len(timeline) // 2, end + period.days):
-            yield _Variant(0.75, period, days, timeline[: (other_end - 1) % len(timeline) + 1])
+            yield Variant(0.75, period, days, timeline[: (other_end - 1) % len(timeline) + 1])
 
 
 class _Simulation:
     """Revenue lost against perfect foresight, and its gradient, over all variants at once."""
 
     def __init__(
-        self, terms: Terms, model: Model, controller: Reservation, variants: list[_Variant]
+        self, terms: Terms, model: Model, controller: Reservation, variants: list[Variant]
     ) -> None:
         self._terms, self._controller = terms, controller
         self._shape = len(variants), max(variant.period.days for variant in variants)
@@ -163,9 +165,22 @@ def fit_reservation(
     terms: Terms, model: Model, episodes: Sequence[Episode], advance: Callable[[], None]
 ) -> ReservationPolicy:
     """`model` gives the guard. `advance` is called at each of about `EVALUATIONS` simulations."""
-    policy = _unfitted(terms, Conditions.join([episode.days.forecast for episode in episodes]))
-    controller = Reservation.from_policy(policy, terms.plant, terms.plant, 1.0)
+    policy = unfitted_policy(
+        terms, Conditions.join([episode.days.forecast for episode in episodes])
+    )
     variants = [variant for variant in _variants(episodes) if variant.period.volume_kg]
+    return fit_weights(terms, model, policy, variants, advance)
+
+
+def fit_weights(
+    terms: Terms,
+    model: Model,
+    policy: ReservationPolicy,
+    variants: list[Variant],
+    advance: Callable[[], None],
+) -> ReservationPolicy:
+    """`policy` with the weights that earn most over `variants`, pulled towards its own."""
+    controller = Reservation.from_policy(policy, terms.plant, terms.plant, 1.0)
     simulation = _Simulation(terms, model, controller, variants)
 
     def objective(steps: FloatArray) -> tuple[float, FloatArray]:
@@ -182,7 +197,7 @@ def fit_reservation(
     return policy.model_copy(update={"weights": fitted})
 
 
-def _unfitted(terms: Terms, days: Conditions) -> ReservationPolicy:
+def unfitted_policy(terms: Terms, days: Conditions) -> ReservationPolicy:
     offered = merit_order.lots(terms.plant, days)
     usual_cost = max(round(np.average(offered.delivery_cost_per_kg, weights=offered.kg), 6), 1e-3)
     supply = supply_curves(terms.plant, offered, usual_cost).sum(0)

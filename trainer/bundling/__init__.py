@@ -1,0 +1,1 @@
+"""The bundled model, and the made-up sites and markets that it is fitted on."""

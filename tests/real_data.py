@@ -10,9 +10,17 @@ import pytest
 from h2sched.market.history import History
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-ZONES = {"dk1": "Europe/Copenhagen", "de": "Europe/Berlin", "gb": "Europe/London"}
+ZONES = {
+    "dk1": "Europe/Copenhagen",
+    "de": "Europe/Berlin",
+    "gb": "Europe/London",
+    "be": "Europe/Brussels",
+    "fi": "Europe/Stockholm",  # The auction's days, in which the files are cut.
+}
 VOLUMES_KG = {"dk1": 48_000, "de": 41_000, "gb": 33_000}
-NINE_FILES = [f"{market}_{price}" for market in ZONES for price in ("annual", "trailing", "flat")]
+NINE_FILES = [
+    f"{market}_{price}" for market in VOLUMES_KG for price in ("annual", "trailing", "flat")
+]
 
 
 def unavailable(reason):

@@ -44,7 +44,8 @@ def plan_charts(plan: Plan, contract: Contract, day: Day) -> Iterator[Chart]:
         notes.append("The flow limits are those of the contract as it stands.")
     yield Chart("Where the hydrogen went", charts.hydrogen_figure(day, limits), " ".join(notes))
     if has_tank:
-        yield Chart("Tank level", charts.tank_figure(day, start.tank_kg))
+        note = plan.explanation.tank or ""
+        yield Chart("Tank level", charts.tank_figure(day, start.tank_kg), note)
     if has_battery:
         yield Chart("Battery level", charts.battery_figure(day, start.battery_level_mwh or 0.0))
 

@@ -153,3 +153,13 @@ def test_a_backtests_page_and_csv_state_the_terms_and_the_missed_flow(empty):
     assert "4 MW import, 3 MW electrolyser in 2 stacks" in text
     for said in ("Missed (kg)", "Import tariff 12 EUR/MWh", "Firm flow 20 kg/h"):
         assert said in text
+
+
+def test_a_day_says_once_why_the_tank_fills_or_drains(empty):
+    ok(put_contract(empty, plant=GRID | {"storage_kg": 500}, **FIRM))
+    reason = plan(empty)["explanation"]["tank"]
+
+    text = text_of(empty.get(DAY_PAGE))
+
+    assert text.count(reason) == 1
+    assert text.index("Tank level") < text.index(reason)

@@ -125,6 +125,12 @@ TERMS = Group(
         Field("price_per_kg", "HPA price (per kg)", placeholder="0"),
         Field("shortfall_penalty_per_kg", "Shortfall penalty (per kg)", placeholder="0"),
         Field(
+            "may_fall_short",
+            "Fall short when that is cheaper",
+            "flag",
+            "Gives up no more for a kilogram of the volume than its price and penalty together.",
+        ),
+        Field(
             "tolerance_fraction",
             "Allowed shortfall (0 to 1)",
             hint="The share of the volume that may be missed; 0.05 is 5 %.",

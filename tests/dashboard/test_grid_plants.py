@@ -163,3 +163,24 @@ def test_a_day_says_once_why_the_tank_fills_or_drains(empty):
 
     assert text.count(reason) == 1
     assert text.index("Tank level") < text.index(reason)
+
+
+def test_a_contract_that_may_fall_short_says_so_and_keeps_it_through_an_edit(empty):
+    ok(put_contract(empty, may_fall_short=True, price_per_kg=4, shortfall_penalty_per_kg=2))
+
+    text_of(empty.post(EDIT, data=forms_of(empty.get(EDIT))[EDIT]))
+
+    assert ok(empty.get("/contracts/plant-a"))["may_fall_short"] is True
+    assert "price and penalty together, 6.00" in text_of(empty.get(CONTRACT_PAGE))
+
+
+def test_a_backtest_may_fall_short_if_its_contract_may(empty, queued_for_good):
+    terms = {"volume_kg": 4000, "may_fall_short": True, "shortfall_penalty_per_kg": 2}
+    ok(put_contract(empty, period="month", **terms))
+    typed = forms_of(empty.get("/ui/backtests?contract=plant-a"))["/ui/backtests"]
+    history = upload("history", as_csv("2026-06-01", "2026-06-30"))
+
+    text_of(empty.post("/ui/backtests", data=typed, files=history))
+
+    (job,) = ok(empty.get("/backtest"))
+    assert ok(empty.get(f"/backtest/{job['id']}"))["options"]["may_fall_short"] is True

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from h2sched.backtesting.comparison import backtest
     from h2sched.backtesting.results import BacktestOptions
     from h2sched.base.errors import InputError
+    from h2sched.certification.balance import MonthBalance
     from h2sched.contract import Contract
     from h2sched.market.day import MarketDay
     from h2sched.market.forecasts import Forecasts
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "MarketDay",
     "Model",
+    "MonthBalance",
     "Plant",
     "PlantState",
     "ReadOptions",
@@ -44,6 +46,7 @@ _HOMES = {
     "InputError": "base.errors",
     "MarketDay": "market.day",
     "Model": "model",
+    "MonthBalance": "certification.balance",
     "Plant": "plant",
     "PlantState": "plant",
     "ReadOptions": "readers",

@@ -2,17 +2,18 @@
 
 import calendar
 import datetime as dt
-import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from h2sched.base.dates import Date as Date
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
 from h2sched.base.quantities import GRAM_KG, FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.certification.rules import Certification
 from h2sched.market.day import midnight_utc, time_zone
 from h2sched.plant import Plant
 
@@ -21,26 +22,6 @@ PeriodLength = Literal["month", "quarter", "year"]
 MONTHS: dict[PeriodLength, int] = {"month": 1, "quarter": 3, "year": 12}
 LONGEST_PERIOD_DAYS = 366
 
-
-def _plausible(date: dt.date) -> dt.date:
-    if not 1900 <= date.year <= 2199:
-        raise InputError("must lie between the years 1900 and 2199")
-    return date
-
-
-def _written_out(value: Any) -> Any:
-    """Pydantic would read the text 20270301 as seconds since 1970."""
-    if not isinstance(value, str):
-        return value
-    if not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
-        raise InputError("must be a date written as YYYY-MM-DD")
-    try:
-        return dt.date.fromisoformat(value)
-    except ValueError as error:
-        raise InputError(f"{value} is not in the calendar: {error}") from None
-
-
-Date = Annotated[dt.date, BeforeValidator(_written_out), AfterValidator(_plausible)]
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 
 
@@ -149,6 +130,8 @@ class Agreement(Record):
     together. That price then takes the guard's place."""
     outages: Annotated[tuple[Outage, ...], Field(max_length=1000)] = ()
     """Planned maintenance. A day gets the lower of this availability and its forecast's."""
+    certification: Certification | None = None
+    """The rules by which the hydrogen must count as renewable."""
 
     @field_validator("timezone")
     @classmethod
@@ -305,6 +288,8 @@ class Contract(Terms):
     def _consistent_contract(self) -> Self:
         self._check_periods()
         self._check_ledger_start()
+        if self.certification:
+            self.certification.check_currency(self.currency)
         for index in range(len(self._spans)):
             self.check_volume(self._stated_period(index))
         return self

@@ -15,7 +15,6 @@ from h2sched.backtesting.samples import in_sample
 from h2sched.backtesting.stock import stock_prices
 from h2sched.contract import MONTHS, Period, Terms
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
@@ -109,9 +108,7 @@ def backtest(
 
     bests, free = [], []
     for episode in episodes:
-        bests.append(
-            benchmark(options, episode.actual(options), episode.period.volume_kg, settings)
-        )
+        bests.append(episode.benchmark(options, settings))
         free.append(free_revenue(options, episode, settings))
         advance(episode.period.days)
     runs = replay_each(options, model, names, episodes, settings, advance)
@@ -134,6 +131,13 @@ def backtest(
         )
     if any(best.upper_bound for best in bests):
         warnings.append(UPPER_BOUND_WARNING)
+    if failed_kg := sum(
+        run.certified.failed_kg.sum() for each in runs.values() for run in each if run.certified
+    ):
+        warnings.append(
+            f"Over all controllers, {failed_kg:,.1f} kg was made in averaging periods over the "
+            "emission limit, and is not certified; see certified_fraction."
+        )
     if below := sum(row.days_below_minimum for row in results):
         warnings.append(
             f"On {below} days in all, a controller delivered less than min_daily_kg though the "

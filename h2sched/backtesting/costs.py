@@ -18,7 +18,8 @@ def free_revenue(terms: Terms, episode: Episode, settings: SolverSettings) -> fl
     """What the same plant would earn with no contract."""
     plant, days = terms.plant, episode.actual(terms)
     if plant.market_share or plant.battery_mwh:
-        return float(benchmark(terms, days, 0.0, settings).revenue.total.sum())
+        free = terms.model_copy(update={"certification": None})
+        return float(benchmark(free, days, 0.0, settings).revenue.total.sum())
     idle = merit_order.dispatch(plant, days, np.zeros(len(days)))
     return float(revenue(plant, days, idle).total.sum())
 
@@ -31,13 +32,16 @@ class Account:
     volume_kg: float
     delivered_kg: float
     earned: float
-    """Market revenue, with stocks credited."""
+    """Market revenue, with stocks credited, less the cost of any hydrogen that is not certified."""
 
     @classmethod
     def of(
         cls, terms: Terms, volume_kg: float, run: Run | Benchmark, prices: StockPrices
     ) -> "Account":
         earned = float(run.revenue.total.sum()) + stock_value(run, prices)
+        if terms.certification and run.certified:
+            lost_kg = (run.certified.hydrogen_kg - run.certified.certified_kg).sum()
+            earned -= float(lost_kg) * (terms.certification.uncertified_cost_per_kg or 0.0)
         return cls(terms, volume_kg, float(run.hpa_kg.sum()), earned)
 
     @property

@@ -25,6 +25,8 @@ def check_history(history: History, terms: Terms, currency: str) -> list[str]:
             f"currency in this field (--currency {code}), or give a history in {currency}",
             "currency",
         )
+    if terms.certification:
+        terms.certification.check_currency(currency)
     if terms.plant.solar_mw and not history.forecast.solar_capacity_factor.any():
         return ["The history has no solar_capacity_factor, so the plant's solar_mw makes nothing."]
     return []

@@ -2,17 +2,23 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
 from h2sched.backtesting.settlement import settle
 from h2sched.base.quantities import Arrays, FloatArray
+from h2sched.certification.accounting import Usage
+from h2sched.certification.balance import MonthBalance
+from h2sched.certification.days import Certified, certified_days
+from h2sched.certification.rules import Certification
 from h2sched.contract import ControllerName, Period, Sequel, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch import needs_solver
+from h2sched.dispatch import needs_solver, settings_for
+from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
@@ -21,6 +27,7 @@ from h2sched.market.history import History
 from h2sched.model import Model
 from h2sched.planning.briefs import Known, brief
 from h2sched.planning.decision import decide
+from h2sched.planning.month import Month
 from h2sched.planning.outages import with_outages
 from h2sched.plant import Plant, PlantState
 
@@ -51,6 +58,10 @@ class Episode:
 
     def actual(self, terms: Terms) -> Conditions:
         return with_outages(terms.outages, self.period.start, self.days.actual)
+
+    def benchmark(self, terms: Terms, settings: SolverSettings) -> Benchmark:
+        period = self.period
+        return benchmark(terms, self.actual(terms), period.volume_kg, settings, period.start)
 
 
 def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:
@@ -84,6 +95,9 @@ class Run(Arrays):
     costs: FloatArray
     gap: FloatArray
     """Above 0 where the solve ran out of time."""
+    usage: Usage | None
+    """By interval. Like `certified`, it is there only under certification."""
+    certified: Certified | None = None
 
     @property
     def revenue(self) -> Revenue:
@@ -103,15 +117,34 @@ def replay(
     Under the merit order periods are independent and run side by side. Under the solver they
     run in turn, since the running state and the tank carry over.
     """
-    controller = controller_for(name, terms.plant, terms, model)
+    controller, settings = (
+        controller_for(name, terms.plant, terms, model),
+        settings_for(terms, settings),
+    )
     width = 1 if needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
     runs: list[Run] = []
-    stepper = _Stepper(terms, controller, settings, advance)
+    stepper = _Stepper(terms, model, controller, settings, advance)
     for first in range(0, len(episodes), width):
         if not episodes[first].continues:
-            stepper = _Stepper(terms, controller, settings, advance)
-        runs += stepper.run(model, episodes[first : first + width])
-    return runs
+            stepper = _Stepper(terms, model, controller, settings, advance)
+        runs += stepper.run(episodes[first : first + width])
+    return _with_certified(terms.certification, episodes, runs) if terms.certification else runs
+
+
+def _with_certified(
+    rules: Certification, episodes: Sequence[Episode], runs: list[Run]
+) -> list[Run]:
+    """A calendar month is one account, also where two periods share it."""
+    begins = [n for n, episode in enumerate(episodes) if not (n and episode.continues)]
+    found = []
+    for first, stop in pairwise([*begins, len(episodes)]):
+        days = Conditions.join([episode.days.forecast for episode in episodes[first:stop]])
+        usage = Usage.join([run.usage for run in runs[first:stop] if run.usage])
+        usage = usage[days.hours[:, : usage.drawn_mwh.shape[1]] > 0]
+        by_day = certified_days(rules, episodes[first].period.start, days, usage)
+        edges = np.cumsum([0, *map(len, runs[first:stop])])
+        found += [by_day[begin:end] for begin, end in pairwise(edges)]
+    return [replace(run, certified=each) for run, each in zip(runs, found, strict=True)]
 
 
 def replay_each(
@@ -136,16 +169,20 @@ def replay_each(
 @dataclass
 class _Stepper:
     terms: Terms
+    model: Model
     controller: Controller
     settings: SolverSettings
     advance: Callable[[int], None]
     expected: PlantState = PlantState()  # noqa: RUF009 (immutable)
     """The state that the planner expects at midnight, before the day is metered."""
     real: PlantState = PlantState()  # noqa: RUF009
+    expected_month: MonthBalance = MonthBalance(month="0000-00")  # noqa: RUF009
+    """Likewise, with the last day as it was planned."""
+    real_month: MonthBalance = expected_month
 
-    def run(self, model: Model, episodes: Sequence[Episode]) -> list[Run]:
+    def run(self, episodes: Sequence[Episode]) -> list[Run]:
         briefings = Briefing.stack(
-            [brief(self.terms, model, self.controller, each.known) for each in episodes]
+            [brief(self.terms, self.model, self.controller, each.known) for each in episodes]
         )
         forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
         actual = None
@@ -157,7 +194,8 @@ class _Stepper:
         metered_kg = known_kg = np.zeros(len(episodes))
         for day in range(lengths.max()):
             briefing, came = briefings[:, day], None if actual is None else actual[:, day]
-            days.append(self._operate(briefing, volumes_kg, known_kg, forecast[:, day], came))
+            date = episodes[0].period.start + dt.timedelta(day)
+            days.append(self._operate(date, briefing, volumes_kg, known_kg, forecast[:, day], came))
             # Tomorrow is planned before today is metered.
             known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
             self.advance(int((day < lengths).sum()))
@@ -166,23 +204,36 @@ class _Stepper:
 
     def _operate(
         self,
+        date: dt.date,
         briefing: Briefing,
         volume_kg: FloatArray,
         known_kg: FloatArray,
         forecast: Conditions,
         actual: Conditions | None,
     ) -> Run:
-        """One day of each episode."""
+        """One day of each episode. `date` is the first one's."""
         terms, plant, opening = self.terms, self.terms.plant, self.real
         if one_day := needs_solver(plant, self.settings):
             forecast, volume_kg = forecast.unpadded(), volume_kg[0]
             actual = None if actual is None else actual.unpadded()
         band = flow_band(terms, forecast, volume_kg[..., None])
         decision = decide(
-            terms, self.controller, briefing, forecast, band, known_kg, self.expected, self.settings
+            terms,
+            self.controller,
+            briefing,
+            forecast,
+            band,
+            known_kg,
+            self.expected,
+            self.settings,
+            Month(date, self.expected_month.on(date), self.model.climate),
         )
         targets, plan = decision.targets, decision.dispatch
-        flows = plan if actual is None else settle(plant, actual, plan, opening)
+        flows = plan if actual is None else settle(plant, actual, plan, opening, decision.matching)
+        if matching := decision.matching:
+            before = self.real_month.on(date)
+            self.expected_month = before.plus(matching.rules, matching.hours, plan.usage)
+            self.real_month = before.plus(matching.rules, matching.hours, flows.usage)
         if one_day:
             self.expected = _corrected(plant, plan.end_state, self.expected, opening)
             self.real = flows.end_state
@@ -190,7 +241,7 @@ class _Stepper:
         cash, lanes = revenue(plant, forecast, flows), np.zeros_like(known_kg)
         return Run(
             target_kg=targets.hpa_kg,
-            limited_by=lanes + targets.limited_by,
+            limited_by=lanes + decision.limited_by,
             planned_kg=lanes + plan.hpa_kg.sum(-1),
             hpa_kg=lanes + flows.hpa_kg.sum(-1),
             missed_kg=lanes + missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
@@ -200,6 +251,7 @@ class _Stepper:
             hydrogen_revenue=lanes + cash.hydrogen,
             costs=lanes + cash.costs,
             gap=lanes + plan.gap,
+            usage=flows.usage.map(np.atleast_2d) if terms.certification else None,
         )
 
 

@@ -84,6 +84,8 @@ class PeriodResult(Record):
     guard_cost: float | None = None
     """How much less the controller earns under the guard than with `may_fall_short`, counting the
     HPA's income and penalty. Null where the contract has neither a price nor a penalty."""
+    certified_fraction: float | None = None
+    """Of the hydrogen made. Null without `certification`, or where none is made."""
     volume_kg: float
     delivered_kg: float
     shortfall_kg: float

@@ -81,6 +81,7 @@ class Outcome:
             stock_value=stock_value(run, self.prices),
             share_of_benchmark=share_of(options, period.volume_kg, self.best, run, self.prices),
             cost_per_kg=account.cost_per_kg(self.free_revenue),
+            certified_fraction=_certified_fraction(run),
             volume_kg=period.volume_kg,
             delivered_kg=account.delivered_kg,
             shortfall_kg=options.shortfall_kg(period.volume_kg, account.delivered_kg),
@@ -94,3 +95,9 @@ class Outcome:
             upper_bound=run is self.best and self.best.upper_bound,
             daily=daily,
         )
+
+
+def _certified_fraction(run: Run | Benchmark) -> float | None:
+    if run.certified is None or run.certified.hydrogen_kg.sum() < GRAM_KG:
+        return None
+    return min(float(run.certified.certified_kg.sum() / run.certified.hydrogen_kg.sum()), 1.0)

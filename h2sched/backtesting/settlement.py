@@ -5,17 +5,29 @@ import numpy as np
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.battery import run_battery
 from h2sched.dispatch.flows import SITE_FLOWS, Dispatch
+from h2sched.dispatch.matching import Matching
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
 
 
-def settle(plant: Plant, actual: Conditions, plan: Dispatch, state: PlantState) -> Dispatch:
+def settle(
+    plant: Plant,
+    actual: Conditions,
+    plan: Dispatch,
+    state: PlantState,
+    matching: Matching | None = None,
+) -> Dispatch:
     """Follow `plan` from the real `state`, as far as the real weather and the grid allow.
 
     Power that is missing is imported, and then taken from charging before the electrolyser. The
-    electrolyser never runs above its plan, and the HPA is served before the market.
+    electrolyser never runs above its plan, and the HPA is served before the market. In an
+    hour that only its own generation can match, the site follows that generation down.
     """
     supply_mwh = plant.supply_mw(actual) * actual.hours
+    generated_mwh = None
+    if matching:
+        supply_mwh = np.minimum(supply_mwh, _most_drawn_mwh(plant, actual, plan, matching))
+        generated_mwh = np.where(plan.curtailed_mwh > 1e-9, plan.generated_mwh, np.inf)
     planned_mwh = plan.electrolyser_mwh + plan.standby_mwh
     net_charge_mwh = np.minimum(plan.charge_mwh, np.maximum(supply_mwh - planned_mwh, 0))
     net_charge_mwh = net_charge_mwh - plan.discharge_mwh
@@ -43,7 +55,19 @@ def settle(plant: Plant, actual: Conditions, plan: Dispatch, state: PlantState) 
         "tank_kg": tank_kg,
     }
     planned = {name: getattr(plan, name) for name in SITE_FLOWS}
-    return Dispatch.balanced(plant, actual, **planned | changes | battery._asdict())
+    return Dispatch.balanced(plant, actual, generated_mwh, **planned | changes | battery._asdict())
+
+
+def _most_drawn_mwh(
+    plant: Plant, actual: Conditions, plan: Dispatch, matching: Matching
+) -> FloatArray:
+    """A strict hour keeps at least the share of its own generation that its plan had."""
+    hours, planned = matching.hours, plan.usage
+    came_mwh = np.minimum(plant.generation_mw(actual) * actual.hours, planned.generated_mwh)
+    needed_mwh = np.minimum(hours.sum(planned.generated_mwh), hours.sum(planned.drawn_mwh))
+    short = hours.strict & (hours.sum(came_mwh) < needed_mwh)
+    share = (hours.sum(came_mwh) / np.maximum(needed_mwh, 1e-12))[hours.of_interval]
+    return np.where(short[hours.of_interval], planned.drawn_mwh * share, np.inf)
 
 
 def _share_out(

@@ -44,6 +44,8 @@ class Briefing(Arrays):
     contract_days_after: FloatArray
     outlet_after_kg: FloatArray
     """What booked days, later periods and the market can still take from a full tank."""
+    site_scale: FloatArray
+    """The site's usual load over the model's."""
     affordable_kg: FloatArray
     """What the day can deliver at no more than the contract's price for falling short."""
     signals: Any

@@ -1,14 +1,17 @@
 """Perfect foresight: the dispatch problem over a whole period."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.days import Certified, certified_days
 from h2sched.contract import Terms
 from h2sched.dispatch import merit_order, needs_solver
 from h2sched.dispatch.flow_band import missed_duty_kg
 from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.dispatch.matching import matching_for, on_own_generation
 from h2sched.dispatch.obligation import Obligation, obligation
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
@@ -25,27 +28,41 @@ class Benchmark:
     revenue: Revenue
     upper_bound: bool = False
     """True for a relaxation, which no real plant may be able to reach."""
+    certified: Certified | None = None
 
 
 def benchmark(
-    terms: Terms, days: Conditions, volume_kg: float, settings: SolverSettings
+    terms: Terms,
+    days: Conditions,
+    volume_kg: float,
+    settings: SolverSettings,
+    first: dt.date | None = None,
 ) -> Benchmark:
     """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue.
 
     With `may_fall_short`, a kilogram that gives up more than it brings is left undelivered.
     The plant starts cold with empty stores, and nothing is credited for how it ends.
+    Certification needs the date of the `first` day.
     """
-    owed = obligation(terms.plant, terms, days, volume_kg)
-    if not needs_solver(terms.plant, settings) or not days.hours.any():
-        flows = _by_merit_order(terms.plant, days, owed)
-        hpa_kg, cash, relaxed = flows.hpa_kg, revenue(terms.plant, days, flows), False
+    plant, rules, matching, certified = terms.plant, terms.certification, None, None
+    if rules:
+        assert first, "the rules go by calendar months"
+        matching = matching_for(rules, plant, first, days, foresight=True)
+    owed = obligation(
+        plant, terms, days, volume_kg, on_own_generation(plant, days) if matching else days
+    )
+    if not (matching or needs_solver(plant, settings)) or not days.hours.any():
+        flows = _by_merit_order(plant, days, owed)
+        hpa_kg, cash, relaxed, usage = flows.hpa_kg, revenue(plant, days, flows), False, flows.usage
     else:
         # linopy takes seconds to import, and most plants never need it.
         from h2sched.dispatch.period_solver import solve_period
 
-        hpa_kg, cash, relaxed = solve_period(terms.plant, days, owed, settings)
+        hpa_kg, cash, relaxed, usage = solve_period(plant, days, owed, settings, matching)
+    if rules and first:
+        certified = certified_days(rules, first, days, usage)
     missed_kg = missed_duty_kg(terms.min_daily_kg * (volume_kg > 0), owed.band, hpa_kg)
-    return Benchmark(hpa_kg.sum(-1), missed_kg * days.known, cash, relaxed)
+    return Benchmark(hpa_kg.sum(-1), missed_kg * days.known, cash, relaxed, certified)
 
 
 def _by_merit_order(plant: Plant, days: Conditions, owed: Obligation) -> Dispatch:

@@ -69,6 +69,7 @@ class Builder:
         self._credits: list[tuple[str, FloatArray | float]] = []
         self._coefficients: list[FloatArray] = []
         self._choices: list[Choice] = []
+        self._runs: dict[str, tuple[int, ...]] = {}
         self._shortfalls: list[tuple[int, str, float]] = []
 
     def __getitem__(self, name: str) -> Expression:
@@ -127,11 +128,18 @@ class Builder:
         return variable * xr.DataArray(marks.reshape(variable.shape), coords=variable.coords)
 
     def by_day(self, variable: Expression) -> Expression:
+        return self.summed(variable, self._case.intervals_per_day, "day")
+
+    def summed(self, series: Expression, lengths: tuple[int, ...], axis: str) -> Expression:
+        """The sums of runs of intervals of these lengths, along a new axis."""
+        self._runs[axis] = lengths
         if self._model is None:
-            return variable
-        lengths = self._case.intervals_per_day
-        days = np.repeat(np.arange(len(lengths)), lengths)
-        return variable.groupby(xr.DataArray(days, coords=variable.coords, name="day")).sum()
+            return series
+        if len(lengths) == sum(lengths):
+            return (1 * series).rename(interval=axis)
+        coords = [pd.RangeIndex(sum(lengths), name="interval")]
+        runs = np.repeat(np.arange(len(lengths)), lengths)
+        return series.groupby(xr.DataArray(runs, coords=coords, name=axis)).sum()
 
     def constrain(
         self,
@@ -165,7 +173,7 @@ class Builder:
 
     def identity(self) -> tuple[object, ...]:
         variables = tuple((name, *axes.items()) for name, axes in self._axes.items())
-        return self._case.intervals_per_day, variables, tuple(self._rows), len(self._coefficients)
+        return tuple(self._runs.items()), variables, tuple(self._rows), len(self._coefficients)
 
     def program(self, structure: Structure) -> Program:
         program = Program(structure, np.concatenate(self._coefficients), units_of(self._case.plant))

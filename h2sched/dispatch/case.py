@@ -8,6 +8,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.flow_band import FlowBand
+from h2sched.dispatch.matching import Matching, on_own_generation
 from h2sched.dispatch.midnight import ClosingValues
 from h2sched.dispatch.operating_points import OperatingPoints, operating_points
 from h2sched.market.conditions import Conditions
@@ -41,11 +42,18 @@ class Case:
     orders: Orders = field(default_factory=Orders)
     closing: ClosingValues | None = None
     """None gives no credit for how the last interval ends."""
+    matching: Matching | None = None
+    """None where certification restricts nothing."""
 
     @cached_property
     def max_production_kg(self) -> FloatArray:
         """Per interval, with all that the battery can add."""
         return self.plant.max_production_kg(self.intervals, self.plant.battery_mw)
+
+    @cached_property
+    def surely_allowed(self) -> Conditions:
+        """The intervals, with no more of the electrolyser than certification is sure to allow."""
+        return on_own_generation(self.plant, self.intervals) if self.matching else self.intervals
 
     @cached_property
     def most_at_hand_kg(self) -> FloatArray:

@@ -15,7 +15,7 @@ def simple_plan(case: Case, target_kg: float) -> Dispatch:
     The battery rests. Only what the minimum load forces beyond the target is stored or sold. If
     that has nowhere to go the interval is left out, and the target is missed.
     """
-    plant, day = case.plant, case.intervals
+    plant, day = case.plant, case.surely_allowed
     running = plant.best_running(plant.supply_mw(day), day.availability)
     most_kg = running.flow_kg_per_h * day.hours
     least_kg = running.stacks * plant.stack_flow_kg_per_h(np.asarray(plant.min_mw)) * day.hours
@@ -39,7 +39,8 @@ def simple_plan(case: Case, target_kg: float) -> Dispatch:
         market_left_kg -= market_kg[step]
     on = running.stacks * (made_kg > 0)
     flows = {"hpa_kg": hpa_kg, "market_kg": market_kg, "tank_kg": tank_kg}
-    return dispatch_of(case, on[:, None], made_kg[:, None], flows)
+    generated_mwh = plant.generation_mw(day) * day.hours if case.matching else None
+    return dispatch_of(case, on[:, None], made_kg[:, None], flows, generated_mwh)
 
 
 def _wanted_kg(case: Case, band: FlowBand, most_kg: FloatArray, target_kg: float) -> FloatArray:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from h2sched.base.quantities import FloatArray, IntArray, Positive, Record
+from h2sched.certification.accounting import Usage, usage_of
 from h2sched.dispatch.power import Power, balance_power
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState, RunningState
@@ -51,12 +52,28 @@ class Dispatch(Power):
     """Sentences for the operator: a target missed and why, or a solve cut short."""
 
     @classmethod
-    def balanced(cls, plant: Plant, conditions: Conditions, **flows: Any) -> Self:
+    def balanced(
+        cls,
+        plant: Plant,
+        conditions: Conditions,
+        least_generated_mwh: FloatArray | None = None,
+        **flows: Any,
+    ) -> Self:
         """The dispatch with these flows of the site and 0 for its others, served by the balance."""
         nothing = np.zeros(conditions.hours.shape)
         flows = dict.fromkeys(SITE_FLOWS, nothing) | flows
         load_mwh = sum((sign * flows[name] for name, sign in _SITE_LOADS.items()), nothing)
-        return cls(**vars(balance_power(plant, conditions, load_mwh)), plant=plant, **flows)
+        power = balance_power(plant, conditions, load_mwh, least_generated_mwh)
+        return cls(**vars(power), plant=plant, **flows)
+
+    @property
+    def usage(self) -> Usage:
+        return usage_of(
+            self.generated_mwh,
+            self.import_mwh - self.export_mwh,
+            self.standby_mwh,
+            self.hydrogen_kg,
+        )
 
     @property
     def running_state(self) -> IntArray:

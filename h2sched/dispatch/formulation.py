@@ -14,6 +14,7 @@ import numpy as np
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.builder import Builder, Expression, build
 from h2sched.dispatch.case import Case
+from h2sched.dispatch.certification import add_certification
 from h2sched.dispatch.operating_points import most_load_mw, most_on_standby
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.revenue import rates
@@ -34,6 +35,7 @@ def add_plant(model: Builder, case: Case) -> None:
     add_hydrogen_market(model, case)
     add_delivery(model, case)
     add_flow_limits(model, case)
+    add_certification(model, case)
     add_balances(model, case)
     add_cheap_power_limits(model, case)
     add_counts(model, case)

@@ -69,7 +69,7 @@ class Highs:
         self._relaxed = True
         self.set_options(OPTIONS)
         # Much of the model does not apply to any one case, and is left out.
-        self._live = live = program.upper > 0
+        self._live = live = (program.upper > 0) | (program.lower < 0)
         program.part("delivered_kg", live)[...] = True
         matrix, rows = program.scaled_matrix(live)
         units, row_units = program.column_units[live], program.row_units[rows]

@@ -8,6 +8,8 @@ from h2sched.base.quantities import GRAM_KG
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
+RENEWABLE_LIMIT = "the power that qualifies as renewable"
+
 
 def production_limit(plant: Plant, intervals: Conditions) -> str:
     """A phrase such as "the wind and the import limit", for a row of intervals."""

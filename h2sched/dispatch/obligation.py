@@ -21,13 +21,14 @@ class Obligation:
 
 
 def obligation(
-    plant: Plant, agreement: Agreement, days: Conditions, volume_kg: float
+    plant: Plant, agreement: Agreement, days: Conditions, volume_kg: float, allowed: Conditions
 ) -> Obligation:
     """A daily minimum holds as far as that day's production, and the volume, allow.
 
-    The minimum flow comes before the daily maximum and the volume.
+    The minimum flow comes before the daily maximum and the volume. `allowed` is `days` as
+    certification is sure to let the plant use them.
     """
-    band, made_kg = flow_band(agreement, days, volume_kg), plant.max_production_kg(days)
+    band, made_kg = flow_band(agreement, days, volume_kg), plant.max_production_kg(allowed)
     most_kg = np.full(len(days), agreement.max_daily_kg or np.inf)
     if band:
         made_kg = np.minimum(made_kg, band.most_kg)

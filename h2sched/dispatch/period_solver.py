@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, FloatArray
+from h2sched.certification.accounting import Usage, usage_of
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs
+from h2sched.dispatch.matching import Matching
 from h2sched.dispatch.obligation import Obligation
 from h2sched.dispatch.program import TOLERANCE, Program
 from h2sched.dispatch.revenue import Revenue, revenue_by_interval
@@ -39,16 +41,26 @@ class _Response:
 
 
 def solve_period(
-    plant: Plant, days: Conditions, owed: Obligation, settings: SolverSettings
-) -> tuple[FloatArray, Revenue, bool]:
-    """Each interval's delivery, each day's revenue, and whether they are only a relaxation's."""
+    plant: Plant,
+    days: Conditions,
+    owed: Obligation,
+    settings: SolverSettings,
+    matching: Matching | None,
+) -> tuple[FloatArray, Revenue, bool, Usage]:
+    """Each interval's delivery, each day's revenue, whether they are a relaxation's, and usage."""
     exists, known = days.hours > 0, days.known
     orders = Orders(
         daily_least_kg=owed.daily_least_kg[known],
         daily_most_kg=owed.daily_most_kg[known],
         band=owed.band[exists] if owed.band else None,
     )
-    case = Case(plant, days.unpadded(), tuple(exists.sum(-1)[known].tolist()), orders=orders)
+    case = Case(
+        plant,
+        days.unpadded(),
+        tuple(exists.sum(-1)[known].tolist()),
+        orders=orders,
+        matching=matching,
+    )
     case, missed_kg = _least_missed(case)
     volume_kg = owed.volume_kg
     if band := orders.band:
@@ -66,6 +78,8 @@ def solve_period(
         return program
 
     program = formulated(None)
+    if matching and not (band and (band.least_kg == band.most_kg).all()):
+        volume_kg = min(volume_kg, _most_allowed_kg(program))
     values = _solve_relaxation(case, program, volume_kg, price)
     exact = program.is_whole(values)
     if not exact and len(case.intervals) <= EXACT_INTERVALS:
@@ -86,13 +100,30 @@ def solve_period(
 
     amounts = partial(program.amounts, values=values)
     streams = revenue_by_interval(plant, case.intervals, amounts)
-    return padded(amounts("hpa_kg")), streams.map(lambda cash: padded(cash).sum(-1)), not exact
+    usage = usage_of(
+        amounts("wind_used_mwh") + amounts("solar_used_mwh"),
+        amounts("import_mwh") - amounts("export_mwh"),
+        amounts("stacks_on_standby") * plant.standby_mw / plant.stacks * case.intervals.hours,
+        amounts("hydrogen_kg"),
+    )
+    by_day = streams.map(lambda cash: padded(cash).sum(-1))
+    return padded(amounts("hpa_kg")), by_day, not exact, usage
+
+
+def _most_allowed_kg(program: Program) -> float:
+    """What can be delivered under certification, less a hair that keeps it clear of the edge."""
+    most = program.minimising("delivered_kg")
+    most.gain *= -1
+    values = Highs(most).solve_relaxation().values
+    if values is None:
+        raise ArithmeticError("HiGHS failed on the benchmark's largest delivery, which exists")
+    return float(program.amounts("delivered_kg", values).sum()) * (1 - 1e-9)
 
 
 def _least_missed(case: Case) -> tuple[Case, float]:
     """The case that can be solved, and how much of the minimum flow even foresight must miss."""
     band, plant = case.orders.band, case.plant
-    if band is None or (band.least_kg <= plant.max_production_kg(case.intervals) + 1e-9).all():
+    if band is None or (band.least_kg <= plant.max_production_kg(case.surely_allowed) + 1e-9).all():
         return case, 0.0
     program = formulate(case.lenient())
     values = Highs(program.minimising("missed_flow_kg")).solve_relaxation().values

@@ -27,11 +27,16 @@ def read_dispatch(case: Case, program: Program, values: FloatArray) -> Dispatch:
         on = amounts("on").round()
         made_kg = (amounts("weight") * case.points.hydrogen_kg).sum(-1) * (on > 0)
     flows["hpa_kg"], flows["tank_kg"] = _deliver_early(case, flows["hpa_kg"], flows["tank_kg"])
-    return dispatch_of(case, on, made_kg, flows)
+    generated_mwh = amounts("wind_used_mwh") + amounts("solar_used_mwh") if case.matching else None
+    return dispatch_of(case, on, made_kg, flows, generated_mwh)
 
 
 def dispatch_of(
-    case: Case, on: FloatArray, made_kg: FloatArray, decided: Mapping[str, FloatArray]
+    case: Case,
+    on: FloatArray,
+    made_kg: FloatArray,
+    decided: Mapping[str, FloatArray],
+    generated_mwh: FloatArray | None,
 ) -> Dispatch:
     """Work out the power that a plan takes. `on` and `made_kg` are by interval and band.
 
@@ -61,7 +66,7 @@ def dispatch_of(
         net_charge_mwh=flows["charge_mwh"] - flows["discharge_mwh"],
         load_mwh=flows["electrolyser_mwh"] + flows["standby_mwh"],
     )
-    return Dispatch.balanced(plant, intervals, **flows | battery._asdict())
+    return Dispatch.balanced(plant, intervals, generated_mwh, **flows | battery._asdict())
 
 
 def _deliver_early(

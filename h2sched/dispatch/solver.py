@@ -12,7 +12,8 @@ from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
-from h2sched.dispatch.limits import production_limit
+from h2sched.dispatch.limits import RENEWABLE_LIMIT, production_limit
+from h2sched.dispatch.matching import Matching
 from h2sched.dispatch.midnight import Midnight
 from h2sched.dispatch.program import Program
 from h2sched.dispatch.solution import read_dispatch
@@ -28,6 +29,7 @@ def solve_day(
     settings: SolverSettings,
     midnight: Midnight | None = None,
     band: FlowBand | None = None,
+    matching: Matching | None = None,
 ) -> Dispatch:
     """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
 
@@ -40,7 +42,9 @@ def solve_day(
         midnight.reserve_kg if midnight else 0.0, most_kg - wanted_kg, plant.storage_kg
     )
     orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg)
-    case = Case(plant, day, (len(day),), state, orders, midnight.closing if midnight else None)
+    case = Case(
+        plant, day, (len(day),), state, orders, midnight.closing if midnight else None, matching
+    )
 
     program, outcome = solve_nearest(case, time.monotonic() + settings.time_limit_s)
     if outcome.values is None:
@@ -120,6 +124,8 @@ def _cause(case: Case, unused_kg: float, proven: bool) -> str:
     plant = case.plant
     if unused_kg >= GRAM_KG and not proven:
         return "the solver found no way to meet it in time"
+    if unused_kg >= GRAM_KG and case.matching:
+        return f"it is limited by {RENEWABLE_LIMIT}"
     if unused_kg >= GRAM_KG and not (case.orders.band or plant.battery_mwh):
         return (
             "at its minimum load the stack would make more than is missing, and neither the "

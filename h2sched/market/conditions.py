@@ -27,6 +27,8 @@ class Conditions(Arrays):
     """Per MWh. None, or NaN for a whole day, where the plant's own tariff holds."""
     nomination_kg_per_h: FloatArray | None = None
     """The buyer's exact flow. None, or NaN for a whole day, where there is no nomination."""
+    allowance_price: FloatArray | None = None
+    """Per tonne of CO2. None, or NaN for a whole day, where it is not given."""
 
     def given(self) -> dict[str, FloatArray]:
         """The series that are present, by name."""

@@ -27,7 +27,7 @@ class Need(NamedTuple):
 @dataclass(frozen=True)
 class InputSeries:
     name: str
-    unit: Literal["per MWh", "per kg", "fraction", "kg/h"]
+    unit: Literal["per MWh", "per kg", "per tonne", "fraction", "kg/h"]
     """A price is in the contract's currency."""
     label: str
     """What forms and their messages call it."""
@@ -176,6 +176,14 @@ SERIES = {
             "The exact flow that the buyer asks for. Left out, there is no nomination.",
             offered_to=lambda plant: plant.market_limit_kg_per_day == 0,
             keywords="nominat",
+        ),
+        InputSeries(
+            "allowance_price",
+            "per tonne",
+            "allowance price",
+            "Of an emission allowance, at the previous trading day's close. Only certification "
+            "uses it, to tell which hours have a low price.",
+            keywords=r"allowance|\beua\b|\bco[2₂]\b",
         ),
     )
 }

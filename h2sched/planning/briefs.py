@@ -8,6 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.drawable import drawable, restricts
 from h2sched.contract import Period, Sequel, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
@@ -50,9 +51,8 @@ def brief(terms: Terms, model: Model, controller: Controller, known: Known) -> B
     ahead = _prospects_by_day(terms, model, known)
     briefing = _brief(terms, model, controller, known, ahead)
     plant, owed = terms.plant, _values_what_is_owed(terms, model, controller, known)
-    if not (
-        owed or plant.storage_kg or plant.battery_mwh or (plant.start_cost and model.day_types)
-    ):
+    carries = plant.storage_kg or plant.battery_mwh or (plant.start_cost and model.day_types)
+    if not (owed or carries or restricts(terms.certification, plant)):
         return briefing
     types = model.day_types or general_day_types()
     later = known.later_days or [None] * len(known.days)
@@ -104,6 +104,11 @@ def _brief(
         terms.outages, known.first - dt.timedelta(len(timeline) - count), timeline
     )
     days = with_outages(terms.outages, known.first, known.days)
+    reach_kg = plant.max_production_kg(days, plant.battery_mw)
+    timeline = drawable(
+        terms.certification, plant, known.first - dt.timedelta(len(timeline) - count), timeline
+    )
+    days = drawable(terms.certification, plant, known.first, days)
 
     def at(name: str, numbers: Sequence[int] = day.tolist()) -> FloatArray:
         arrays = map(attrgetter(name), ahead)
@@ -113,7 +118,6 @@ def _brief(
     volume_kg, elapsed = max(period.volume_kg - booked_kg, 0.0), at("elapsed")
     lower, upper = model.hull.bounds(elapsed)
     smallest_batch_kg, batch_reach_kg = batch_limits(plant, days)
-    reach_kg = plant.max_production_kg(days, plant.battery_mw)
     least_kg, most_kg = np.zeros(count), np.full(count, np.inf)
     if band := flow_band(terms, days, period.volume_kg):
         least_kg, most_kg = band.least_kg.sum(-1), band.most_kg.sum(-1)
@@ -147,6 +151,7 @@ def _brief(
         open_days_after=at("open_days"),
         contract_days_after=contract_days_after,
         outlet_after_kg=booked_kg + known.sequel.volume_kg + sales_kg,
+        site_scale=np.array([each.weather.site_scale for each in ahead]),
         affordable_kg=within_price_kg,
         signals=controller.signals(timeline, known.numbers),
     )

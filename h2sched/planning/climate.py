@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, Fraction, NonNegative, Positive, Record
+from h2sched.certification.drawable import Allowance
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
@@ -75,10 +76,13 @@ class Production:
         max_daily_kg: float | None = None,
         max_flow_kg_per_h: float | None = None,
         site_scale: float = 1.0,
+        allowance: Allowance | None = None,
     ) -> None:
         """`site_scale` is the site's usual load over the model's."""
+        self._allowance = allowance
+        self.sure_import_mw = 0.0 if allowance else plant.import_limit_mw
         self.history_days, self.days_in_hand = climate.days, climate.days_in_hand
-        self._site_scale, self._trained = site_scale, climate.plant
+        self.site_scale, self._trained = site_scale, climate.plant
         self._plant, self._max_flow_kg_per_h = plant, max_flow_kg_per_h or np.inf
         self._max_daily_kg = min(max_daily_kg or np.inf, 24 * self._max_flow_kg_per_h)
         self._season = climate.season
@@ -91,7 +95,7 @@ class Production:
         self._load, self._daily_kg = self._conversion()
 
     def usual_loads(self, first: dt.date, days: int) -> FloatArray:
-        return np.minimum(self._site_scale * usual_load(self._season, first, days), 1)
+        return np.minimum(self.site_scale * usual_load(self._season, first, days), 1)
 
     def usual_total_kg(self, first: dt.date, days: int) -> float:
         """What the `days` days from `first` on usually make."""
@@ -124,12 +128,12 @@ class Production:
         wind = np.minimum(self._kinds.wind_capacity_factor * factors[:, None, None], 1)
         kg = self._trained.max_production_kg(replace(self._kinds, wind_capacity_factor=wind))
         loads = kg.sum((1, 2)) / max(self._trained.max_production_kg(self._kinds).sum(), 1e-9)
-        factor = 1.0 if self._site_scale == 1 else np.interp(self._site_scale, loads, factors)
+        factor = 1.0 if self.site_scale == 1 else np.interp(self.site_scale, loads, factors)
         return float(factor * self._kinds.wind_capacity_factor.mean())
 
     def imported_daily_kg(self, availability: FloatArray) -> FloatArray:
         """What 24 hours with each availability make from the grid alone."""
-        flow_kg_per_h = self._plant.flow_kg_per_h(self._plant.import_limit_mw, availability)
+        flow_kg_per_h = self._plant.flow_kg_per_h(self.sure_import_mw, availability)
         return np.minimum(24 * flow_kg_per_h, self._max_daily_kg)
 
     def share_in_service(self, availability: FloatArray) -> FloatArray:
@@ -146,6 +150,8 @@ class Production:
 
     def _kg_by_kind(self, availability: float) -> FloatArray:
         kinds = replace(self._kinds, availability=self._kinds.availability * availability)
+        if self._allowance:
+            kinds = replace(kinds, availability=self._allowance.availability(self._plant, kinds))
         made_kg = self._plant.max_production_kg(kinds)
         untaken_kg = np.maximum(made_kg - self._max_flow_kg_per_h * kinds.hours, 0).sum(-1)
         kg: FloatArray = made_kg.sum(-1) - np.maximum(untaken_kg - self._plant.storage_kg, 0)

@@ -8,9 +8,12 @@ import numpy as np
 
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import GRAM_KG, LARGEST, Record
+from h2sched.certification.balance import MonthBalance, month_of
+from h2sched.certification.hours import hours_of
 from h2sched.contract import Contract
 from h2sched.controllers.protocol import Proposal
 from h2sched.controllers.registry import controller_for
+from h2sched.dispatch import settings_for
 from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
@@ -20,8 +23,10 @@ from h2sched.market.day import MOST_LATER_DAYS, MarketDay, midnight_utc
 from h2sched.market.series import check_series
 from h2sched.model import Model
 from h2sched.planning.briefs import Known, brief
+from h2sched.planning.certification_warnings import certification_warnings
 from h2sched.planning.decision import decide
 from h2sched.planning.explanation import Explanation, explain, explain_fixed_flow
+from h2sched.planning.month import Month
 from h2sched.planning.outages import with_outages
 from h2sched.planning.site import calm_site_warnings, site_scales
 from h2sched.planning.suitability import check_currency
@@ -66,6 +71,8 @@ class DayPlan:
     dispatch: Dispatch
     revenue: Revenue
     warnings: list[str]
+    month: MonthBalance | None = None
+    """Under certification: the calendar month with this day, for the next day's plan."""
 
 
 def plan_day(
@@ -79,6 +86,7 @@ def plan_day(
     past: Conditions | None = None,
     later_days: Sequence[MarketDay] = (),
     state: PlantState | None = None,
+    month: MonthBalance | None = None,
     settings: SolverSettings | None = None,
 ) -> DayPlan:
     """Plan `day`, given what its period's earlier days delivered and its later ones have booked.
@@ -87,6 +95,7 @@ def plan_day(
     `booked_later_kg` is any further mass whose days are not named; it only caps the target.
     `past` holds the forecasts of the days up to the one before: they give the level of prices and
     the site's own wind. `later_days` are forecasts of the days that follow, which steer the plan.
+    Under certification, `month` is that of the plan of the day before.
     """
     plant, period = contract.plant, contract.period_of(day.date)
     _check(contract, model, day, [delivered_kg, booked_later_kg, *(booked_later or {}).values()])
@@ -100,6 +109,7 @@ def plan_day(
     briefing = brief(contract, model, controller, known)
     conditions = with_outages(contract.outages, day.date, days)[0]
     band = flow_band(contract, conditions, period.volume_kg)
+    balance = (month or MonthBalance(month=month_of(day.date))).on(day.date)
     decision = decide(
         contract,
         controller,
@@ -108,7 +118,8 @@ def plan_day(
         band,
         np.array([delivered_kg]),
         state,
-        settings or SolverSettings(),
+        settings_for(contract, settings or SolverSettings()),
+        Month(day.date, balance, model.climate),
         booked_later_kg,
     )
     targets, flows, wanted_kg = decision.targets, decision.dispatch, decision.targets.hpa_kg[0]
@@ -161,7 +172,7 @@ def plan_day(
         max_production_kg=briefing.max_production_kg[0],
         missing_kg=missing_kg if missing_kg >= GRAM_KG else 0.0,
         missed_kg=missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
-        limited_by=LIMITS[targets.limited_by[0]] if met else "production",
+        limited_by=LIMITS[decision.limited_by[0]],
         reservation_price_per_kg=None if fixed else reasons.price_per_kg,
     )
     warnings = [
@@ -175,7 +186,12 @@ def plan_day(
         *dear_delivery_warnings(contract, conditions, band, flows),
         *flows.notes,
     ]
-    return DayPlan(target, explanation, flows, revenue(plant, conditions, flows), warnings)
+    cash, after = revenue(plant, conditions, flows), None
+    if rules := contract.certification:
+        hours = hours_of(rules, day.date, conditions[None])
+        after = balance.plus(rules, hours, flows.usage)
+        warnings += certification_warnings(decision, after, hours)
+    return DayPlan(target, explanation, flows, cash, warnings, after)
 
 
 def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[float]) -> None:

@@ -13,10 +13,12 @@ from typing import Any
 import numpy as np
 
 from h2sched.base.quantities import BoolArray, FloatArray
+from h2sched.certification.drawable import Allowance, restricts
 from h2sched.contract import Agreement, Period, Terms
 from h2sched.market.day import day_minutes
 from h2sched.model import Model
 from h2sched.planning.climate import Production, production
+from h2sched.planning.generation import Generation, generation
 from h2sched.planning.guard import trusted_kg
 from h2sched.planning.outages import daily_availability
 from h2sched.plant import Plant
@@ -30,6 +32,8 @@ class Prospects:
     plant: Plant
     period: Period
     weather: Production
+    generation: Generation | None
+    """Only where certification restricts what the plant draws."""
     availability: FloatArray
     """Per day of the period, by the outages; 0 for a day that is booked."""
     loads: FloatArray
@@ -68,16 +72,20 @@ def prospects(
     booked: Iterable[dt.date] = (),
     site_scale: float = 1.0,
 ) -> Prospects:
-    weather = production(
-        model.climate, terms.plant, terms.max_daily_kg, terms.max_flow_kg_per_h, site_scale
-    )
+    plant, rules = terms.plant, terms.certification
+    # A period in which the rule changes is taken to be under the stricter one.
+    allowance = Allowance.of(rules, plant, hourly=bool(rules and rules.is_hourly(period.end, 1)[0]))
+    limits = terms.max_daily_kg, terms.max_flow_kg_per_h
+    weather = production(model.climate, plant, *limits, site_scale, allowance)
+    supply = generation(model.climate, plant, site_scale) if restricts(rules, plant) else None
     agreed = tuple(getattr(terms, name) for name in Agreement.model_fields)
-    return _prospects(weather, terms.plant, agreed, period, frozenset(booked))
+    return _prospects(weather, supply, plant, agreed, period, frozenset(booked))
 
 
 @lru_cache(maxsize=512)
 def _prospects(
     weather: Production,
+    supply: Generation | None,
     plant: Plant,
     agreed: tuple[Any, ...],
     period: Period,
@@ -94,7 +102,7 @@ def _prospects(
     due_kg, takes_kg = (np.where(is_open, kg, 0.0) for kg in agreement.daily_limits_kg(hours))
     imported_kg = weather.imported_daily_kg(availability)
     certain_kg = np.minimum(
-        hours * plant.flow_kg_per_h(plant.import_limit_mw, availability), takes_kg
+        hours * plant.flow_kg_per_h(weather.sure_import_mw, availability), takes_kg
     )
 
     # The runs of days that end the period begin with its last day, so they are read backwards.
@@ -109,6 +117,7 @@ def _prospects(
         plant=plant,
         period=period,
         weather=weather,
+        generation=supply,
         availability=availability * is_open,
         loads=loads,
         shares=shares,

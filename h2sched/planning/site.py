@@ -69,9 +69,11 @@ def calm_site_warnings(model: Model, scale: float) -> list[str]:
 
 def _wind_plant(plant: Plant) -> Plant | None:
     """The plant on its own wind alone, if it has any. The sun's season is not the wind's."""
-    if not plant.generation_on_site or plant.wind_mw <= plant.min_mw:
+    if plant.wind_mw <= plant.min_mw:
         return None
-    return plant.model_copy(update={"import_limit_mw": 0.0, "solar_mw": 0.0})
+    return plant.model_copy(
+        update={"import_limit_mw": 0.0, "solar_mw": 0.0, "generation_on_site": True}
+    )
 
 
 def _daily_kg(plant: Plant, days: Conditions) -> FloatArray:

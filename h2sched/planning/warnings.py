@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, BoolArray
+from h2sched.certification.drawable import restricts
 from h2sched.contract import Contract
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
-from h2sched.dispatch.limits import production_limit
+from h2sched.dispatch.limits import RENEWABLE_LIMIT, production_limit
 from h2sched.dispatch.merit_order import affordable_kg, marginal_cost_per_kg
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MarketDay
@@ -55,7 +56,13 @@ def flow_warnings(
     missed_kg = band.missed_kg(flows.hpa_kg)
     if missed_kg.sum() >= GRAM_KG:
         duty = "the minimum flow" if nominated is None else "the nominated flow"
-        limit = production_limit(contract.plant, day.conditions[missed_kg > 0])
+        short = day.conditions[missed_kg > 0]
+        limit = production_limit(contract.plant, short)
+        could_kg = contract.plant.max_production_kg(short) - flows.hydrogen_kg[missed_kg > 0]
+        if could_kg.sum() >= GRAM_KG and restricts(contract.certification, contract.plant):
+            limit = RENEWABLE_LIMIT
+        elif could_kg.sum() >= GRAM_KG and contract.plant.min_mw:
+            limit = "the stack's minimum load, whose surplus over the flow has nowhere to go"
         stock = ", and the tank has too little" if contract.plant.storage_kg else ""
         yield (
             f"The plan misses {missed_kg.sum():,.1f} kg of {duty} {_hours(day, missed_kg > 0)}. "

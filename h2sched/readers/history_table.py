@@ -144,6 +144,8 @@ def _unit(
         return price_unit(table, label, values, per, check=check)
     if series.unit == "per kg":
         return hydrogen_unit(table, label, values, options.hydrogen_unit)
+    if series.unit == "per tonne":
+        return Unit(1.0, currency_in(label), series.unit)
     if series.unit == "kg/h":
         return flow_unit(table, label, what)
     given = options.wind_unit if what.startswith("wind") else None

@@ -47,7 +47,9 @@ def train(
     advance = task("Perfect foresight", len(episodes))
     solved = []
     for episode in episodes:
-        best = benchmark(options, episode.days.actual, episode.period.volume_kg, settings)
+        best = benchmark(
+            options, episode.days.actual, episode.period.volume_kg, settings, episode.period.start
+        )
         if best.hpa_kg.sum() < episode.period.volume_kg - GRAM_KG:
             warnings.append(
                 f"Even perfect foresight delivers only {best.hpa_kg.sum():,.0f} of "
@@ -128,7 +130,7 @@ def _scores(
 
     # A model is fitted without outages, which are the contract's; its scores are earned with them.
     bests = [
-        benchmark(options, episode.actual(options), episode.period.volume_kg, settings)
+        episode.benchmark(options, settings)
         if touches(options.outages, episode.period.start, episode.period.end)
         else best
         for episode, best in solved

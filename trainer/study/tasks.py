@@ -30,7 +30,9 @@ class CandidateContract:
         return episodes_of(history, [Period(y.start, y.end, self.volume_kg) for y in years])
 
     def benchmark(self, episode: Episode) -> Benchmark:
-        return benchmark(self.options, episode.days.actual, self.volume_kg, self.settings)
+        return benchmark(
+            self.options, episode.days.actual, self.volume_kg, self.settings, episode.period.start
+        )
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.drawable import drawable
 from h2sched.contract import Sequel, Terms
 from h2sched.controllers.values import PRICES, TANK_EDGES, Values
 from h2sched.market.conditions import Conditions
@@ -60,6 +61,7 @@ def value_days(
         shown = days[row : row + 1]
         if following := later[row]:
             shown = Conditions.join([shown, _discounted(terms, date, following)])
+        shown = drawable(terms.certification, plant, date, shown)
         view = _View(terms, Setting(chain, ahead, sequel, levels.rough()), levels, date, shown)
         found.append(view.values(with_owed))
     return Values.stack(found)
@@ -167,7 +169,8 @@ class _View:
 
         def step(evening: FloatArray, day: int) -> FloatArray:
             supply_kg = supplies_kg[day][None]
-            return tables.tank_step(evening, room_kg, supply_kg, duty_kg[day], drawn_kg[day])
+            morning = tables.tank_step(evening, room_kg, supply_kg, duty_kg[day], drawn_kg[day])
+            return tables.with_months_risk(self.setting, self._day + day, morning)
 
         value = self._tonight(table[day + 1 : day + 1 + count], step)
         # The grid runs from full to empty, and every other point is the middle of a slice.
@@ -178,12 +181,9 @@ class _View:
         if len(self.shown) > 1:
             return value_of(self.shown[1].unpadded())
         tomorrow = self.date + dt.timedelta(1)
-        season, in_service = (
-            season_of(tomorrow, 1),
-            daily_availability(self.terms.outages, tomorrow, 1),
-        )
         exact = replace(self.setting, levels=self.levels)
-        typical = exact.typical_days(int(season[0]), tomorrow.weekday(), in_service[0])
+        kind = exact.kinds(tomorrow, daily_availability(self.terms.outages, tomorrow, 1))[0]
+        typical = exact.typical_days(*kind)
         return np.asarray(self._chances[0] @ value_of(typical))
 
     def _warm_stack(self, tomorrow: Conditions) -> FloatArray:

@@ -4,6 +4,7 @@ A table is worked out for one contract and one rough level of prices, in some mi
 kept. Its prices are multiples of the usual cost, so it serves every level near its own.
 """
 
+import calendar
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.drawable import by_hourly_rule
 from h2sched.contract import Sequel
 from h2sched.controllers.values import PRICES, TANK_EDGES
 from h2sched.market.conditions import Conditions
@@ -78,26 +80,32 @@ class Setting:
         types_wind = float(self.chain.mean_wind)
         return self.ahead.weather.site_wind / types_wind if types_wind else 1.0
 
-    def typical_days(self, season: int, weekday: int, availability: float = 1.0) -> Conditions:
+    def typical_days(
+        self, season: int, weekday: int, availability: float, hourly: bool
+    ) -> Conditions:
         days, power = self.chain.days[season], self.levels.power_per_mwh
-        return replace(
+        days = replace(
             days,
             electricity_price=days.electricity_price * power * self.chain.weekday_factors[weekday],
             hydrogen_price=days.hydrogen_price * self.levels.hydrogen_per_kg,
             wind_capacity_factor=np.minimum(days.wind_capacity_factor * self.wind_factor, 1),
             availability=days.availability * availability,
         )
+        return by_hourly_rule(self.ahead.agreement.certification, self.ahead.plant, days, hourly)
+
+    def kinds(self, first: dt.date, availability: FloatArray) -> list[tuple[int, int, float, bool]]:
+        """The arguments of `typical_days` for each day from `first` on."""
+        days, rules = len(availability), self.ahead.agreement.certification
+        hourly = rules.is_hourly(first, days) if rules else np.zeros(days, bool)
+        traits = season_of(first, days), weekday_of(first, days), availability, hourly
+        return list(zip(*(trait.tolist() for trait in traits), strict=True))
 
     def supplies(
         self, first: dt.date, availability: FloatArray, of: Callable[[Conditions], FloatArray]
     ) -> list[FloatArray]:
         """What `of` makes of the typical days, for each day from `first` on."""
         once = cache(lambda *kind: of(self.typical_days(*kind)))
-        seasons, weekdays = (
-            season_of(first, len(availability)),
-            weekday_of(first, len(availability)),
-        )
-        return list(map(once, seasons.tolist(), weekdays.tolist(), availability.tolist()))
+        return [once(*kind) for kind in self.kinds(first, availability)]
 
 
 def owed_grid_kg(ahead: Prospects) -> FloatArray:
@@ -179,6 +187,27 @@ def tank_step(
     return room_before(value, room_kg, supply_kg, drawn_kg, MISS_PRICE)
 
 
+def with_months_risk(setting: Setting, day: int, morning: FloatArray) -> FloatArray:
+    """A month that is matched as a whole may generate too little, and only stock can make that up.
+
+    Within the month a kilogram is as good in the balance as in the tank; see `planning.month`.
+    """
+    ahead, rules = setting.ahead, setting.ahead.agreement.certification
+    date = ahead.period.start + dt.timedelta(day)
+    if date.day > 1 or not (rules and ahead.generation) or rules.is_hourly(date, 1)[0]:
+        return morning
+    plant, days = ahead.plant, calendar.monthrange(date.year, date.month)[1]
+    made_kg = draws(setting, day, days).even_kg.sum() - (plant.storage_kg - room_grid_kg(plant))
+    chances = (
+        ahead.generation.outcomes_mwh(date, days) < made_kg[:, None] * plant.mwh_per_kg
+    ).mean(-1)
+    loss = MISS_PRICE - morning
+    if rules.uncertified_cost_per_kg is not None:
+        loss = np.minimum(loss, rules.uncertified_cost_per_kg / setting.unit_price)
+    found: FloatArray = morning + chances * loss
+    return found
+
+
 @lru_cache(maxsize=_KEPT_TABLES)
 def tank_table(setting: Setting, block: int, duties_only: bool) -> FloatArray:
     """Entry `n` is for the morning of day `n` of a block of the period, by that day's type.
@@ -200,7 +229,6 @@ def tank_table(setting: Setting, block: int, duties_only: bool) -> FloatArray:
     table = [np.tile((0.3 + 0.5 * room_kg / plant.storage_kg) * bool(drawn_kg[-1]), (TYPES, 1))]
     for number in reversed(range(days)):
         evening = setting.chain.transitions @ table[-1]
-        table.append(
-            tank_step(evening, room_kg, supplies[number], duty_kg[number], drawn_kg[number])
-        )
+        morning = tank_step(evening, room_kg, supplies[number], duty_kg[number], drawn_kg[number])
+        table.append(with_months_risk(setting, day + number, morning))
     return np.array(table[::-1][:kept], np.float32)

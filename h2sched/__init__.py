@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from h2sched.model import Model, bundled_model, paper_model
     from h2sched.planning.day_plan import plan_day
     from h2sched.plant import Plant, PlantState
-    from h2sched.readers import ReadOptions, read_history
+    from h2sched.readers import ReadOptions, read_forecasts, read_history
 
 __all__ = [
     "BacktestOptions",
@@ -35,6 +35,7 @@ __all__ = [
     "bundled_model",
     "paper_model",
     "plan_day",
+    "read_forecasts",
     "read_history",
     "synthetic_frame",
 ]
@@ -54,6 +55,7 @@ _HOMES = {
     "bundled_model": "model",
     "paper_model": "model",
     "plan_day": "planning.day_plan",
+    "read_forecasts": "readers",
     "read_history": "readers",
     "synthetic_frame": "market.synthetic",
 }

@@ -43,6 +43,8 @@ class Score(Record):
     """`left_out` is a training period under a model fitted without its year."""
     share_of_benchmark: float | None
     shortfall_kg: float
+    excess_cost: float | None = None
+    """Only for a plant with no hydrogen market."""
 
 
 class Provenance(Record):

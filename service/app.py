@@ -15,6 +15,7 @@ from h2sched.model import bundled_model
 from service.backtests import routes as backtests
 from service.backtests.documents import BacktestRequest
 from service.backtests.runner import running_backtests
+from service.certification import routes as certification
 from service.contracts import routes as contracts
 from service.dashboard.wiring import add_dashboard
 from service.database.connections import Database
@@ -64,7 +65,17 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
     )
     app.state.runtime = runtime
     # Routes are tried in order, so the daily calls come first.
-    for feature in (schedule, status, ledger, contracts, history, backtests, models, monitoring):
+    for feature in (
+        schedule,
+        status,
+        ledger,
+        certification,
+        contracts,
+        history,
+        backtests,
+        models,
+        monitoring,
+    ):
         app.include_router(feature.router)
     answer_errors_as_problems(app)
     add_dashboard(app)

@@ -60,7 +60,7 @@ class Account:
         undelivered_kg = max(self.volume_kg - self.delivered_kg, 0)
         return self.earned - (self.terms.shortfall_price_per_kg or 0.0) * undelivered_kg
 
-    def cost_per_kg(self, without_contract: float) -> float | None:
+    def cost_per_kg(self, without_contract: float, *, with_penalty: bool = False) -> float | None:
         if self.delivered_kg < GRAM_KG:
             return None
-        return (without_contract - self.earned) / self.delivered_kg
+        return (without_contract - self.earned + self.penalty * with_penalty) / self.delivered_kg

@@ -22,8 +22,13 @@ def excess_cost(rows: Iterable["PeriodResult"], bests: Iterable["PeriodResult"])
 
     None where nothing is delivered, or where the benchmark's kilogram costs nothing.
     """
-    ours, best = (mean_cost_per_kg(each, with_penalty=True) for each in (rows, bests))
-    return None if ours is None or best is None or best < 1e-4 else ours / best - 1
+    return excess_of(*(mean_cost_per_kg(each, with_penalty=True) for each in (rows, bests)))
+
+
+def excess_of(cost_per_kg: float | None, best_per_kg: float | None) -> float | None:
+    if cost_per_kg is None or best_per_kg is None or best_per_kg < 1e-4:
+        return None
+    return cost_per_kg / best_per_kg - 1
 
 
 def mean_cost_per_kg(rows: Iterable["PeriodResult"], *, with_penalty: bool = False) -> float | None:

@@ -11,15 +11,9 @@ from h2sched.backtesting.replay import Episode, Run
 from h2sched.backtesting.results import BacktestOptions, DailyPath, PeriodResult, excess_cost, share
 from h2sched.backtesting.stock import StockPrices, stock_value
 from h2sched.base.quantities import GRAM_KG, FloatArray
-from h2sched.contract import ControllerName, Terms
+from h2sched.contract import ControllerName
 from h2sched.dispatch.benchmark import Benchmark
 from h2sched.planning.targets import LIMITS
-
-
-def share_of(
-    terms: Terms, volume_kg: float, best: Benchmark, run: Run | Benchmark, prices: StockPrices
-) -> float | None:
-    return share(*(Account.of(terms, volume_kg, each, prices).merit for each in (run, best)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +73,7 @@ class Outcome:
             hydrogen_revenue=run.revenue.hydrogen.sum(),
             costs=run.revenue.costs.sum(),
             stock_value=stock_value(run, self.prices),
-            share_of_benchmark=share_of(options, period.volume_kg, self.best, run, self.prices),
+            share_of_benchmark=share(account.merit, self._account(self.best).merit),
             cost_per_kg=account.cost_per_kg(self.free_revenue),
             certified_fraction=_certified_fraction(run),
             volume_kg=period.volume_kg,

@@ -42,23 +42,41 @@ def revenue_figure(rows: Rows, currency: str) -> go.Figure:
     return figure
 
 
+def cost_figure(rows: Rows, currency: str) -> go.Figure:
+    return _bars(
+        rows, f"Cost ({currency}/kg)", lambda row: row.cost_per_kg, f"%{{y:,.3f}} {currency}/kg"
+    )
+
+
+def excess_figure(rows: Rows) -> go.Figure:
+    controllers = [row for row in rows if row.controller != "benchmark"]
+    return _bars(
+        controllers,
+        "Excess cost (%)",
+        lambda row: row.excess_cost and 100 * row.excess_cost,
+        "%{y:,.1f} %",
+    )
+
+
 def shortfall_figure(rows: Rows) -> go.Figure:
-    return _mass_figure(rows, "Shortfall (kg)", lambda row: row.shortfall_kg)
+    return _bars(rows, "Shortfall (kg)", lambda row: row.shortfall_kg, "%{y:,.1f} kg")
 
 
 def missed_figure(rows: Rows) -> go.Figure:
-    return _mass_figure(rows, "Missed (kg)", lambda row: row.missed_kg)
+    return _bars(rows, "Missed (kg)", lambda row: row.missed_kg, "%{y:,.1f} kg")
 
 
-def _mass_figure(rows: Rows, y_title: str, kg: Callable[[PeriodResult], float]) -> go.Figure:
+def _bars(
+    rows: Rows, y_title: str, value: Callable[[PeriodResult], float | None], hover: str
+) -> go.Figure:
     figure = _by_period(_trained(rows), y_title, height=260)
     for look, own in _by_controller(rows):
         figure.add_bar(
             x=[row.period for row in own],
-            y=list(map(kg, own)),
+            y=list(map(value, own)),
             name=look.label,
             marker=look.bar(),
-            hovertemplate="%{y:,.1f} kg",
+            hovertemplate=hover,
         )
     return figure
 

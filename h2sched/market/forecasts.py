@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from h2sched.base.errors import InputError
+from h2sched.base.quantities import IntArray
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import time_zone
 from h2sched.market.history import History, NoWholeDayError
@@ -22,16 +23,16 @@ _PLANNED_AT = dt.time(12)
 """On the day before, when the day-ahead auction closes."""
 
 
-class _Issue(NamedTuple):
-    issued: dt.datetime
-    day: Conditions
-
-
 @dataclass(frozen=True, eq=False)
 class Forecasts:
+    """One entry for each whole day of each issue, by day and then by the time of issue."""
+
     timezone: str
-    issues: Mapping[dt.date, Sequence[_Issue]]
-    """Every forecast of each whole day, the newest first."""
+    dates: IntArray
+    """As ordinals."""
+    issued: IntArray
+    """In seconds since 1970."""
+    days: Conditions
     left_out: frozenset[str]
     """The series that were not given."""
     currency: str | None = None
@@ -49,30 +50,35 @@ class Forecasts:
             times = pd.Index(frame.get(name, []))
             if not isinstance(times, pd.DatetimeIndex) or times.tz is None or times.hasnans:
                 raise InputError("needs a zone-aware time in every row", f"forecasts.{name}")
-        issues, left_out = defaultdict(list), frozenset[str]()
-        for _, rows in reversed(list(frame.groupby("issued"))):
-            issued = rows["issued"].iloc[0].to_pydatetime()
-            for run in _unbroken_runs(rows.sort_values("time"), issued, timezone):
-                left_out = run.left_out
-                for row in range(len(run)):
-                    issues[run.start + dt.timedelta(row)].append(_Issue(issued, run.forecast[row]))
-        if not issues:
+        runs = [
+            (issued, run)
+            for _, rows in frame.groupby("issued")
+            for issued in [rows["issued"].iloc[0].to_pydatetime()]
+            for run in _unbroken_runs(rows.sort_values("time"), issued, timezone)
+        ]
+        if not runs:
             raise InputError(f"no issue holds a whole day in {timezone}", "forecasts")
-        return cls(time_zone(timezone).key, dict(issues), left_out)
+        dates = np.concatenate([run.start.toordinal() + np.arange(len(run)) for _, run in runs])
+        seconds = np.concatenate([np.full(len(run), int(at.timestamp())) for at, run in runs])
+        days, order = (
+            Conditions.join([run.forecast for _, run in runs]),
+            np.lexsort([seconds, dates]),
+        )
+        first = runs[0][1]
+        return cls(first.timezone, dates[order], seconds[order], days[order], first.left_out)
 
     def later_days(self, date: dt.date, count: int) -> Conditions | None:
         """Up to `count` days after `date`, as known when it was planned; a gap ends them."""
-        known_by = dt.datetime.combine(
-            date - dt.timedelta(1), _PLANNED_AT, time_zone(self.timezone)
-        )
-        days = []
-        for distance in range(1, count + 1):
-            issues = self.issues.get(date + dt.timedelta(distance), ())
-            newest = next((issue for issue in issues if issue.issued < known_by), None)
-            if newest is None:
+        eve = dt.datetime.combine(date - dt.timedelta(1), _PLANNED_AT, time_zone(self.timezone))
+        rows = []
+        for first, stop in pairwise(
+            self.dates.searchsorted(date.toordinal() + 1 + np.arange(count + 1))
+        ):
+            known = self.issued[first:stop].searchsorted(eve.timestamp())
+            if not known:
                 break
-            days.append(newest.day)
-        return Conditions.stack(days) if days else None
+            rows.append(first + known - 1)
+        return self.days[rows] if rows else None
 
 
 def _unbroken_runs(rows: pd.DataFrame, issued: dt.datetime, timezone: str) -> Iterator[History]:

@@ -136,6 +136,12 @@ class Production:
         flow_kg_per_h = self._plant.flow_kg_per_h(self.sure_import_mw, availability)
         return np.minimum(24 * flow_kg_per_h, self._max_daily_kg)
 
+    def allowed_kg(self, days: Conditions) -> FloatArray:
+        """The most that each interval can make, as far as certification is sure to allow."""
+        if self._allowance:
+            days = replace(days, availability=self._allowance.availability(self._plant, days))
+        return self._plant.max_production_kg(days)
+
     def share_in_service(self, availability: FloatArray) -> FloatArray:
         """What a day with each availability usually makes, as a share of a day with no outage."""
         levels, level_of_day = np.unique(np.r_[availability, 1], return_inverse=True)
@@ -150,9 +156,7 @@ class Production:
 
     def _kg_by_kind(self, availability: float) -> FloatArray:
         kinds = replace(self._kinds, availability=self._kinds.availability * availability)
-        if self._allowance:
-            kinds = replace(kinds, availability=self._allowance.availability(self._plant, kinds))
-        made_kg = self._plant.max_production_kg(kinds)
+        made_kg = self.allowed_kg(kinds)
         untaken_kg = np.maximum(made_kg - self._max_flow_kg_per_h * kinds.hours, 0).sum(-1)
         kg: FloatArray = made_kg.sum(-1) - np.maximum(untaken_kg - self._plant.storage_kg, 0)
         return np.minimum(kg, self._max_daily_kg)

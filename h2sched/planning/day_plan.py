@@ -36,6 +36,7 @@ from h2sched.planning.warnings import (
     dear_delivery_warnings,
     flow_warnings,
     forecast_warnings,
+    later_day_warnings,
     outage_warnings,
     shortfall_warnings,
 )
@@ -178,6 +179,7 @@ def plan_day(
     warnings = [
         *forecast_warnings(contract, model, day.conditions, past),
         *calm_site_warnings(model, site_scales(plant, model, day.date, days, past)[0]),
+        *later_day_warnings(len(later_days), briefing),
         *outage_warnings(day.conditions, conditions),
         *flow_warnings(contract, replace(day, conditions=conditions), band, flows),
         *shortfall_warnings(

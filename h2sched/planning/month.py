@@ -3,11 +3,14 @@
 import calendar
 import datetime as dt
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
+from h2sched.certification.accounting import Account
 from h2sched.certification.balance import MonthBalance
 from h2sched.certification.drawable import SHARE_OF_MONTHS_LIMIT, planned_mwh_per_kg
+from h2sched.certification.hours import Hours
 from h2sched.contract import Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.dispatch.matching import Matching, Risk, matching_for
@@ -15,6 +18,11 @@ from h2sched.market.conditions import Conditions
 from h2sched.planning.climate import Climate
 from h2sched.planning.generation import generation
 from h2sched.planning.values.tables import MISS_PRICE
+
+MonthState = Literal["on_track", "borrowing", "at_risk", "passed", "failed"]
+"""A month that is `borrowing` is over the limit so far, and trusted to generate enough."""
+_NOTICEABLE_SHARE = 0.25
+"""Of the emission limit. Ordinary errors of the forecast use less."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,3 +97,29 @@ def day_matching(
         tolerated_mwh=tolerated_mwh,
         risk=Risk(lacking_mwh, cost_per_mwh * bool(needed_mwh)),
     )
+
+
+def month_state(
+    terms: Terms,
+    climate: Climate,
+    site_scale: float,
+    balance: MonthBalance,
+    account: Account,
+    hours: Hours,
+    open_days: tuple[dt.date, int],
+) -> MonthState:
+    """`open_days` are the first of the month's days that are yet to be booked, and how many."""
+    assert terms.certification
+    passes, lost = not account.failed_kg.any(), account.failed_kg[hours.strict].any()
+    if lost or not open_days[1]:
+        return "passed" if passes else "failed"
+    weather = generation(climate, terms.plant, site_scale)
+    beyond_mwh = -balance.balance_mwh - weather.trusted_mwh(*open_days, with_margin=False)
+    mixes = terms.certification.uncertified_cost_per_kg is not None
+    usual_share = (1 + SHARE_OF_MONTHS_LIMIT) / 2 if mixes else _NOTICEABLE_SHARE
+    if (
+        not terms.certification.grid_is_renewable
+        and beyond_mwh > usual_share * balance.tolerated_mwh + 1e-6
+    ):
+        return "at_risk"
+    return "on_track" if passes else "borrowing"

@@ -9,9 +9,10 @@ import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, Record
 from h2sched.contract import Contract, Period
-from h2sched.model import Model
+from h2sched.model import Model, general_day_types
 from h2sched.planning.guard import margin
 from h2sched.planning.prospects import Prospects, prospects
+from h2sched.planning.tank_chance import totals_with_tank_kg
 
 State = Literal["not_started", "fulfilled", "missed", "at_risk", "behind", "ahead", "on_track"]
 
@@ -51,6 +52,7 @@ def standing(
     delivered_kg: float,
     booked_later: Mapping[dt.date, float] | None = None,
     tank_kg: float = 0.0,
+    site_scale: float = 1.0,
 ) -> Standing:
     """The period at the end of the day `as_of`, by which `delivered_kg` is booked.
 
@@ -59,7 +61,8 @@ def standing(
     days_left = min(max((period.end - as_of).days, 0), period.days)
     passed = period.days - days_left
     booked = booked_later or {}
-    ahead, later_kg = prospects(contract, model, period, booked), sum(booked.values())
+    ahead = prospects(contract, model, period, booked, site_scale if model.day_types else 1.0)
+    later_kg = sum(booked.values())
     remaining_kg = period.volume_kg - delivered_kg
     remaining_kg = remaining_kg if remaining_kg >= GRAM_KG else 0.0
     needed_kg = contract.shortfall_kg(period.volume_kg, delivered_kg + later_kg)
@@ -68,7 +71,7 @@ def standing(
         _within_flow(contract, ahead, period, passed, paced_kg, float(share) * paced_kg)
         for share in model.hull.bounds(ahead.elapsed[passed])
     )
-    outlook = _outlook(contract, ahead, period, passed, needed_kg, tank_kg)
+    outlook = _outlook(model, ahead, period, passed, needed_kg, tank_kg)
     # A firm flow has no pace to choose, and no lead to build up against a calm that may come.
     has_pace = not contract.has_firm_flow
     too_late = outlook.full_production_by is None
@@ -113,7 +116,7 @@ def _within_flow(
 
 
 def _outlook(
-    contract: Contract,
+    model: Model,
     ahead: Prospects,
     period: Period,
     passed: int,
@@ -127,7 +130,12 @@ def _outlook(
         start_by = period.start + dt.timedelta(passed + int(starts[-1]))
     chance = float(start_by is not None or not needed_kg)
     if not chance and needed_kg <= ahead.takes_kg[passed] + GRAM_KG:
-        chance = _chance(ahead, passed, needed_kg - min(tank_kg, contract.plant.storage_kg))
+        storage_kg = ahead.plant.storage_kg
+        chance = _chance(ahead, passed, needed_kg - min(tank_kg, storage_kg))
+        if storage_kg and np.isfinite(ahead.takes_kg[passed]):
+            chain = (model.day_types or general_day_types()).chain
+            totals_kg = totals_with_tank_kg(chain, ahead, passed, min(tank_kg, storage_kg))
+            chance = max(chance, float(np.mean(totals_kg >= needed_kg - GRAM_KG)))
     return Outlook(
         chance_of_fulfilment=chance,
         full_production_by=start_by,

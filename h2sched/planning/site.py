@@ -50,6 +50,11 @@ def site_scales(
     return np.clip(1 + _STEP * steps, _STEP, _MOST)
 
 
+def site_scale_after(plant: Plant, model: Model, last: dt.date, past: Conditions) -> float:
+    """As it is known after the days of `past`, which end with `last`."""
+    return float(site_scales(plant, model, last + dt.timedelta(1), past[-1:], past)[0])
+
+
 def learnt_scales(
     plant: Plant, model: Model, first: dt.date, days: Conditions, past: Conditions | None
 ) -> FloatArray:

@@ -80,16 +80,19 @@ def model_warnings(terms: Terms, periods: list[Period], model: Model) -> list[st
     """How the plant, the volume and the period differ from those that `model` was trained for."""
     trained, warnings = model.provenance, []
     cure = "Training a model for this contract should earn more."
+    blind = (
+        f"The model's history has no sunshine, so the guard and the outlook count on none. {cure}"
+    )
+    if terms.has_firm_flow:
+        # No controller has a say, and the values are worked out for the plant at hand.
+        return [blind] * _blind_to_solar(terms, model)
     if differences := _plant_differences(terms.plant, trained.plant):
         warnings.append(f"The plant differs from the model's in {', '.join(differences)}. {cure}")
     weather = production(model.climate, terms.plant)
     usual_kg = sum(weather.usual_total_kg(period.start, period.days) for period in periods[:12])
     share = sum(period.volume_kg for period in periods[:12]) / max(usual_kg, 1)
     if _blind_to_solar(terms, model):
-        warnings.append(
-            "The model's history has no sunshine, so the guard and the outlook count on the wind "
-            f"alone. {cure}"
-        )
+        warnings.append(blind)
     elif _far_apart(share, trained.volume_share):
         warnings.append(
             f"The volume is {share:.0%} of the plant's usual production, but the model was "

@@ -7,6 +7,7 @@ import numpy as np
 from h2sched.base.quantities import GRAM_KG, BoolArray
 from h2sched.certification.drawable import restricts
 from h2sched.contract import Contract
+from h2sched.controllers.briefing import Briefing
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.limits import RENEWABLE_LIMIT, production_limit
@@ -16,6 +17,7 @@ from h2sched.market.day import MarketDay
 from h2sched.model import Model
 from h2sched.planning.price_checks import price_warnings
 from h2sched.planning.targets import NEGLIGIBLE_KG, Limit
+from h2sched.planning.values.tables import OWED_DAYS
 
 
 def forecast_warnings(
@@ -29,6 +31,14 @@ def forecast_warnings(
         yield "solar_capacity_factor has no effect, since the plant has no solar_mw."
     if day.import_tariff is not None and not contract.plant.import_limit_mw:
         yield "import_tariff has no effect, since the plant has no import_limit_mw."
+
+
+def later_day_warnings(count: int, briefing: Briefing) -> Iterator[str]:
+    if count and briefing.values is None:
+        yield (
+            "later_days have no effect on this plan. They steer a tank or a battery, and the pace "
+            f"of reservation in a period's last {OWED_DAYS} days."
+        )
 
 
 def outage_warnings(forecast: Conditions, planned_on: Conditions) -> Iterator[str]:

@@ -1,19 +1,23 @@
-"""Read a history, or one market day, from a file or a data frame."""
+"""Read a history, forecasts or a day from a file or a data frame."""
 
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from h2sched.base.errors import InputError
-from h2sched.market.day import MarketDay, midnight_utc, time_zone
+from h2sched.market.day import MOST_LATER_DAYS, MarketDay, midnight_utc, time_zone
+from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
 from h2sched.readers.options import Notify, Omission, ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from h2sched.readers.table import RawTable
 
 
 def read_history(
@@ -47,7 +51,7 @@ def read_history(
     return replace(history, currency=named)
 
 
-def read_day(
+def read_days(
     content: bytes,
     timezone: str,
     *,
@@ -55,27 +59,81 @@ def read_day(
     options: ReadOptions | None = None,
     notify: Notify | None = None,
     currency: str | None = None,
-) -> MarketDay:
-    """The market day in a table with the columns of a history. It must hold that day alone."""
+    most: int = 1 + MOST_LATER_DAYS,
+) -> list[MarketDay]:
+    """A day to be planned and any later days, in a table with the columns of a history."""
     name = name or "day"
     warnings: list[str] = []
     frame, named = _clean_frame(
         content, timezone, name, options, warnings.append, currency, one_day=True
     )
+    dates = _whole_days(frame, timezone, name, warnings, most)
+    for warning in warnings:
+        (notify or _ignore)(warning)
+    history = replace(History.from_frame(frame, timezone), currency=named)
+    return list(map(history.day, dates))
+
+
+def read_day(content: bytes, timezone: str, **reading: Any) -> MarketDay:
+    """As `read_days`, for a table that must hold one day alone."""
+    return read_days(content, timezone, **reading, most=1)[0]
+
+
+def read_forecasts(
+    source: str | Path | bytes | pd.DataFrame,
+    timezone: str,
+    *,
+    name: str | None = None,
+    options: ReadOptions | None = None,
+    notify: Notify | None = None,
+    currency: str | None = None,
+) -> Forecasts:
+    """As `read_history`, for a table that also has the time at which each row was `issued`."""
+    from h2sched.readers.forecast_table import forecast_frame
+
+    name = name or (str(source) if isinstance(source, str | Path) else "forecasts")
+    options, notify = options or ReadOptions(), notify or _ignore
+    tables = _tables(source, timezone, name, options, notify)
+    frame, named = forecast_frame(tables, name, timezone, options, notify, currency)
+    try:
+        return replace(Forecasts.from_frame(frame, timezone), currency=named)
+    except InputError as error:
+        raise InputError(error.message, name) from None
+
+
+def read_meters(
+    content: bytes, date: dt.date, timezone: str, *, name: str, options: ReadOptions, notify: Notify
+) -> dict[str, list[float]]:
+    """The metered series of that day, by name."""
+    from h2sched.readers.meter_table import meter_frame
+
+    warnings: list[str] = []
+    tables = _tables(content, timezone, name, options, warnings.append)
+    frame = meter_frame(tables, name, timezone, options, warnings.append)
+    if (held := _whole_days(frame, timezone, name, warnings, 1)[0]) != date:
+        raise InputError(f"holds {held}, not {date}", name)
+    for warning in warnings:
+        notify(warning)
+    return {str(what): values.tolist() for what, values in frame.items()}
+
+
+def _whole_days(
+    frame: pd.DataFrame, timezone: str, name: str, warnings: list[str], most: int
+) -> list[dt.date]:
     first, end = _extent(frame, timezone)
-    midnights = [midnight_utc(first.date() + dt.timedelta(days=n), timezone) for n in (0, 1)]
-    if [first.timestamp(), end.timestamp()] != [midnight.timestamp() for midnight in midnights]:
+    count = max((end.date() - first.date()).days, 1)
+    midnights = [midnight_utc(first.date() + dt.timedelta(n), timezone) for n in (0, count)]
+    if count > most or [first.timestamp(), end.timestamp()] != [m.timestamp() for m in midnights]:
         hours = (end.timestamp() - first.timestamp()) / 3600
         dropped = [w.text if w.source == name else w for w in warnings if isinstance(w, Omission)]
         why = f" ({dropped[0]})" if dropped else ""
+        later = f", and after it at most {most - 1} more" * (most > 1)
         raise InputError(
             f"holds {hours:g} hours, {_span(first, end)}{why}; send one whole market day, from "
-            f"midnight to midnight in {timezone}",
+            f"midnight to midnight in {timezone}{later}",
             name,
         )
-    for warning in warnings:
-        (notify or _ignore)(warning)
-    return replace(History.from_frame(frame, timezone).day(first.date()), currency=named)
+    return [first.date() + dt.timedelta(n) for n in range(count)]
 
 
 def _ignore(_warning: str) -> None:
@@ -93,21 +151,31 @@ def _clean_frame(
     one_day: bool,
 ) -> tuple[pd.DataFrame, str | None]:
     # Imported here so that a command's --help need not wait for pandas.
-    from h2sched.readers.formats.detection import file_content, read_tables
-    from h2sched.readers.formats.frame import frame_table
     from h2sched.readers.history_table import history_frame
 
-    time_zone(timezone)
     options = options or ReadOptions()
-    if isinstance(source, str | Path):
-        source = file_content(Path(source), name)
-    if isinstance(source, bytes):
-        tables = read_tables(source, name, options, notify)
-    else:
-        tables = [frame_table(source, name)]
+    tables = _tables(source, timezone, name, options, notify)
     return history_frame(
         tables, name, timezone, options, notify, one_day=one_day, currency=currency
     )
+
+
+def _tables(
+    source: str | Path | bytes | pd.DataFrame,
+    timezone: str,
+    name: str,
+    options: ReadOptions,
+    notify: Notify,
+) -> Sequence[RawTable]:
+    from h2sched.readers.formats.detection import file_content, read_tables
+    from h2sched.readers.formats.frame import frame_table
+
+    time_zone(timezone)
+    if isinstance(source, str | Path):
+        source = file_content(Path(source), name)
+    if isinstance(source, bytes):
+        return read_tables(source, name, options, notify)
+    return [frame_table(source, name)]
 
 
 def _from_local_new_year(

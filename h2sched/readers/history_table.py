@@ -46,25 +46,10 @@ def history_frame(
     blanks: list[Readings] = []
     table_currencies: dict[str, str | None] = {}
     for stacked in tables:
-        table, area = one_area(stacked, options.area)
-        if area and options.area and not same_area(area, options.area):
-            raise table.error(
-                f"holds {quoted(area)}, not the " + option("area") + f" {quoted(options.area)}"
-            )
+        table, values, table_currencies[stacked.name] = table_values(
+            stacked, options, notify, one_day=one_day, currency=currency
+        )
         publisher = recognise(table)
-        values: dict[str, FloatArray] = {}
-        currencies = {"its currency column": table_currency(table)}
-        for what, column in _columns(table, currency, notify).items():
-            numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
-            label = f"{column.label} {typed_unit}".strip()
-            unit = _unit(table, what, label, numbers, options, one_day=one_day)
-            if unit.scale != 1:
-                notify(f"{table.name}: converted {what} from {unit.text}")
-                numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
-            check_range(table, what, numbers, notify)
-            values[what] = numbers
-            currencies[what] = unit.currency
-        table_currencies[table.name] = common_currency(currencies, table.name)
         stack = np.column_stack(list(values.values()))
         times = read_times(table, stack, publisher, timezone, options, notify)
         for what, numbers in values.items():
@@ -77,6 +62,35 @@ def history_frame(
         for what, found in parts.items()
     }
     return aligned(series, name, notify), common_currency(table_currencies, name)
+
+
+def table_values(
+    stacked: RawTable, options: ReadOptions, notify: Notify, *, one_day: bool, currency: str | None
+) -> tuple[RawTable, dict[str, FloatArray], str | None]:
+    """The rows of the area, each series in a history's units, and the currency that is named."""
+    table, area = one_area(stacked, options.area)
+    if area and options.area and not same_area(area, options.area):
+        raise table.error(
+            f"holds {quoted(area)}, not the " + option("area") + f" {quoted(options.area)}"
+        )
+    publisher = recognise(table)
+    values: dict[str, FloatArray] = {}
+    currencies = {"its currency column": table_currency(table)}
+    for what, column in _columns(table, currency, notify).items():
+        numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
+        label = f"{column.label} {typed_unit}".strip()
+        unit = _unit(table, what, label, numbers, options, one_day=one_day)
+        if unit.scale != 1:
+            notify(f"{table.name}: converted {what} from {unit.text}")
+            numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
+        named = currencies.get("electricity_price") or currencies["its currency column"] or currency
+        if what == "allowance_price" and named and not fits(unit.currency, named):
+            notify(f"{table.name}: did not use {what}, which is in {unit.currency} and not {named}")
+            continue
+        check_range(table, what, numbers, notify)
+        values[what] = numbers
+        currencies[what] = unit.currency
+    return table, values, common_currency(currencies, table.name)
 
 
 def heading_is(column: RawColumn, what: str) -> bool:

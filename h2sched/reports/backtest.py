@@ -6,6 +6,8 @@ from itertools import groupby
 from h2sched.backtesting.results import Backtest, PeriodResult, share
 from h2sched.base.quantities import GRAM_KG
 from h2sched.charts.backtest import (
+    cost_figure,
+    excess_figure,
     missed_figure,
     paths_figure,
     revenue_figure,
@@ -14,10 +16,19 @@ from h2sched.charts.backtest import (
 )
 from h2sched.charts.palette import CONTROLLERS
 from h2sched.contract import Terms
-from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
+from h2sched.reports.blocks import Block, Chart, Heading, Table
+from h2sched.reports.costs import (
+    certified_cell,
+    cost_cells,
+    cost_columns,
+    cost_leads,
+    cost_totals,
+    failures,
+    guard_note,
+)
 from h2sched.reports.page import report_page
 from h2sched.reports.terms import terms_table
-from h2sched.reports.wording import amount, count, day, kilograms, percent
+from h2sched.reports.wording import amount, count, day, percent
 
 Rows = Sequence[PeriodResult]
 
@@ -26,6 +37,10 @@ _LABELS = {name: look.label for name, look in CONTROLLERS.items()}
 _MEANINGS = {
     "Market revenue": "Power and hydrogen sold on the spot markets, less power bought and "
     "variable costs. What the HPA pays is not in it, nor are capital and fixed costs.",
+    "Cost": "Market revenue given up against the same plant with no contract, for each kilogram "
+    "delivered. Stock is credited, and hydrogen that is not certified is charged at its cost.",
+    "Excess cost": "By how much that lies above the benchmark's, with each one's penalties added.",
+    "Certified": "The share of the hydrogen made that counts as renewable by the contract's rules.",
     "Shortfall": "Hydrogen that was due and not delivered, beyond any tolerance. It was sold "
     "instead, or never made, so revenue beside a shortfall is higher than a kept contract allows.",
     "Missed": "Hydrogen that was not there when the minimum flow, a nomination or the daily "
@@ -62,17 +77,18 @@ def backtest_notes(backtest: Backtest) -> list[str]:
     return [
         f"A replay of {count(len(periods), 'delivery period')} from {day(periods[0].start)} to "
         f"{day(periods[-1].end)}, with {due} kg of hydrogen due in each under a hydrogen purchase "
-        "agreement (HPA). Each controller plans one day at a time, knowing nothing of later days, "
+        "agreement (HPA). Each controller plans one day at a time, "
         "and is measured against a benchmark with perfect foresight.",
         f"Model {backtest.model_version} was trained on "
         f"{sum(row.in_sample for row in periods) or 'none'} of these periods.",
     ]
 
 
-def backtest_tables(backtest: Backtest) -> list[Table]:
+def backtest_tables(backtest: Backtest, terms: Terms | None = None) -> list[Table]:
     """The figures without the charts, ending with the totals, for a terminal."""
-    names = {name: name for name in _LABELS}
-    return [table(backtest.results, _currency(backtest), names) for table in (_periods, _totals)]
+    names, rows = {name: name for name in _LABELS}, backtest.results
+    by_cost = cost_leads(rows, terms)
+    return [table(rows, _currency(backtest), names, by_cost) for table in (_periods, _totals)]
 
 
 def _currency(backtest: Backtest) -> str:
@@ -85,32 +101,36 @@ def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     short = any(row.shortfall_kg for row in rows)
     missed = _any_missed(rows)
     inflated = "\N{DAGGER} marks revenue that undelivered hydrogen inflates." * (short or missed)
-    blocks: list[Block] = [
-        _totals(rows, currency, _LABELS),
-        Chart(
-            "Share of the benchmark's revenue",
-            share_figure(rows),
-            "100 % is perfect foresight. The axis does not start at zero.",
-        ),
-        Chart("Market revenue", revenue_figure(rows, currency), inflated),
-    ]
+    by_cost = cost_leads(rows, terms)
+    blocks: list[Block] = [_totals(rows, currency, _LABELS, by_cost)]
+    if by_cost:
+        blocks += [
+            Chart("Cost of a kilogram", cost_figure(rows, currency), "Lower is better."),
+            Chart("Excess cost", excess_figure(rows), "0 % is perfect foresight."),
+        ]
+    else:
+        note = "100 % is perfect foresight. The axis does not start at zero."
+        blocks.append(Chart("Share of the benchmark's revenue", share_figure(rows), note))
+    blocks.append(Chart("Market revenue", revenue_figure(rows, currency), inflated))
     if short:
         blocks.append(Chart("Shortfalls", shortfall_figure(rows), "Due and not delivered."))
     if missed:
         blocks.append(Chart("Missed", missed_figure(rows), "Not delivered on time."))
-    blocks += [*_paths(rows), Heading("The figures"), _periods(rows, currency, _LABELS)]
+    blocks += [*_paths(rows), Heading("The figures"), _periods(rows, currency, _LABELS, by_cost)]
     if terms:
         blocks.append(terms_table(terms, currency))
-    return [*blocks, _meanings(rows)]
+    return [*blocks, _meanings(rows, by_cost)]
 
 
 def _any_missed(rows: Rows) -> bool:
     return any(row.missed_kg >= GRAM_KG for row in rows)
 
 
-def _totals(rows: Rows, currency: str, names: Mapping[str, str]) -> Table:
+def _totals(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool) -> Table:
     best = [row for row in rows if row.controller == "benchmark"]
-    missed = _any_missed(rows)
+    missed, certified = _any_missed(rows), _any_certified(rows)
+    if by_cost:
+        return cost_totals(rows, currency, names, missed)
     mixed = len({row.in_sample for row in best}) == 2
 
     def summed_share(own: Rows, unseen_only: bool = False) -> str:
@@ -128,32 +148,49 @@ def _totals(rows: Rows, currency: str, names: Mapping[str, str]) -> Table:
                 summed_share(own),
                 *[summed_share(own, unseen_only=True)] * mixed,
                 percent(min(shares, default=None)),
+                *[certified_cell(own)] * certified,
                 f"{sum(not row.shortfall_kg for row in own)} of {len(own)}",
             ]
         )
     shares_of = ["Share of benchmark", *["Share out of sample"] * mixed, "Worst period"]
-    columns = [*_earnings_columns(currency, missed), *shares_of, "Periods fulfilled"]
-    return Table("All periods together", columns, lines, "Shares are of summed revenue.")
+    columns = [*_earnings_columns(currency, missed), *shares_of, *["Certified"] * certified]
+    note = "Shares are of summed revenue." + guard_note(rows, currency, names)
+    return Table("All periods together", [*columns, "Periods fulfilled"], lines, note)
 
 
-def _periods(rows: Rows, currency: str, names: Mapping[str, str]) -> Table:
-    missed = _any_missed(rows)
+def _any_certified(rows: Rows) -> bool:
+    return any(row.certified_fraction is not None for row in rows)
+
+
+def _periods(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool) -> Table:
+    missed, certified = _any_missed(rows), _any_certified(rows)
     paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
-    stocked = any(row.stock_value for row in rows)
-    lines = [
-        [
-            f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
-            *_earnings([row], names, missed),
-            *[amount(row.stock_value)] * stocked,
-            percent(row.share_of_benchmark),
-            amount(row.delivered_kg),
-            *[amount(row.hpa_income), amount(row.shortfall_penalty)] * paid,
-        ]
-        for row in rows
-    ]
-    columns = ["Period", *_earnings_columns(currency, missed)]
+    stocked = any(row.stock_value for row in rows) and not by_cost
+    best = {row.period: row for row in rows if row.controller == "benchmark"}
+    lines = []
+    for row in rows:
+        name, *earnings = _earnings([row], names, missed)
+        lines.append(
+            [
+                f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
+                name,
+                *cost_cells([row], [best[row.period]]) * by_cost,
+                *earnings,
+                *[amount(row.stock_value)] * stocked,
+                *[percent(row.share_of_benchmark)] * (not by_cost),
+                amount(row.delivered_kg),
+                *[certified_cell([row])] * certified,
+                *[amount(row.hpa_income), amount(row.shortfall_penalty)] * paid,
+            ]
+        )
+    controller, *earned = _earnings_columns(currency, missed)
+    columns = ["Period", controller, *cost_columns(currency) * by_cost, *earned]
     columns += [f"Stock value ({currency})"] * stocked
-    columns += ["Share of benchmark", "Delivered (kg)"]
+    columns += [
+        *["Share of benchmark"] * (not by_cost),
+        "Delivered (kg)",
+        *["Certified"] * certified,
+    ]
     columns += [f"HPA income ({currency})", f"Penalty ({currency})"] * paid
     note = "* In sample: the model was trained on this period." * any(r.in_sample for r in rows)
     return Table("Period by period", columns, lines, note, labels=2)
@@ -170,12 +207,10 @@ def _earnings_columns(currency: str, missed: bool) -> list[str]:
 
 def _earnings(own: Rows, names: Mapping[str, str], missed: bool) -> list[str]:
     """One controller's revenue, never without what it failed to deliver."""
-    failed_kg = [sum(row.shortfall_kg for row in own)]
-    failed_kg += [sum(row.missed_kg for row in own)] * missed
     return [
         names[own[0].controller] + " (upper bound)" * any(row.upper_bound for row in own),
         amount(sum(row.revenue for row in own)),
-        *(Alarming(kilograms(kg)) if kg >= GRAM_KG else "0" for kg in failed_kg),
+        *failures(own, missed),
     ]
 
 
@@ -191,10 +226,11 @@ def _paths(rows: Rows) -> Iterator[Block]:
         yield Chart(title, paths_figure(year), half=len(years) > 1 and len(periods) == 1)
 
 
-def _meanings(rows: Rows) -> Table:
+def _meanings(rows: Rows, by_cost: bool) -> Table:
     used = {"Market revenue", "Shortfall", "In sample", *(row.controller for row in rows)}
     used |= {"Upper bound" for row in rows if row.upper_bound}
-    used |= {"Stock value" for row in rows if row.stock_value}
+    used |= {"Cost", "Excess cost"} if by_cost else {"Stock value" for r in rows if r.stock_value}
+    used |= {"Certified"} if _any_certified(rows) else set()
     used |= {"Missed"} if _any_missed(rows) else set()
     lines = [[_LABELS.get(term, term), text] for term, text in _MEANINGS.items() if term in used]
     return Table("What the figures mean", ["Term", "Meaning"], lines, labels=2)

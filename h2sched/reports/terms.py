@@ -1,5 +1,7 @@
 """The plant and the terms behind a result, for a reader who did not choose them."""
 
+from h2sched.backtesting.results import BacktestOptions
+from h2sched.certification.rules import Certification
 from h2sched.contract import Terms
 from h2sched.plant import Plant
 from h2sched.reports.blocks import Table
@@ -19,6 +21,16 @@ def describe_plant(plant: Plant) -> str:
         "kg tank": plant.storage_kg,
     }
     return ", ".join(f"{size:,g} {what}" for what, size in sizes.items() if size)
+
+
+def describe_certification(rules: Certification, currency: str) -> str:
+    within = rules.matching or f"month, and from {day(rules.hourly_from)} by the hour"
+    other = "only power that qualifies"
+    if rules.uncertified_cost_per_kg is not None:
+        other = f"other power at {rules.uncertified_cost_per_kg:,g} {currency}/kg"
+    if rules.grid_is_renewable:
+        return "All grid power counts as renewable"
+    return f"Matched by the {within}; grid at {rules.grid_g_co2e_per_mj:g} g CO2e/MJ; {other}"
 
 
 def flow_terms(terms: Terms) -> dict[str, float]:
@@ -57,6 +69,10 @@ def terms_table(terms: Terms, currency: str) -> Table:
         **{name: (kg_per_h, "kg/h") for name, kg_per_h in flow_terms(terms).items()},
     }
     guard = "On: raises any day's target that would risk a shortfall" if terms.guard else "Off"
+    if terms.may_fall_short:
+        guard = f"Falls short where a kilogram costs more than {terms.worth_per_kg:,g} {currency}"
+    later_days = terms.later_days if isinstance(terms, BacktestOptions) else 0
+    rules = terms.certification
     rows = [
         ["Plant", describe_plant(plant)],
         *([name, f"{n:,g} {unit}"] for name, (n, unit) in figures.items() if n is not None),
@@ -65,6 +81,8 @@ def terms_table(terms: Terms, currency: str) -> Table:
             for out in terms.outages
         ),
         ["Shortfall protection (guard)", guard],
+        *([["Certification", describe_certification(rules, currency)]] if rules else []),
+        *[["Later days shown to each plan", str(later_days)]] * bool(later_days),
         ["Market days", terms.timezone],
     ]
     return Table("What was assumed", ["Item", "Value"], rows, labels=2)

@@ -1,4 +1,4 @@
-"""The terms kept through an amendment, a history's last change, any end state and a day's duty.
+"""Amendments, a history's last change, any end state, a day's duty, and what certification counts.
 
 Each column is nullable or has a constant default, so neither database rewrites a row to add it.
 """
@@ -19,6 +19,8 @@ def upgrade() -> None:
         op.add_column(table, sa.Column(name, kind, nullable=False, server_default=default))
     for name in ("nominated_kg", "missed_flow_kg"):
         op.add_column("days", sa.Column(name, sa.Double()))
+    op.add_column("plans", sa.Column("usage", sa.LargeBinary()))
+    op.add_column("readings", sa.Column("series", sa.Text()))
     # A replica that still runs the release before would misread a forecast of format 2. Under
     # another name it finds none, and fails instead of booking a wrong plan.
     for table in ("plans", "history_days"):

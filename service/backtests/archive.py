@@ -6,15 +6,26 @@ import io
 import numpy as np
 
 from h2sched.market.conditions import Conditions
+from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
 from h2sched.market.series import DEFAULTS, OUTCOMES
 
+_LATER = "forecasts."
 
-def freeze(history: History) -> bytes:
+
+def freeze(history: History, forecasts: Forecasts | None = None) -> bytes:
     arrays = {"hours": history.forecast.hours, **history.forecast.given()}
     arrays |= {
         name: history.outcomes[of] for name, of in OUTCOMES.items() if of in history.outcomes
     }
+    if forecasts:
+        later = {"hours": forecasts.days.hours, **forecasts.days.given()}
+        keys = {
+            "dates": forecasts.dates,
+            "issued": forecasts.issued,
+            "left_out": np.array(sorted(forecasts.left_out), str),
+        }
+        arrays |= {_LATER + name: values for name, values in (later | keys).items()}
     content = io.BytesIO()
     np.savez_compressed(
         content,
@@ -30,7 +41,7 @@ def freeze(history: History) -> bytes:
 
 def thaw(content: bytes) -> History:
     with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-        arrays = dict(archive)
+        arrays = {name: archive[name] for name in archive if not name.startswith(_LATER)}
     timezone, start = str(arrays.pop("timezone")), dt.date.fromisoformat(str(arrays.pop("start")))
     outcomes = {of: arrays.pop(name) for name, of in OUTCOMES.items() if name in arrays}
     # A job that an earlier version queued names the wind apart, and may lack all that follows.
@@ -44,3 +55,13 @@ def thaw(content: bytes) -> History:
     return History(
         timezone, start, forecast, left_out=left_out, currency=currency, outcomes=outcomes
     )
+
+
+def thaw_forecasts(content: bytes) -> Forecasts | None:
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        timezone = str(archive["timezone"])
+        arrays = {n.removeprefix(_LATER): archive[n] for n in archive if n.startswith(_LATER)}
+    if not arrays:
+        return None
+    dates, issued, left_out = (arrays.pop(name) for name in ("dates", "issued", "left_out"))
+    return Forecasts(timezone, dates, issued, Conditions(**arrays), frozenset(map(str, left_out)))

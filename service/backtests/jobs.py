@@ -18,7 +18,7 @@ from service.database import audit
 from service.database.connections import serialise
 from service.database.tables import AnyRow, backtest_histories, backtests
 from service.history.columns import HistoryColumns
-from service.history.uploads import Upload, explained_by, read_upload
+from service.history.uploads import Upload, explained_by, read_forecast_upload, read_upload
 from service.identifiers import check_identifier
 from service.models.registry import chosen_model, keep_model
 from service.refusals import NotFound, QueueFull
@@ -46,6 +46,7 @@ def submit_backtest(
     options: JobOptions,
     source: bytes | HistoryColumns,
     name: str | None = None,
+    forecasts_file: bytes | None = None,
 ) -> Job:
     """Refuse now whatever cannot run, and queue the rest. `name` is that of the history's file."""
     caller.authorise("operator")
@@ -54,11 +55,16 @@ def submit_backtest(
     upload = Upload(source, name, options.read)
     currency = options.currency or model.currency
     history, notes = read_upload(upload, options.timezone, currency, runtime.settings)
+    forecasts = None
+    if forecasts_file is not None:
+        forecasts = read_forecast_upload(
+            forecasts_file, options.read, options.timezone, currency, notes
+        )
     with explained_by(notes):
-        check_backtest(history, options, model)
+        check_backtest(history, options, model, forecasts)
     # An option that was left out means "the model's", which its default does not.
     given = options.model_dump_json(include=set(BacktestOptions.model_fields), exclude_unset=True)
-    job_id, content = secrets.token_hex(8), freeze(history)
+    job_id, content = secrets.token_hex(8), freeze(history, forecasts)
     with runtime.database.writing() as connection:
         serialise(connection, "backtests")
         check_room(runtime, connection.execute(_UNFINISHED).scalar_one())

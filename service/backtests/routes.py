@@ -37,7 +37,9 @@ class SubmitQuery(ReadOptions):
         202: {"model": Job, "description": "Still running; `Location` says where to look."},
         **guarded(404, 413, 429),
     },
-    openapi_extra=takes_json_or_file(BacktestRequest, "history", '{"timezone": "Europe/Berlin"}'),
+    openapi_extra=takes_json_or_file(
+        BacktestRequest, "history", '{"timezone": "Europe/Berlin"}', second_file="forecasts"
+    ),
 )
 async def submit_backtest(
     runtime: CurrentRuntime,
@@ -45,9 +47,14 @@ async def submit_backtest(
     request: Request,
     query: Annotated[SubmitQuery, Query()],
 ) -> Response:
-    """Replay a history under each controller, beside perfect foresight. No ledger is touched."""
+    """Replay a history under each controller, beside perfect foresight. No ledger is touched.
+
+    A form may also hold the file `forecasts`, from which `later_days` are then shown.
+    """
     jobs.check_room(runtime, await run_in_threadpool(jobs.count_unfinished, runtime))
-    job = await run_in_threadpool(_submit, runtime, caller, await read_history_body(request), query)
+    job = await run_in_threadpool(
+        _submit, runtime, caller, await read_history_body(request, "forecasts"), query
+    )
     deadline = time.monotonic() + query.wait
     while job.state == "running" and time.monotonic() < deadline:
         await anyio.sleep(min(0.1, query.wait))
@@ -72,7 +79,7 @@ def _submit(runtime: Runtime, caller: Caller, body: Body, query: SubmitQuery) ->
     options = asked or parse(JobOptions, body.options)
     options = options.model_copy(update={"read": with_query(options.read, query)})
     source = asked.history if asked else body.content
-    return jobs.submit_backtest(runtime, caller, options, source, body.name)
+    return jobs.submit_backtest(runtime, caller, options, source, body.name, body.second_file)
 
 
 @router.get("/backtest", response_model=list[JobSummary], responses=guarded())

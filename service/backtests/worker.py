@@ -20,7 +20,7 @@ from h2sched.backtesting.results import BacktestOptions
 from h2sched.base.errors import InputError
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.model import Model
-from service.backtests.archive import thaw
+from service.backtests.archive import thaw, thaw_forecasts
 
 _REPORT_EVERY_S = 0.1
 
@@ -40,6 +40,7 @@ def _run(task: dict[str, Any], report: Callable[[dict[str, Any]], None]) -> dict
             thaw(task["history"]),
             BacktestOptions.model_validate_json(task["options"]),
             Model.from_json(task["model"]),
+            forecasts=thaw_forecasts(task["history"]),
             settings=SolverSettings.model_validate_json(task["solver"]),
             progress=progress,
         )

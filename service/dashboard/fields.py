@@ -5,6 +5,7 @@ from functools import cache
 from typing import get_args
 from zoneinfo import available_timezones
 
+from h2sched.certification.rules import Certification
 from h2sched.contract import MONTHS
 from h2sched.plant import Plant
 from h2sched.readers import options
@@ -144,6 +145,38 @@ TERMS = Group(
         Field(
             "model_exchange_rate", "Exchange rate", hint="This currency per unit of the model's."
         ),
+    ],
+    folded=True,
+)
+
+
+def _rule(name: str, label: str, hint: str = "", kind: Kind = "number") -> Field:
+    default = Certification.model_fields[name].default
+    placeholder = f"{default:g}" if isinstance(default, float) else str(default) * (kind == "date")
+    return Field(f"certification.{name}", label, kind, hint, placeholder)
+
+
+CERTIFICATION = Group(
+    "Certification as renewable (RFNBO)",
+    [
+        _rule("grid_g_co2e_per_mj", "Grid emissions (g CO2e/MJ)", "Giving this turns it on."),
+        Field(
+            "certification.matching",
+            "Matched by the",
+            "select",
+            choices=as_choices(("month", "hour"), "month, then the hour"),
+        ),
+        _rule("hourly_from", "Hourly from", "Left empty, 1 January 2030.", "date"),
+        _rule("low_price_per_mwh", "Low price (per MWh)", "20 EUR, in the contract's currency."),
+        _rule("allowance_factor", "Allowance factor", "Times the allowance price, also low."),
+        _rule(
+            "uncertified_cost_per_kg",
+            "Cost of uncertified hydrogen (per kg)",
+            "Left empty, only power that qualifies is drawn.",
+        ),
+        _rule("other_kg_co2e_per_kg", "Other emissions (kg CO2e/kg)"),
+        _rule("limit_kg_co2e_per_kg", "Emission limit (kg CO2e/kg)"),
+        _rule("grid_is_renewable", "The zone is above 90 % renewable", kind="opt_in"),
     ],
     folded=True,
 )

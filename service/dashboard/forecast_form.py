@@ -67,7 +67,7 @@ def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, 
         ),
         Field("pasted", "Columns", "lines", hint),
     ]
-    hint = "One whole market day, as CSV or a spreadsheet. Its times give the day."
+    hint = "One whole market day and up to 14 later ones, as CSV or a spreadsheet, with times."
     groups = [
         Group("Paste from a spreadsheet", pasting),
         Group("Or upload a file", [Field("forecast", "Forecast file", "file", hint)]),

@@ -26,12 +26,14 @@ Kind = Literal[
     "select",
     "boxes",
     "flag",
+    "opt_in",
     "opt_out",
     "file",
     "lines",
     "outages",
 ]
-"""An `opt_out` is a box whose tick makes false what is true by default."""
+"""An `opt_in` is a box that says nothing unless it is ticked. An `opt_out` is one whose tick makes
+false what is true by default."""
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,7 @@ def sentence(message: str) -> str:
 
 
 def _convert(each: Field, text: str, filled: set[str]) -> Any:
-    if each.kind == "flag":
+    if each.kind in ("flag", "opt_in"):
         return bool(text)
     if each.kind == "opt_out":
         return not text

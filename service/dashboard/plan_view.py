@@ -2,13 +2,14 @@
 
 import datetime as dt
 import math
+from statistics import fmean
 from typing import Any
 
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
 from h2sched.planning.explanation import in_words
 from h2sched.reports.blocks import Alarming, Table
-from h2sched.reports.wording import amount
+from h2sched.reports.wording import amount, percent
 from service.dashboard.forms import sentence
 from service.dashboard.target_path import has_fixed_flow, target_path
 from service.schedule.documents import Plan
@@ -106,7 +107,21 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
         "stages": target_path(plan),
         "charts": list(plan_charts(plan, contract, day)),
         "intervals": Table("", columns, rows),
+        "later_days": _later_days(plan),
     }
+
+
+def _later_days(plan: Plan) -> Table:
+    rows = [
+        [
+            f"{later.date:%a} {later.date.day} {later.date:%b}",
+            amount(fmean(series["electricity_price"]), 2),
+            percent(fmean(series["wind_capacity_factor"]), 0),
+        ]
+        for later in plan.inputs.later_days
+        for series in [dict(later)]
+    ]
+    return Table("", ["Day", f"Mean power price ({plan.currency}/MWh)", "Mean wind"], rows)
 
 
 def _missed_kg(plan: Plan, due: list[float], step_hours: float) -> list[float]:

@@ -14,7 +14,7 @@ from fastapi.routing import APIRoute
 from h2sched.base.errors import InputError
 from h2sched.charts import palette
 from h2sched.contract import Contract
-from h2sched.reports.terms import describe_plant, flow_terms
+from h2sched.reports.terms import describe_certification, describe_plant, flow_terms
 from h2sched.reports.wording import flow
 from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url
@@ -38,6 +38,7 @@ def _templates() -> "Environment":
     environment = template_environment("service.dashboard")
     environment.globals.update(
         asset=asset_url,
+        describe_certification=describe_certification,
         describe_plant=describe_plant,
         describe_delivery=_describe_delivery,
         flow_terms=flow_terms,

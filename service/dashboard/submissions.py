@@ -11,7 +11,7 @@ from service.dashboard.sessions import check_token
 from service.web.bodies import limited_stream
 from service.web.parameters import runtime_of
 
-_MOST_FIELDS = 100
+_MOST_FIELDS = 200
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Submission:
     """Boxes that share a name are joined by spaces."""
     file_name: str | None = None
     content: bytes = b""
+    forecasts: bytes | None = None
+    """The second file of a backtest's form."""
 
 
 async def _read(request: Request, limit: int) -> Submission:
@@ -28,7 +30,7 @@ async def _read(request: Request, limit: int) -> Submission:
     sizes = {"max_fields": _MOST_FIELDS, "max_part_size": limit}
     try:
         if multipart:
-            form = await MultiPartParser(request.headers, stream, max_files=1, **sizes).parse()
+            form = await MultiPartParser(request.headers, stream, max_files=2, **sizes).parse()
         else:
             form = await FormParser(request.headers, stream, **sizes).parse()
     except InputError:
@@ -38,16 +40,18 @@ async def _read(request: Request, limit: int) -> Submission:
     finally:
         await stream.aclose()
     values: dict[str, str] = {}
-    file_name, content = None, b""
+    file_name, content, forecasts = None, b"", None
     try:
         for name, part in form.multi_items():
             if isinstance(part, str):
                 values[name] = f"{values.get(name, '')} {part}".strip()
+            elif name == "forecasts":
+                forecasts = await part.read() if part.filename else None
             else:
                 file_name, content = part.filename or None, await part.read()
     finally:
         await form.close()
-    return Submission(values, file_name, content)
+    return Submission(values, file_name, content, forecasts)
 
 
 def _checked(request: Request, submission: Submission) -> Submission:

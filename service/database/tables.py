@@ -128,6 +128,8 @@ plans = Table(
     Column("document", LargeBinary, nullable=False),
     # The fields of the end state that have no column of their own, as JSON.
     Column("end_other_state", Text, nullable=False, server_default="{}"),
+    # Under certification, its hours as `service.certification.usage` packs them.
+    Column("usage", LargeBinary),
 )
 
 readings = Table(
@@ -138,6 +140,8 @@ readings = Table(
     Column("hpa_kg", Double, nullable=False),
     *_signature("created"),
     *_signature("voided", nullable=True),
+    # Any metered series, as JSON.
+    Column("series", Text),
 )
 
 history_days = Table(

@@ -97,18 +97,19 @@ def tell_story(
 
 
 def _book_firm_flow(call: Callable[..., Any], history: History, today: dt.date) -> None:
+    def forecast(date: dt.date) -> dict[str, list[float]]:
+        given = history.day(date).conditions.given()
+        return {
+            name: given[name].tolist() for name in ("electricity_price", "solar_capacity_factor")
+        }
+
     start = today - _FIRM_FLOW_AGE
     span = {"start": str(start), "end": str(add_months(start, 12) - _DAY)}
     call("PUT", f"/contracts/{FIRM_FLOW_ID}", json=_FIRM_FLOW | span)
     for offset in range(_FIRM_FLOW_AGE.days + 2):
         date = start + offset * _DAY
-        conditions = history.day(date).conditions
-        request = {
-            "contract_id": FIRM_FLOW_ID,
-            "date": str(date),
-            "electricity_price": conditions.electricity_price.tolist(),
-            "solar_capacity_factor": conditions.solar_capacity_factor.tolist(),
-        }
+        own, *later_days = (forecast(date + distance * _DAY) for distance in range(4))
+        request = {"contract_id": FIRM_FLOW_ID, "date": str(date), **own, "later_days": later_days}
         reading = {"hpa_kg": round(call("POST", "/schedule", json=request)["target"]["hpa_kg"], 3)}
         if date < today:
             call("PUT", f"/deliveries/{date}?contract_id={FIRM_FLOW_ID}", json=reading)

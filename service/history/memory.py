@@ -9,18 +9,31 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, Date, bindparam, select
+from sqlalchemy import Connection, Date, bindparam, func, select
 
+from h2sched.controllers.registry import CONTROLLERS
 from h2sched.market.conditions import Conditions
+from h2sched.model import Model
+from h2sched.planning.site import SITE_DAYS, site_scale_after
 from service.contracts.lookup import Account
-from service.database.tables import history_days
+from service.database.tables import days, history_days, plans
 from service.history.forecasts import unpack
+from service.ledger.days import IS_STANDING_PLAN
 
 _GIVEN = select(history_days.c.date, history_days.c.series).where(
     history_days.c.contract == bindparam("number"),
     history_days.c.date.between(bindparam("first", type_=Date), bindparam("last", type_=Date)),
 )
+_IN_SPAN = (
+    days.c.contract == bindparam("number"),
+    days.c.date.between(bindparam("first"), bindparam("last")),
+)
+_FIRST_CHANGED = select(func.min(days.c.date)).where(
+    *_IN_SPAN, days.c.sequence > bindparam("since")
+)
+_PLANNED = select(days.c.date, plans.c.series).join(plans, IS_STANDING_PLAN).where(*_IN_SPAN)
 _CONTRACTS_KEPT = 16
+MEMORY_DAYS = max(SITE_DAYS, *(controller.memory_days for controller in CONTROLLERS.values()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +79,37 @@ def remembered(
         span = {"number": account.number, "first": first, "last": last}
         given = {row.date: row.series for row in connection.execute(_GIVEN, span)}
     packed = [planned or given.get(date, b"") for date, planned in fresh.items()]
-    days = unpack(packed, after=kept.days and kept.days[: (first - kept.first).days])
+    found = unpack(packed, after=kept.days and kept.days[: (first - kept.first).days])
     windows = _windows(connection)
     windows.pop(account.number, None)
-    windows[account.number] = Window(account.sequence, kept.first, days)
+    windows[account.number] = Window(account.sequence, kept.first, found)
     if len(windows) > _CONTRACTS_KEPT:
         del windows[next(iter(windows))]
-    return days
+    return found
+
+
+def _days_up_to(connection: Connection, account: Account, last: dt.date) -> Conditions:
+    """What the plan of the day after `last` would remember."""
+    kept = kept_window(connection, account, last - dt.timedelta(MEMORY_DAYS - 1))
+    span = {"number": account.number, "first": kept.first, "last": last}
+    changed = connection.scalar(_FIRST_CHANGED, span | {"since": kept.sequence})
+    first = min(changed or last, kept.stop, last)
+    planned = {
+        row.date: row.series for row in connection.execute(_PLANNED, span | {"first": first})
+    }
+    dates = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+    return remembered(connection, account, kept, {date: planned.get(date) for date in dates})
+
+
+def site_scale(connection: Connection, account: Account, model: Model, last: dt.date) -> float:
+    """The site's usual load over the model's, after `last`. It is kept until the next write."""
+    kept: dict[int, tuple[object, float]] = connection.info.setdefault(f"{__name__} scales", {})
+    plant = account.contract.plant
+    key = account.sequence, last, model.version, plant
+    if account.number not in kept or kept[account.number][0] != key:
+        past = _days_up_to(connection, account, last)
+        kept[account.number] = key, site_scale_after(plant, model, last, past)
+    return kept[account.number][1]
 
 
 def _windows(connection: Connection) -> dict[int, Window]:

@@ -7,14 +7,16 @@ from sqlalchemy import Connection, select
 from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
 from h2sched.contract import Contract
-from h2sched.controllers.registry import CONTROLLERS
 from h2sched.market.history import History
+from h2sched.planning.site import calm_site_warnings, site_scale_after
 from service.access.callers import Caller
-from service.contracts.lookup import Account, advance, advance_terms, find_account
+from service.contracts.lookup import Account, advance_terms, find_account
 from service.database import audit
 from service.database.tables import contracts, history_days
 from service.history.forecasts import in_current_format, pack, unpack
+from service.history.memory import MEMORY_DAYS
 from service.history.uploads import Upload, check_upload, read_upload
+from service.models.registry import load_model
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
 
@@ -49,7 +51,10 @@ def save_history(
             _replace(connection, account, packed)
             span = f"{history.start} to {history.end}"
             audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
-        notes += _coverage_warnings(account.contract, history, _memory_days(account))
+        notes += _coverage_warnings(account.contract, history)
+        model = load_model(runtime, connection, account.model_version)
+        scale = site_scale_after(account.contract.plant, model, history.end, history.forecast)
+        notes += calm_site_warnings(model, scale)
     return HistorySummary(
         contract_id=contract_id,
         start=history.start,
@@ -97,28 +102,16 @@ def _replace(connection: Connection, account: Account, packed: dict[dt.date, byt
             history_days.insert(),
             [{"contract": account.number, "date": d, "series": f} for d, f in packed.items()],
         )
-    # Only the plans of a controller that remembers are out of date now.
-    on_each = (account.on(terms.until) for terms in account.timeline)
-    remembers = any(_memory_days(each) for each in on_each)
-    (advance_terms if remembers else advance)(connection, account)
+    advance_terms(connection, account)
     marked = contracts.update().values(history_sequence=contracts.c.sequence)
     connection.execute(marked.where(contracts.c.number == account.number))
 
 
-def _memory_days(account: Account) -> int:
-    return CONTROLLERS[account.contract.controller].memory_days
-
-
-def _coverage_warnings(contract: Contract, history: History, memory_days: int) -> list[str]:
+def _coverage_warnings(contract: Contract, history: History) -> list[str]:
     eve = contract.first_ledger_day - dt.timedelta(1)
-    if not memory_days:
-        return [
-            f"The {contract.controller} controller has no memory, so this history only serves to "
-            "check the prices of the first days."
-        ]
     if history.end < eve:
         return [
             f"The history ends on {history.end}, so the days from then to {eve} are unknown. "
-            f"The controller looks back {memory_days} days."
+            f"Plans look back {MEMORY_DAYS} days."
         ]
     return []

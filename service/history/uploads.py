@@ -10,9 +10,10 @@ from h2sched.base.messages import Message
 from h2sched.contract import Contract
 from h2sched.market.currency import check_price_currency
 from h2sched.market.day import MarketDay
+from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
 from h2sched.market.series import DEFAULTS, check_series
-from h2sched.readers import ReadOptions, TooLargeError, read_history
+from h2sched.readers import ReadOptions, TooLargeError, read_forecasts, read_history
 from h2sched.readers.options import Notify
 from service.history.columns import HistoryColumns
 from service.settings import Settings
@@ -96,3 +97,13 @@ def read_upload(
             name,
         )
     return history, notes
+
+
+def read_forecast_upload(
+    content: bytes, options: ReadOptions, timezone: str, currency: str, notes: list[str]
+) -> Forecasts:
+    """What the reader has to say is added to `notes`."""
+    with _ONE_AT_A_TIME:
+        return read_forecasts(
+            content, timezone, options=options, notify=keep_in(notes), currency=currency
+        )

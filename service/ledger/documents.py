@@ -1,14 +1,43 @@
 """The ledger as the API shows it."""
 
 import datetime as dt
-from typing import Literal
+from typing import Annotated, Literal, Self
 
+from pydantic import Field, model_validator
+
+from h2sched.base.errors import InputError
 from h2sched.base.quantities import NonNegative, Record
 
+Amounts = Annotated[list[NonNegative], Field(max_length=104)]
 
-class MeterReading(Record):
-    hpa_kg: NonNegative
-    """What the meter says went to the HPA on that market day."""
+
+class MeteredSeries(Record):
+    """Amounts in each interval of the day, for certification. A list's length gives its step."""
+
+    generated_mwh: Amounts | None = None
+    """What the wind and sun really produced."""
+    drawn_mwh: Amounts | None = None
+    """What the site drew, with a battery's charging and without what its discharge covered."""
+    hydrogen_kg: Amounts | None = None
+    """What was made."""
+
+    def series(self) -> dict[str, list[float]]:
+        return {
+            name: v for name in MeteredSeries.model_fields if (v := getattr(self, name)) is not None
+        }
+
+
+class MeterReading(MeteredSeries):
+    """What is left out stays as the day's standing reading has it."""
+
+    hpa_kg: NonNegative | None = None
+    """What the meter says went to the HPA on that market day. It is required without series."""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.hpa_kg is None and not self.series():
+            raise InputError("is required", "hpa_kg")
+        return self
 
 
 class Delivery(Record):
@@ -35,6 +64,11 @@ class Booking(Record):
     voided_by: str | None
 
 
+class ReadingBooking(Booking):
+    series: MeteredSeries | None = Field(None, exclude_if=lambda series: series is None)
+    """Only where it has any."""
+
+
 class PlanBooking(Booking):
     revision: int
     model_version: str
@@ -44,6 +78,6 @@ class DayRecord(Delivery):
     """A day with all that was ever booked for it, oldest first."""
 
     plans: list[PlanBooking]
-    readings: list[Booking]
+    readings: list[ReadingBooking]
     warnings: list[str]
     """Why the reading that stands is probably a mistake. It counts all the same."""

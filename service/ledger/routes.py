@@ -1,19 +1,38 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
 
+from h2sched.base.quantities import LARGEST, NonNegative, Record
 from h2sched.contract import Date
+from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
+from service.history.uploads import Upload
 from service.ledger import deliveries
 from service.ledger.documents import DayRecord, Delivery, MeterReading
 from service.web.answers import csv_answer, json_answer, wants_csv
-from service.web.bodies import JsonBody, parse
-from service.web.descriptions import also_csv, guarded, takes_json
+from service.web.bodies import MetersBody, parse, with_query
+from service.web.descriptions import also_csv, guarded, takes_json_or_file
 from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 
 router = APIRouter(tags=["ledger"])
 Which = Annotated[ContractQuery, Query()]
 _CSV = f"{','.join(Delivery.model_fields)}\nplant-a,2027-03-01,210.5,metered,212.4,210.5,1\n"
+
+
+_METERS_CSV = (
+    "time,generated_mwh,drawn_mwh,hydrogen_kg,hpa_kg\n2027-03-01T00:00+01:00,1.24,1,17.36,10\n"
+)
+
+
+class MeterQuery(ReadOptions, ContractQuery):
+    hpa_kg: Annotated[float, Field(ge=0, le=LARGEST)] | None = None
+    """The day's mass, for a bare file that has no column of it."""
+
+
+class _FileOptions(Record):
+    hpa_kg: NonNegative | None = None
+    read: ReadOptions = ReadOptions()
 
 
 class LedgerQuery(ContractQuery):
@@ -26,14 +45,27 @@ class LedgerQuery(ContractQuery):
     "/deliveries/{date}",
     response_model=DayRecord,
     responses=guarded(404, 409, 413),
-    openapi_extra=takes_json(MeterReading),
+    openapi_extra=takes_json_or_file(MeterReading, "meters", '{"hpa_kg": 210.5}', _METERS_CSV),
 )
 def meter_day(
-    runtime: CurrentRuntime, caller: Operator, date: DatePath, query: Which, body: JsonBody
+    runtime: CurrentRuntime,
+    caller: Operator,
+    date: DatePath,
+    query: Annotated[MeterQuery, Query()],
+    body: MetersBody,
 ) -> Response:
-    """Book the metered mass, which counts instead of the plan. An old value stays on record."""
-    reading = parse(MeterReading, body)
-    return json_answer(deliveries.meter(runtime, caller, query.contract_id, date, reading))
+    """Book the metered mass, which counts instead of the plan. An old value stays on record.
+
+    For certification it may have the day's series, as JSON or as a table with timestamps.
+    """
+    if body.is_json:
+        reading = with_query(parse(MeterReading, body.content), query)
+        return json_answer(deliveries.meter(runtime, caller, query.contract_id, date, reading))
+    options = with_query(parse(_FileOptions, body.options), query)
+    upload = Upload(body.content, body.name, with_query(options.read, query))
+    return json_answer(
+        deliveries.meter_file(runtime, caller, query.contract_id, date, upload, options.hpa_kg)
+    )
 
 
 @router.get("/deliveries/{date}", response_model=DayRecord, responses=guarded(404))

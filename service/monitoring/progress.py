@@ -22,6 +22,10 @@ _HELP = {
     "days_below_minimum": "Days of the current and the previous period below min_daily_kg.",
     "recent_shortfall_kg": "Missing from a period that was missed, until a week after its end.",
     "recent_missed_kg": "Missed of their duties by the days from a week ago on.",
+    "certified_fraction": "Of the hydrogen made in the current calendar month.",
+    "certification_balance_mwh": "Generation of the current month that is not yet matched.",
+    "certification_margin_kg_co2e": "What the current month could still emit within its limit.",
+    "certification_at_risk": "1 where the current month is at risk of failing, or has failed.",
     "last_planned_timestamp_seconds": "Start of the last day that has a plan.",
     "next_unplanned_timestamp_seconds": "Start of the first unbooked day from tomorrow on.",
 }
@@ -68,7 +72,16 @@ def _values(overview: Overview) -> dict[str, float | None]:
         return midnight_utc(date, overview.contract.timezone).timestamp() if date else None
 
     status, recent = overview.status, overview.recent
+    certification = {}
+    if month := status.certification:
+        certification = {
+            "certified_fraction": month.certified_fraction,
+            "certification_balance_mwh": month.balance_mwh,
+            "certification_margin_kg_co2e": month.margin_kg_co2e,
+            "certification_at_risk": float(month.state in ("at_risk", "failed")),
+        }
     return {
+        **certification,
         "volume_kg": status.volume_kg,
         "delivered_kg": status.delivered_kg,
         "remaining_kg": status.remaining_kg,

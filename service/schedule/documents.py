@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, create_model
 
 from h2sched.base.quantities import LARGEST, Record
 from h2sched.contract import ControllerName, Date
+from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.market.series import CORE, FORECASTS, InputSeries
 from h2sched.planning.day_plan import Target
 from h2sched.planning.explanation import Explanation
@@ -74,13 +75,29 @@ def _used(series: InputSeries) -> Any:
 if TYPE_CHECKING:
     _Asked = _Dated
     _Used = Record
+    _Later = Record
 else:
+    _Later = create_model("Later", __base__=Record, **{n: _asked(s) for n, s in FORECASTS.items()})
     _Asked = create_model("Asked", __base__=_Dated, **{n: _asked(s) for n, s in FORECASTS.items()})
     _Used = create_model("Used", __base__=Record, **{n: _used(s) for n, s in FORECASTS.items()})
 
 
+class LaterDay(_Later):
+    """The forecasts of a day that follows, given as those of the day itself are."""
+
+    date: Date | None = None
+    """It follows from the order, and is checked where it is given."""
+
+
 class ScheduleRequest(_Asked):
     """A day's forecasts. A list's length gives its step; one number stands for a flat day."""
+
+    later_days: Annotated[list[LaterDay], Field(max_length=MOST_LATER_DAYS)] | None = None
+    """The days that follow `date`, in order. They steer the plan, and are not booked."""
+
+
+class UsedDay(_Used):
+    date: dt.date
 
 
 class Inputs(_Used):
@@ -94,6 +111,7 @@ class Inputs(_Used):
     delivered_kg: float
     """What the period's earlier days counted for."""
     booked_later_kg: float
+    later_days: list[UsedDay] = Field(default_factory=list)
 
 
 class Interval(Record):

@@ -5,7 +5,7 @@ from functools import cache
 
 from h2sched.base.errors import InputError
 from h2sched.market.day import MarketDay
-from h2sched.readers import ReadOptions, read_day
+from h2sched.readers import ReadOptions, read_days
 from service.access.callers import Caller
 from service.contracts.lookup import find_account, visible_accounts
 from service.history.uploads import check_upload, file_label, keep_in
@@ -23,22 +23,22 @@ def plan_file(
     name: str | None = None,
     read: ReadOptions | None = None,
 ) -> Plan:
-    """As `plan`, for the one market day that `content` holds."""
+    """As `plan`, for the first market day that `content` holds. Any others are its later days."""
     caller.authorise("operator")
 
     @cache
-    def read_in(timezone: str, currency: str) -> tuple[MarketDay, list[str]]:
+    def read_in(timezone: str, currency: str) -> tuple[list[MarketDay], list[str]]:
         label = file_label(name, "forecast")
         notes: list[str] = []
-        day = read_day(
+        days = read_days(
             content, timezone, name=label, options=read, notify=keep_in(notes), currency=currency
         )
-        return day, notes
+        return days, notes
 
     def first_date(markets: list[tuple[str, str]]) -> dt.date:
         """The date picks the contract and the contract's zone gives the date, so try each zone."""
         try:
-            return read_in(*markets[0])[0].date
+            return read_in(*markets[0])[0][0].date
         except InputError:
             if len(markets) == 1:
                 raise
@@ -48,12 +48,12 @@ def plan_file(
     with runtime.database.reading() as connection:
         contract = find_account(connection, caller, options.contract_id, date).contract
 
-    def day_in(timezone: str) -> tuple[MarketDay, list[str]]:
-        day, notes = read_in(timezone, contract.currency)
-        if day.date != date:
+    def day_in(timezone: str) -> tuple[list[MarketDay], list[str]]:
+        days, notes = read_in(timezone, contract.currency)
+        if days[0].date != date:
             raise InputError("is required, since the file's date depends on it", "contract_id")
-        check_upload(day, notes, contract)
-        return day, notes
+        check_upload(days[0], notes, contract)
+        return days, notes
 
     return plan_date(runtime, caller, options, date, day_in)
 

@@ -17,12 +17,10 @@ from sqlalchemy import (
 )
 
 from h2sched.contract import Period
-from h2sched.controllers.registry import CONTROLLERS
-from h2sched.planning.price_checks import RECENT_DAYS
 from h2sched.plant import PlantState
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
-from service.history.memory import Window, kept_window
+from service.history.memory import MEMORY_DAYS, Window, kept_window
 from service.ledger.days import COUNTED_KG, IS_STANDING_PLAN, METERED_KG, UNMETERED_KG, Entry
 from service.schedule.end_states import END_STATE_COLUMNS, end_state_of
 
@@ -106,8 +104,7 @@ def read_ledger(
     connection: Connection, account: Account, period: Period, date: dt.date
 ) -> LedgerView:
     contract = account.contract
-    memory_days = max(CONTROLLERS[contract.controller].memory_days, RECENT_DAYS)
-    kept = kept_window(connection, account, date - dt.timedelta(memory_days))
+    kept = kept_window(connection, account, date - dt.timedelta(MEMORY_DAYS))
     parameters = {
         "number": account.number,
         "day": date,

@@ -9,8 +9,9 @@ from itertools import count
 
 from sqlalchemy import Connection
 
+from h2sched.base.errors import InputError
 from h2sched.base.messages import route_advice
-from h2sched.dispatch import needs_solver
+from h2sched.dispatch import needs_solver, settings_for
 from h2sched.market.day import MarketDay
 from h2sched.market.series import SERIES
 from h2sched.model import Model
@@ -23,14 +24,14 @@ from service.refusals import Conflict, Unavailable
 from service.runtime import Runtime
 from service.schedule import revisions
 from service.schedule.digests import request_digest
-from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
+from service.schedule.documents import LaterDay, Plan, PlanOptions, ScheduleRequest
 from service.schedule.ledger_view import read_ledger
 from service.schedule.presentation import plan_fields
 from service.schedule.situation import Situation, read_situation
 from service.schedule.start_states import measured_state
 
-DayIn = Callable[[str], tuple[MarketDay, list[str]]]
-"""Gives the forecast and any warnings from reading it, once the contract's time zone is known."""
+DayIn = Callable[[str], tuple[list[MarketDay], list[str]]]
+"""Gives the day, its later days and any warnings from reading them, given the contract's zone."""
 
 
 _SURE_ATTEMPTS = 3
@@ -44,6 +45,7 @@ class _Task:
     account: Account
     model: Model
     day: MarketDay
+    later_days: list[MarketDay]
     entry: Entry | None
     situation: Situation
     request_digest: str
@@ -52,11 +54,25 @@ class _Task:
 def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
     """Answer a request: with the current revision if it equals that one's, else with a new one."""
 
-    def day_in(timezone: str) -> tuple[MarketDay, list[str]]:
-        given = {name: getattr(request, name) for name in request.model_fields_set & SERIES.keys()}
-        return MarketDay.from_forecast(request.date, timezone, **given), []
+    def day_in(timezone: str) -> tuple[list[MarketDay], list[str]]:
+        days = [_market_day(request, request.date, timezone)]
+        for index, later in enumerate(request.later_days or ()):
+            try:
+                days.append(
+                    _market_day(
+                        later, later.date or request.date + dt.timedelta(index + 1), timezone
+                    )
+                )
+            except InputError as error:
+                raise InputError(error.message, f"later_days[{index}].{error.field}") from None
+        return days, []
 
     return plan_date(runtime, caller, request, request.date, day_in)
+
+
+def _market_day(asked: ScheduleRequest | LaterDay, date: dt.date, timezone: str) -> MarketDay:
+    given = {name: getattr(asked, name) for name in asked.model_fields_set & SERIES.keys()}
+    return MarketDay.from_forecast(date, timezone, **given)
 
 
 def plan_date(
@@ -105,9 +121,9 @@ def _prepare(
 ) -> _Task | Plan:
     account = account.on(date)
     period = bookable_period(account.contract, date)
-    day, notes = day_in(account.contract.timezone)
+    (day, *later_days), notes = day_in(account.contract.timezone)
     measured = measured_state(options)
-    digest = request_digest(day.conditions, measured)
+    digest = request_digest(day.conditions, measured, [later.conditions for later in later_days])
     ledger = read_ledger(connection, account, period, date)
     revision, _, metered_kg = ledger.entry or Entry()
     if digest == ledger.request_digest and not options.replan:
@@ -123,7 +139,7 @@ def _prepare(
     model = load_model(runtime, connection, account.model_version)
     situation = read_situation(connection, account, period, date, ledger, measured)
     situation.warnings.extend(notes)
-    return _Task(account, model, day, ledger.entry, situation, digest)
+    return _Task(account, model, day, later_days, ledger.entry, situation, digest)
 
 
 def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) -> Plan:
@@ -136,7 +152,9 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
         situation.delivered_kg,
         booked_later=situation.booked_later,
         past=situation.past,
+        later_days=task.later_days,
         state=situation.state,
+        month=situation.month,
         settings=runtime.settings.solver,
     )
     engine = "linopy" if _needs_solver(runtime, task) else "merit_order"
@@ -154,12 +172,13 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
         currency=contract.currency,
         created_at=runtime.now(),
         created_by=caller.name,
-        **plan_fields(task.day, options, situation, outcome),
+        **plan_fields(task.day, task.later_days, options, situation, outcome),
     )
 
 
 def _needs_solver(runtime: Runtime, task: _Task) -> bool:
-    return needs_solver(task.account.contract.plant, runtime.settings.solver)
+    contract = task.account.contract
+    return needs_solver(contract.plant, settings_for(contract, runtime.settings.solver))
 
 
 def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:

@@ -1,6 +1,5 @@
 """A plan's arrays as the rows that people and their systems read."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from h2sched.dispatch.flows import RUNNING_STATES
@@ -20,7 +19,11 @@ CSV_COLUMNS = list(dict.fromkeys([*_FIRST, *CORE, *_FIELDS]))
 
 
 def plan_fields(
-    day: MarketDay, options: PlanOptions, situation: Situation, outcome: DayPlan
+    day: MarketDay,
+    later_days: list[MarketDay],
+    options: PlanOptions,
+    situation: Situation,
+    outcome: DayPlan,
 ) -> dict[str, Any]:
     """The fields of a `Plan` that follow from what went into the solve and came out of it."""
     flows = outcome.dispatch
@@ -42,15 +45,19 @@ def plan_fields(
         "start_state": situation.state,
         "end_state": flows.end_state,
         "inputs": {
-            **{
-                name: values.tolist()
-                for name, values in day.conditions.given().items()
-                if name in CORE or name not in day.left_out
-            },
+            **_series(day),
+            "later_days": [{"date": later.date, **_series(later)} for later in later_days],
             **{name: getattr(options, name) for name in PlantState.model_fields},
             "delivered_kg": situation.delivered_kg,
             "booked_later_kg": sum(situation.booked_later.values()),
         },
+    }
+
+
+def _series(day: MarketDay) -> dict[str, list[float]]:
+    given = day.conditions.given().items()
+    return {
+        name: values.tolist() for name, values in given if name in CORE or name not in day.left_out
     }
 
 
@@ -59,8 +66,3 @@ def plan_columns(plan: Plan) -> dict[str, list[Any]]:
     flows = {name: [getattr(row, name) for row in plan.dispatch] for name in _FIELDS}
     columns = flows | {name: getattr(plan.inputs, name) for name in FORECASTS}
     return {name: columns[name] for name in (*CSV_COLUMNS, *FORECASTS) if columns[name] is not None}
-
-
-def csv_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
-    """Each interval under `CSV_COLUMNS`."""
-    return zip(*map(plan_columns(plan).__getitem__, CSV_COLUMNS), strict=True)

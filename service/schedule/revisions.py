@@ -9,6 +9,7 @@ from sqlalchemy import Connection, bindparam, select
 from h2sched.base.messages import route_advice
 from h2sched.market.conditions import Conditions
 from service.access.callers import Caller
+from service.certification.usage import pack_usage, planned_usage
 from service.contracts.lookup import Account, advance, advancing, find_account
 from service.database.tables import plans
 from service.database.writes import Write
@@ -44,6 +45,9 @@ def book(
 ) -> None:
     """Add `plan` to the ledger that `account` and `entry` were read from, which is locked."""
     sequence, hpa_kg = account.sequence + 1, plan.target.hpa_kg
+    usage = None
+    if account.contract.certification:
+        usage = pack_usage(planned_usage(list(map(vars, plan.dispatch)), forecast.hours.sum()))
     revision = Write(
         plans,
         {
@@ -58,6 +62,7 @@ def book(
             "created_at": plan.created_at,
             "created_by": plan.created_by,
             "series": pack(forecast),
+            "usage": usage,
             "document": zlib.compress(to_json(plan), level=1),
         },
     )

@@ -62,7 +62,7 @@ def _describe_request() -> dict[str, Any]:
 def plan_day(
     runtime: CurrentRuntime, caller: Operator, request: Request, body: ForecastBody
 ) -> Response:
-    """Plan a market day and book it. Send JSON, or the day as CSV with timestamps.
+    """Plan a market day and book it. Send JSON, or CSV with timestamps: the day and any later days.
 
     A request equal to the current revision's returns that revision and changes nothing, so a
     retry is safe. Any other makes a new revision.

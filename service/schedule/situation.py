@@ -7,9 +7,11 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from h2sched.certification.balance import MonthBalance
 from h2sched.contract import Period
 from h2sched.market.conditions import Conditions
 from h2sched.plant import PlantState
+from service.certification.months import read_month
 from service.contracts.lookup import Account
 from service.history.memory import remembered
 from service.ledger.days import missing_days
@@ -25,6 +27,7 @@ class Situation:
     booked_later: dict[dt.date, float]
     state: PlantState
     past: Conditions
+    month: MonthBalance | None
     warnings: list[str]
 
 
@@ -41,12 +44,16 @@ def read_situation(
     state, warnings = start_state(contract.plant, date, ledger.last_plan, measured)
     if missing := missing_days(connection, account.number, first, date - _DAY, ledger.earlier_days):
         warnings.append(_missing_warning(missing))
+    month = None
+    if rules := contract.certification:
+        month = read_month(connection, account, rules, date, without=date).balance(after=date)
     opening_kg = contract.opening_kg(period)
     return Situation(
         delivered_kg=opening_kg + ledger.earlier_metered_kg + ledger.earlier_planned_kg,
         booked_later=ledger.booked_later,
         state=state,
         past=remembered(connection, account, ledger.kept, ledger.fresh),
+        month=month,
         warnings=warnings,
     )
 

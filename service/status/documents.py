@@ -2,8 +2,11 @@
 
 import datetime as dt
 
+from pydantic import Field
+
 from h2sched.base.quantities import Record
 from h2sched.planning.outlook import Standing, State
+from service.certification.documents import MonthSummary
 
 
 class PeriodSummary(Record):
@@ -57,6 +60,10 @@ class Status(Standing, _Sums):
 
     previous_period: PeriodSummary | None = None
     """The period before, as of the same day. Null for the first that the ledger covers."""
+    certification: MonthSummary | None = None
+    """The calendar month that holds `as_of`. Null without certification, and in other periods."""
+    warnings: list[str] = Field(default_factory=list)
+    """Of a site that is calmer than the model's, and of a month that may lose its certification."""
 
     def result(self) -> PeriodSummary:
         return PeriodSummary(**{name: getattr(self, name) for name in PeriodSummary.model_fields})

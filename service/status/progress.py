@@ -9,8 +9,11 @@ from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract, Period
 from h2sched.market.day import time_zone
 from h2sched.planning.outlook import standing
+from h2sched.planning.site import calm_site_warnings
 from service.access.callers import Caller
+from service.certification.report import Audit, audit
 from service.contracts.lookup import Account, find_account, visible_accounts
+from service.history.memory import site_scale
 from service.ledger.days import (
     booked_days,
     days_below,
@@ -73,6 +76,19 @@ def list_periods(
         account = find_account(connection, caller, contract_id, date or runtime.now().date())
         as_of = _as_of(runtime, connection, account, date)
         return _statuses(runtime, connection, account, as_of, account.periods)
+
+
+def get_audit(
+    runtime: Runtime, caller: Caller, contract_id: str | None, month: dt.date | None
+) -> Audit:
+    """Of the calendar month that begins on `month`, or else the one that the ledger has reached."""
+    with runtime.database.reading() as connection:
+        account = find_account(connection, caller, contract_id, month or runtime.now().date())
+        as_of = _as_of(runtime, connection, account, None)
+        date = month or max(as_of, account.start)
+        model = load_model(runtime, connection, account.on(date).model_version)
+        scale = site_scale(connection, account, model, as_of)
+        return audit(connection, account, model, date, today_in(runtime, account.contract), scale)
 
 
 def closed_results(
@@ -184,6 +200,11 @@ def _status(
     any_due = sums.days and (sums.nominated_days or has_duty(contract, period))
     model = load_model(runtime, connection, account.model_version)
     later_kg, tank_kg = _ahead(connection, account, period, as_of)
+    scale = site_scale(connection, account, model, as_of) if as_of < period.end else 1.0
+    warnings, month = calm_site_warnings(model, scale), None
+    if contract.certification and period.start <= as_of <= period.end:
+        month = audit(connection, account, model, as_of, today_in(runtime, contract), scale).report
+        warnings += month.warnings
     return Status(
         contract_id=account.id,
         as_of=as_of,
@@ -202,7 +223,9 @@ def _status(
         below_minimum_dates=below,
         missed_kg=missed_kg(connection, number, contract, period, *span) if any_due else 0.0,
         previous_period=previous,
-        **dict(standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg)),
+        certification=month.summary() if month else None,
+        warnings=warnings,
+        **dict(standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg, scale)),
     )
 
 

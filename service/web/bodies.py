@@ -22,6 +22,7 @@ __all__ = [
     "ForecastBody",
     "HistoryBody",
     "JsonBody",
+    "MetersBody",
     "checked_json",
     "limited_stream",
     "parse",
@@ -38,6 +39,7 @@ class Body:
     is_json: bool
     name: str | None = None
     options: bytes = b"{}"
+    second_file: bytes | None = None
 
 
 async def limited_stream(request: Request, limit: int) -> AsyncGenerator[bytes, None]:
@@ -66,17 +68,21 @@ async def _whole(request: Request, limit: int) -> bytes:
     return content.getvalue()
 
 
-async def read_body(request: Request, limit: int, file_field: str) -> Body:
+async def read_body(
+    request: Request, limit: int, file_field: str, second_file: str | None = None
+) -> Body:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "multipart/form-data":
-        return await _read_form(request, limit, file_field)
+        return await _read_form(request, limit, file_field, second_file)
     content = await _whole(request, limit)
     # `curl -d` labels everything as a form, so the content has a say too.
     opens_object = content[:256].removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
     return Body(content, is_json=media_type.endswith("json") or opens_object or not content)
 
 
-async def _read_form(request: Request, limit: int, file_field: str) -> Body:
+async def _read_form(
+    request: Request, limit: int, file_field: str, second_file: str | None = None
+) -> Body:
     stream = limited_stream(request, limit)
     try:
         form = await MultiPartParser(request.headers, stream, max_files=4, max_fields=4).parse()
@@ -89,7 +95,7 @@ async def _read_form(request: Request, limit: int, file_field: str) -> Body:
     try:
         parts: dict[str, bytes] = {}
         for name, part in form.multi_items():
-            if name in parts or name not in (file_field, "options"):
+            if name in parts or name not in (file_field, second_file, "options"):
                 raise InputError(
                     f"is not expected; send one {file_field} file, and all else as JSON in options",
                     name,
@@ -100,7 +106,7 @@ async def _read_form(request: Request, limit: int, file_field: str) -> Body:
         file = form[file_field]
         file_name = file.filename if isinstance(file, UploadFile) else None
         options = checked_options(parts.get("options") or b"{}")
-        return Body(parts[file_field], False, file_name, options)
+        return Body(parts[file_field], False, file_name, options, parts.get(second_file or ""))
     finally:
         await form.close()
 
@@ -113,14 +119,23 @@ async def _forecast(request: Request) -> Body:
     return await read_body(request, (await runtime_of(request)).settings.max_body_bytes, "forecast")
 
 
-async def read_history_body(request: Request) -> Body:
+async def _meters(request: Request) -> Body:
+    return await read_body(request, (await runtime_of(request)).settings.max_body_bytes, "meters")
+
+
+async def read_history_body(request: Request, second_file: str | None = None) -> Body:
     limit = (await runtime_of(request)).settings.max_upload_bytes
-    return await read_body(request, limit, "history")
+    return await read_body(request, limit, "history", second_file)
+
+
+async def _history(request: Request) -> Body:
+    return await read_history_body(request)
 
 
 JsonBody = Annotated[bytes, Depends(_document)]
 ForecastBody = Annotated[Body, Depends(_forecast)]
-HistoryBody = Annotated[Body, Depends(read_history_body)]
+HistoryBody = Annotated[Body, Depends(_history)]
+MetersBody = Annotated[Body, Depends(_meters)]
 
 
 def with_query(document: Document, query: BaseModel) -> Document:

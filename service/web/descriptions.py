@@ -49,7 +49,11 @@ def takes_json(document: type[BaseModel]) -> dict[str, Any]:
 
 
 def takes_json_or_file(
-    document: type[BaseModel], field: str, options: str, csv: str | None = None
+    document: type[BaseModel],
+    field: str,
+    options: str,
+    csv: str | None = None,
+    second_file: str | None = None,
 ) -> dict[str, Any]:
     """JSON; or a form with the file `field` and `options` like these; or a bare file like `csv`."""
     description = takes_json(document)
@@ -60,7 +64,7 @@ def takes_json_or_file(
             "required": [field],
             "additionalProperties": False,
             "properties": {
-                field: _FILE,
+                **dict.fromkeys(filter(None, (field, second_file)), _FILE),
                 "options": {
                     "type": "string",
                     "description": "The other keys of the JSON body, as a JSON object.",

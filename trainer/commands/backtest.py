@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from h2sched.readers import ReadOptions
+from h2sched.readers import ReadOptions, read_forecasts
 from trainer.commands import terms
 from trainer.commands.destinations import check_writable
 from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, with_read_options
@@ -46,6 +46,24 @@ def backtest(
         float | None,
         typer.Option(metavar="N", help="Units of the history's currency per unit of the model's."),
     ] = None,
+    may_fall_short: Annotated[
+        bool | None,
+        typer.Option(
+            "--may-fall-short/--no-may-fall-short",
+            help="Leave undelivered what costs more than the contract's price and penalty.",
+        ),
+    ] = None,
+    later_days: Annotated[
+        int | None, typer.Option(metavar="N", help="Show each day's plan up to 14 later days.")
+    ] = None,
+    forecasts: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The later days as they were issued, with the columns issued, time and the "
+            "series; else the history itself.",
+        ),
+    ] = None,
     daily_paths: Annotated[
         bool, typer.Option("--daily-paths", help="With --json, give every day's figures.")
     ] = False,
@@ -79,6 +97,8 @@ def backtest(
         end=end,
         controllers=terms.listed(controllers),
         guard=guard,
+        may_fall_short=may_fall_short,
+        later_days=later_days,
         currency=currency,
         model_exchange_rate=model_exchange_rate,
     )
@@ -87,9 +107,13 @@ def backtest(
         fitted, model = paper_model(), None
     else:
         fitted = Model.load(model) if model else bundled_model()
-    check_writable(report, history, model, plant, contract)
+    check_writable(report, history, model, plant, contract, forecasts)
     days = load_history(history, timezone, read, options.currency or fitted.currency)
     options = terms.in_season(options, contract_start, days)
+    issued = None
+    if forecasts:
+        named = options.currency or fitted.currency
+        issued = read_forecasts(forecasts, timezone, options=read, notify=warn, currency=named)
     with progress_bars() as task:
         advance, shown = task("Backtest", _STEPS), 0
 
@@ -100,16 +124,21 @@ def backtest(
                 shown += 1
 
         result = comparison.backtest(
-            days, options, fitted, settings=terms.solver_settings(), progress=progress
+            days,
+            options,
+            fitted,
+            forecasts=issued,
+            settings=terms.solver_settings(),
+            progress=progress,
         )
     for warning in result.warnings:
         warn(warning)
+    replayed, _, _ = comparison.check_backtest(days, options, fitted)
     if report:
-        replayed, _, _ = comparison.check_backtest(days, options, fitted)
         page = backtest_report(result, f"Backtest of {history.name}", replayed)
         write_atomically(report, page.encode())
     if not as_json:
-        for table in backtest_tables(result):
+        for table in backtest_tables(result, replayed):
             print_table(table)
         return
     job = Job(

@@ -1,8 +1,9 @@
 """Progress bars and result tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from operator import attrgetter
 from statistics import fmean
 
 import rich.table
@@ -67,38 +68,44 @@ def print_scores(model: Model) -> None:
     groups: dict[str, dict[str, list[Score]]] = {sample: defaultdict(list) for sample in _SAMPLES}
     for score in model.provenance.scores:
         groups[score.sample][score.period].append(score)
+    by_cost = any(score.excess_cost is not None for score in model.provenance.scores)
+    figure = attrgetter("excess_cost" if by_cost else "share_of_benchmark")
     rows: list[list[str]] = []
     verdicts = []
     for sample, periods in groups.items():
         if not periods:
             continue
-        group = [["", label, *map(_cell, row)] for label, row in periods.items()]
+        group = [["", label, *(_cell(s, figure(s)) for s in row)] for label, row in periods.items()]
         group[0][0] = _SAMPLES[sample]
         columns = dict(zip(model.controllers, zip(*periods.values(), strict=True), strict=True))
-        means = {name: _mean_share(scores) for name, scores in columns.items()}
+        means = {name: _mean(map(figure, scores)) for name, scores in columns.items()}
         rows += [*group, ["", "mean", *map(percent, means.values())]]
         if sample != "trained":
             # Revenue bought with a shortfall does not count as doing better.
             short = {name: round(sum(s.shortfall_kg for s in columns[name])) for name in columns}
-            best = max(columns, key=lambda name: (-short[name], means[name] or 0))
+            best = max(
+                columns,
+                key=lambda name: (-short[name], (means[name] or 0) * (-1 if by_cost else 1)),
+            )
             verdicts.append(f"Best on periods {_SAMPLES[sample]}: {best}, {percent(means[best])}.")
     columns_named = ["Sample", "Period", *model.controllers]
-    print_table(Table("Share of the benchmark's revenue", columns_named, rows, labels=2))
+    title = "Excess cost over the benchmark's" if by_cost else "Share of the benchmark's revenue"
+    print_table(Table(title, columns_named, rows, labels=2))
     unseen = (
         "Every period was trained on; --cross-validate tells which controller does best unseen."
     )
     print("\n".join(verdicts) or unseen)
 
 
-def _cell(score: Score) -> str:
-    share = percent(score.share_of_benchmark)
+def _cell(score: Score, figure: float | None) -> str:
+    text = percent(figure)
     return (
-        Alarming(f"({kilograms(score.shortfall_kg)} kg short) {share}")
+        Alarming(f"({kilograms(score.shortfall_kg)} kg short) {text}")
         if score.shortfall_kg
-        else share
+        else text
     )
 
 
-def _mean_share(scores: Sequence[Score]) -> float | None:
-    shares = [s.share_of_benchmark for s in scores if s.share_of_benchmark is not None]
-    return fmean(shares) if shares else None
+def _mean(figures: Iterable[float | None]) -> float | None:
+    known = [figure for figure in figures if figure is not None]
+    return fmean(known) if known else None

@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
+from h2sched.backtesting.costs import Account, free_revenue
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Episode, episodes_of, replay_each
-from h2sched.backtesting.rows import share_of
+from h2sched.backtesting.results import excess_of, share
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import GRAM_KG
@@ -137,19 +138,34 @@ def _scores(
     ]
     scores, stock = [], stock_prices(options, episodes)
     replayed = replay_each(options, model, model.controllers, episodes, settings, advance)
+    no_market = not options.plant.market_share
+    free = [free_revenue(options, episode, settings) if no_market else 0.0 for episode in episodes]
     for name, runs in replayed.items():
-        for episode, best, run, prices in zip(episodes, bests, runs, stock, strict=True):
-            period, share = (
-                episode.period,
-                share_of(options, episode.period.volume_kg, best, run, prices),
+        for episode, best, run, prices, without in zip(
+            episodes, bests, runs, stock, free, strict=True
+        ):
+            period = episode.period
+            ours, ideal = (
+                Account.of(options, period.volume_kg, each, prices) for each in (run, best)
+            )
+            found = share(ours.merit, ideal.merit)
+            excess = excess_of(
+                *(each.cost_per_kg(without, with_penalty=True) for each in (ours, ideal))
             )
             scores.append(
                 Score(
                     period=period.label,
                     controller=name,
                     sample="trained" if period.start.year in model.provenance.years else unseen,
-                    share_of_benchmark=None if share is None else round(share, 5),
-                    shortfall_kg=round(options.shortfall_kg(period.volume_kg, run.hpa_kg.sum()), 3),
+                    share_of_benchmark=None if found is None else round(found, 5),
+                    shortfall_kg=round(
+                        options.shortfall_kg(period.volume_kg, ours.delivered_kg), 3
+                    ),
+                    **(
+                        {"excess_cost": round(excess, 5)}
+                        if no_market and excess is not None
+                        else {}
+                    ),
                 )
             )
     return scores

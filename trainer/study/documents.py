@@ -49,6 +49,8 @@ class VolumeResult(Record):
     break_even_price_per_kg: float | None
     """Market revenue given up per delivered kilogram against no contract: the years' mean."""
     break_even_price_p50_per_kg: float | None
+    excess_cost: float | None = None
+    """Of all years together, with penalties. Only for a plant with no hydrogen market."""
     mean_hpa_income: float
     mean_shortfall_penalty: float
 

@@ -20,6 +20,8 @@ _MEANINGS = [
     ("Share", "Revenue over that of perfect foresight, the benchmark; the mean of the years."),
     ("Break-even", "The HPA price at which the contract earns as much as having none: market "
      "revenue given up per delivered kilogram; the mean of the years."),
+    ("Excess cost", "Where hydrogen has no market: by how much a kilogram's cost, with any "
+     "penalties, lies above that with perfect foresight."),
     ("Drawn years", "Fortnights of the real years, reshuffled within their season. They hold no "
      "weather, price level or outage that the history lacks, and the errors shown count only the "
      "number drawn."),
@@ -54,24 +56,31 @@ def by_size(study: Study) -> Iterator[tuple[str, list[VolumeResult]]]:
 
 
 def table(title: str, rows: Sequence[VolumeResult], currency: str) -> Table:
-    lines = []
+    lines, by_cost = [], _cost_leads(rows)
     for row in rows:
         volume = f"{amount(row.volume_kg)} ({percent(row.volume_share, 0)})"
         chance = percent(row.chance_of_shortfall) if row.fulfillable else "unfulfillable"
+        price = amount(row.break_even_price_per_kg, 2)
         lines.append(
             [
                 volume if row.controller == "benchmark" else "",
                 row.controller,
+                *[price, percent(row.excess_cost)] * by_cost,
                 Alarming(chance) if row.chance_of_shortfall else chance,
                 kilograms(row.mean_shortfall_kg),
                 *map(amount, (row.revenue_p10, row.revenue_p50, row.revenue_p90)),
-                percent(row.share_of_benchmark),
-                amount(row.break_even_price_per_kg, 2),
+                *[percent(row.share_of_benchmark), price] * (not by_cost),
             ]
         )
     revenues = [f"P{percentile} ({currency})" for percentile in (10, 50, 90)]
-    columns = ["Volume (kg)", "Controller", "Chance short", "Short by (kg)", *revenues, "Share"]
-    return Table(title, [*columns, f"Break-even ({currency}/kg)"], lines, labels=2)
+    price = f"Break-even ({currency}/kg)"
+    columns = ["Volume (kg)", "Controller", *[price, "Excess cost"] * by_cost, "Chance short"]
+    columns += ["Short by (kg)", *revenues, *["Share", price] * (not by_cost)]
+    return Table(title, columns, lines, labels=2)
+
+
+def _cost_leads(rows: Sequence[VolumeResult]) -> bool:
+    return any(row.excess_cost is not None for row in rows)
 
 
 def study_report(study: Study, title: str) -> str:
@@ -118,9 +127,14 @@ def _charts(rows: Sequence[VolumeResult], study: Study) -> list[Chart]:
     price = curves(f"{study.currency} per kg", lambda row: row.break_even_price_per_kg)
     revenue = curves(f"{study.currency} a year", lambda row: row.revenue_p50, band=True)
     share = curves("Share (%)", lambda row: row.share_of_benchmark and 100 * row.share_of_benchmark)
+    excess = curves("Excess cost (%)", lambda row: row.excess_cost and 100 * row.excess_cost)
     return [
         Chart("Break-even HPA price", price, "Below it, having no contract earns more.", half=True),
         Chart("Chance of a shortfall", risk, "The level line is the accepted risk.", half=True),
         Chart("Market revenue", revenue, "P50, with whiskers from P10 to P90.", half=True),
-        Chart("Share of the benchmark's revenue", share, "100 % is perfect foresight.", half=True),
+        Chart("Excess cost", excess, "0 % is perfect foresight.", half=True)
+        if _cost_leads(rows)
+        else Chart(
+            "Share of the benchmark's revenue", share, "100 % is perfect foresight.", half=True
+        ),
     ]

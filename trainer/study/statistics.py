@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from h2sched.backtesting.results import share
+from h2sched.backtesting.results import excess_of, share
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.plant import Plant
 from trainer.study.documents import LargestVolume, Spread, StudyOptions, VolumeResult
@@ -28,6 +28,20 @@ def rows(
     terms, volume_kg = candidate.options, candidate.volume_kg
     shortfalls_kg = np.vectorize(terms.shortfall_kg)(volume_kg, years.delivered_kg)
     results = []
+
+    def cost_per_kg(row: int) -> float | None:
+        lost = (
+            free.revenue[min(row, 1)]
+            - years.revenue[row]
+            + shortfalls_kg[row] * terms.shortfall_penalty_per_kg
+        )
+        total_kg = years.delivered_kg[row].sum()
+        return (
+            float(lost.sum() / total_kg)
+            if total_kg > GRAM_KG and not terms.plant.market_share
+            else None
+        )
+
     for row, name in enumerate(("benchmark", *candidate.controllers)):
         revenue, delivered_kg, short_kg = (
             years.revenue[row],
@@ -58,6 +72,7 @@ def rows(
                 share_of_benchmark=np.mean(shares) if shares else None,
                 break_even_price_per_kg=prices.mean() if prices.size else None,
                 break_even_price_p50_per_kg=np.median(prices) if prices.size else None,
+                excess_cost=excess_of(cost_per_kg(row), cost_per_kg(0)),
                 mean_hpa_income=np.mean([terms.income(volume_kg, kg) for kg in delivered_kg]),
                 mean_shortfall_penalty=short_kg.mean() * terms.shortfall_penalty_per_kg,
             )

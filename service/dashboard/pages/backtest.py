@@ -18,7 +18,17 @@ from service.web.answers import csv_answer, json_answer
 from service.web.parameters import CurrentRuntime
 
 router = page_router("/ui/backtests/{id}")
-_COLUMNS = [name for name in PeriodResult.model_fields if name not in ("days_limited_by", "daily")]
+_ADDED = [
+    "stock_value",
+    "missed_kg",
+    "cost_per_kg",
+    "excess_cost",
+    "guard_cost",
+    "certified_fraction",
+]
+_FIRST = [n for n in PeriodResult.model_fields if n not in ("days_limited_by", "daily", *_ADDED)]
+_COLUMNS = [*_FIRST, "currency", *_ADDED]
+"""Spreadsheets read columns by position, so a new one goes at the end."""
 
 
 @router.get("")
@@ -55,8 +65,10 @@ def report_file(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
 @router.get("/results.csv")
 def results_csv(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
     outcome = _outcome(get_backtest(runtime, caller, id))
-    rows = ([*(getattr(row, n) for n in _COLUMNS), outcome.currency] for row in outcome.results)
-    return csv_answer(f"backtest-{id}", [*_COLUMNS, "currency"], rows)
+    rows = (
+        map((dict(row) | {"currency": outcome.currency}).get, _COLUMNS) for row in outcome.results
+    )
+    return csv_answer(f"backtest-{id}", _COLUMNS, rows)
 
 
 @router.post("/cancel")

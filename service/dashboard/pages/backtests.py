@@ -29,6 +29,15 @@ _SPAN = Group(
     ],
     folded=True,
 )
+_LATER_DAYS = Group(
+    "Later days",
+    [
+        Field("later_days", "Days shown to each plan", "count", "Up to 14.", "0"),
+        Field("forecasts", "Forecasts as issued", "file", "With issued, time and the series."),
+    ],
+    folded=True,
+    note="Without a file the plans see the history itself, which gives an upper bound.",
+)
 _PLANT = Group(
     "Plant",
     [*fields.PLANT_SIZE, *fields.PLANT_DETAILS],
@@ -67,7 +76,9 @@ def start_backtest(
         options = JobOptions.model_validate({**form.document(), "daily_paths": True})
         if not posted.file_name:
             raise InputError("choose a file", "history")
-        job = submit_backtest(runtime, caller, options, posted.content, posted.file_name)
+        job = submit_backtest(
+            runtime, caller, options, posted.content, posted.file_name, posted.forecasts
+        )
         return redirect(f"/ui/backtests/{job.id}")
     return _listing(runtime, caller, request, form)
 
@@ -92,7 +103,16 @@ def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
         fields.TERMS,
         note="A list of volumes begins with January's period, unless a first day is given below.",
     )
-    folded = [_PLANT, fields.GRID_AND_BATTERY, fields.FLOW, terms, fields.OUTAGES, _SPAN]
+    folded = [
+        _PLANT,
+        fields.GRID_AND_BATTERY,
+        fields.FLOW,
+        terms,
+        fields.CERTIFICATION,
+        fields.OUTAGES,
+        _LATER_DAYS,
+        _SPAN,
+    ]
     return [Group("", main), *folded, fields.FILE_READING]
 
 

@@ -10,9 +10,11 @@ from h2sched.controllers.registry import CONTROLLERS
 from h2sched.planning.prospects import prospects
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
+from service.certification.routes import Month, audit_as_csv, first_day
 from service.contracts.store import StoredContract, get_contract
 from service.dashboard.fields import READING
 from service.dashboard.forms import Form
+from service.dashboard.month_view import month_view
 from service.dashboard.plan_view import day_totals
 from service.dashboard.readings import book_reading
 from service.dashboard.rendering import page_router, redirect, render
@@ -24,7 +26,7 @@ from service.ledger.documents import Delivery
 from service.models.registry import get_model
 from service.refusals import NotFound
 from service.runtime import Runtime
-from service.status.progress import Status, list_periods, today_in
+from service.status.progress import Status, get_audit, list_periods, today_in
 from service.sub_path import root_of
 from service.web.answers import csv_answer
 from service.web.parameters import ContractPath, CurrentRuntime
@@ -41,9 +43,10 @@ def contract_page(
     period: Date | None = None,
     metered: Date | None = None,
     saved: bool = False,
+    month: Month | None = None,
 ) -> Response:
     """The period that holds the day `period`, or the day just `metered`, or else the present."""
-    view = _view(runtime, caller, request, contract_id, period or metered)
+    view = _view(runtime, caller, request, contract_id, period or metered, first_day(month))
     booked = get_day(runtime, caller, contract_id, metered) if metered else None
     form = Form(READING, {"date": _day_to_meter(view["status"], view["today"])})
     return render(request, "contract.html", form=form, booked=booked, saved=saved, **view)
@@ -74,8 +77,20 @@ def ledger_csv(runtime: CurrentRuntime, caller: Viewer, contract_id: ContractPat
     return csv_answer(f"{contract_id}-ledger", [*Delivery.model_fields, "contract_name"], rows)
 
 
+@router.get("/certification.csv")
+def certification_csv(
+    runtime: CurrentRuntime, caller: Viewer, contract_id: ContractPath, month: Month
+) -> Response:
+    return audit_as_csv(get_audit(runtime, caller, contract_id, first_day(month)))
+
+
 def _view(
-    runtime: Runtime, caller: Caller, request: Request, contract_id: str, date: dt.date | None
+    runtime: Runtime,
+    caller: Caller,
+    request: Request,
+    contract_id: str,
+    date: dt.date | None,
+    month: dt.date | None = None,
 ) -> dict[str, Any]:
     contract = get_contract(runtime, caller, contract_id)
     periods = list_periods(runtime, caller, contract_id)
@@ -95,6 +110,7 @@ def _view(
         "today": today_in(runtime, contract),
         "tomorrow": tomorrow,
         "totals": tomorrow.plan and day_totals(tomorrow.plan),
+        "month": month_view(runtime, caller, contract, status, month),
         "days": sorted(days.items(), reverse=True),
         **_charts(runtime, caller, contract, status, booked, root_of(request)),
     }

@@ -75,6 +75,7 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
         fields.GRID_AND_BATTERY,
         fields.FLOW,
         fields.TERMS,
+        fields.CERTIFICATION,
         fields.OUTAGES,
         _MIDWAY,
         *[_EFFECT] * (not new),

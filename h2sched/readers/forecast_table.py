@@ -1,0 +1,107 @@
+"""Read a table of forecasts, in which each time comes once for every issue that covers it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.market.currency import common_currency
+from h2sched.market.day import time_zone
+from h2sched.market.series import OPTIONAL
+from h2sched.readers.history_table import table_values
+from h2sched.readers.local_time import both_readings
+from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.publishers import recognise
+from h2sched.readers.table import RawColumn, RawTable, listed
+from h2sched.readers.time_axis import read_times
+from h2sched.readers.timestamps import parse_stamps
+from h2sched.readers.zones import zone_in
+
+_ISSUED = r"(?:issued|issue(?:date|time)|published)(?:at|on)?(?:utc|cet|local)?"
+
+
+def forecast_frame(
+    tables: Sequence[RawTable],
+    name: str,
+    timezone: str,
+    options: ReadOptions,
+    notify: Notify,
+    currency: str | None,
+) -> tuple[pd.DataFrame, str | None]:
+    """The clean table that `Forecasts.from_frame` takes, and the currency that it names."""
+    frames, currencies = [], {}
+    for stacked in tables:
+        table, values, currencies[stacked.name] = table_values(
+            stacked, options, notify, one_day=False, currency=currency
+        )
+        if not (found := table.named(_ISSUED)):
+            names = listed(column.name for column in table.columns)
+            raise table.error(
+                f"lacks the column issued, with the time of each forecast's issue; it has {names}"
+            )
+        issued = _issued(table, found[0], options.file_timezone or timezone, options)
+        table = replace(table, columns=[column for column in table.columns if column not in found])
+        seconds = _seconds(
+            table, issued, np.column_stack(list(values.values())), timezone, options, notify
+        )
+        times = {"issued": issued, "time": seconds}
+        frames.append(
+            pd.DataFrame(
+                {k: pd.to_datetime(v, unit="s", utc=True) for k, v in times.items()} | values
+            )
+        )
+    frame = pd.concat(frames).drop_duplicates(ignore_index=True)
+    if options.duplicates:
+        frame = frame.drop_duplicates(["issued", "time"], keep=options.duplicates)
+    whole = frame.dropna(subset=[column for column in frame if column not in OPTIONAL])
+    if len(whole) < len(frame):
+        notify(
+            f"{name}: {len(frame) - len(whole):,} row(s) lack a value, so their days are "
+            "left out of those issues"
+        )
+    return whole, common_currency(currencies, name)
+
+
+def _issued(table: RawTable, column: RawColumn, timezone: str, options: ReadOptions) -> IntArray:
+    """A time that the clock showed twice is taken as the later, so that nothing is seen early."""
+    stamps = parse_stamps(table, column, options.date_order)
+    zone = zone_in(f"{stamps.label} {column.label}") or time_zone(timezone)
+    _, late, exists = both_readings(stamps.wall, zone)
+    local = np.where(exists, late, both_readings(stamps.wall + 3600, zone)[1])
+    return np.where(
+        np.isnan(stamps.offsets),
+        local,
+        stamps.wall - np.nan_to_num(stamps.offsets).astype(np.int64),
+    )
+
+
+def _seconds(
+    table: RawTable,
+    issued: IntArray,
+    values: FloatArray,
+    timezone: str,
+    options: ReadOptions,
+    notify: Notify,
+) -> IntArray:
+    """Only the order within one issue can tell the two passes of autumn's repeated hour apart."""
+    publisher = recognise(table)
+    # Rows that are all alike count as one, which leaves the repeated hour open for now.
+    times = read_times(table, np.full_like(values, np.nan), publisher, timezone, options, notify)
+    if not times.exists.all() and not np.isnan(values[~times.exists]).all():
+        row = int((~times.exists & ~np.isnan(values).all(-1)).argmax())
+        raise table.error(
+            f"its time does not exist in {times.zone}, where the clocks went forward", row
+        )
+    seconds = np.where(times.exists, times.seconds, 0)
+    if times.zone is None:
+        return seconds
+    clock = pd.to_datetime(seconds, unit="s", utc=True).tz_convert(times.zone).tz_localize(None)
+    early, late, _ = both_readings(clock.to_numpy("datetime64[s]").astype(np.int64), times.zone)
+    twice = np.flatnonzero(early != late)
+    second = pd.DataFrame({"issued": issued[twice], "early": early[twice]}).duplicated().to_numpy()
+    # In a file that runs newest first, the first of each pair is the later.
+    backwards = np.median(np.diff(seconds)) < 0
+    seconds[twice] = np.where(second != backwards, late[twice], early[twice])
+    return seconds

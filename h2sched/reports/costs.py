@@ -1,0 +1,81 @@
+"""A backtest by the cost of a kilogram, which leads where hydrogen has no market."""
+
+from collections.abc import Mapping, Sequence
+
+from h2sched.backtesting.results import PeriodResult, excess_cost, mean_cost_per_kg
+from h2sched.base.quantities import GRAM_KG
+from h2sched.contract import Terms
+from h2sched.reports.blocks import Alarming, Table
+from h2sched.reports.wording import amount, kilograms, percent
+
+Rows = Sequence[PeriodResult]
+
+
+def cost_leads(rows: Rows, terms: Terms | None) -> bool:
+    """Results that were stored without costs keep their shares."""
+    no_market = not terms.plant.market_share if terms else not any(r.hydrogen_revenue for r in rows)
+    return no_market and any(row.cost_per_kg is not None for row in rows)
+
+
+def cost_columns(currency: str) -> list[str]:
+    return [f"Cost ({currency}/kg)", "Excess cost"]
+
+
+def cost_cells(own: Rows, best: Rows) -> list[str]:
+    return [amount(mean_cost_per_kg(own), 3), percent(excess_cost(own, best))]
+
+
+def certified_cell(own: Rows) -> str:
+    """Weighted by delivery, and never rounded up to all of it."""
+    known = [
+        (r.certified_fraction, r.delivered_kg) for r in own if r.certified_fraction is not None
+    ]
+    delivered_kg = sum(kg for _, kg in known)
+    share = sum(fraction * kg for fraction, kg in known) / delivered_kg if delivered_kg else None
+    return percent(share if share is None or share > 1 - 1e-6 else min(share, 0.999))
+
+
+def failures(own: Rows, missed: bool) -> list[str]:
+    """What was not delivered, without which neither revenue nor cost may be read."""
+    failed_kg = [sum(row.shortfall_kg for row in own)]
+    failed_kg += [sum(row.missed_kg for row in own)] * missed
+    return [Alarming(kilograms(kg)) if kg >= GRAM_KG else "0" for kg in failed_kg]
+
+
+def cost_totals(rows: Rows, currency: str, names: Mapping[str, str], missed: bool) -> Table:
+    best = [row for row in rows if row.controller == "benchmark"]
+    unseen = [row for row in best if not row.in_sample]
+    mixed, certified = (
+        0 < len(unseen) < len(best),
+        any(r.certified_fraction is not None for r in rows),
+    )
+    lines = []
+    for name in dict.fromkeys(row.controller for row in rows):
+        own = [row for row in rows if row.controller == name]
+        lines.append(
+            [
+                names[name] + " (upper bound)" * any(row.upper_bound for row in own),
+                *cost_cells(own, best),
+                *[percent(excess_cost([row for row in own if not row.in_sample], unseen))] * mixed,
+                *failures(own, missed),
+                *[certified_cell(own)] * certified,
+                amount(sum(row.revenue for row in own)),
+                f"{sum(not row.shortfall_kg for row in own)} of {len(own)}",
+            ]
+        )
+    columns = ["Controller", *cost_columns(currency), *["Excess out of sample"] * mixed]
+    columns += ["Shortfall (kg)", *["Missed (kg)"] * missed, *["Certified"] * certified]
+    columns += [f"Market revenue ({currency})", "Periods fulfilled"]
+    note = "Excess cost is over the benchmark's, with any penalties." + guard_note(
+        rows, currency, names
+    )
+    return Table("All periods together", columns, lines, note)
+
+
+def guard_note(rows: Rows, currency: str, names: Mapping[str, str]) -> str:
+    costs: dict[str, float] = {}
+    for row in rows:
+        if row.guard_cost is not None:
+            costs[names[row.controller]] = costs.get(names[row.controller], 0) + row.guard_cost
+    each = ", ".join(f"{amount(cost)} {currency} under {name}" for name, cost in costs.items())
+    return f" Against falling short when that is cheaper, the guard costs {each}." * bool(costs)

@@ -1,0 +1,1 @@
+"""A calendar month's account of renewable hydrogen, from the ledger."""

@@ -154,7 +154,7 @@ class Builder:
         bounds = (at_least, at_most) if equals is None else (equals, equals)
         self._rows[name] = bounds if only_if else (-np.inf, np.inf)
         if self._model is not None:
-            self._model.add_constraints(1 * expression == 0, name=name)
+            self._model.add_constraints(expression, "=", 0, name=name)
 
     def supply(self, balance: str, expression: Expression) -> None:
         self._flows[balance].append(1 * expression)
@@ -164,8 +164,9 @@ class Builder:
         self._given[balance] = self._given[balance] - less
 
     def balance(self, name: str) -> None:
-        first, *others = self._flows[name]
-        self.constrain(f"{name}_balance", sum(others, first), equals=self._given[name])
+        flows = self._flows[name]
+        total = flows[0] if self._model is None else linopy.merge(flows)
+        self.constrain(f"{name}_balance", total, equals=self._given[name])
 
     def credit(self, name: str, gain: FloatArray | float) -> None:
         """Add `gain` times a variable to the objective, which is maximised."""

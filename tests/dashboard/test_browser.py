@@ -167,7 +167,7 @@ def test_the_demo_has_something_on_every_page(page, site):
     fits(page)
     page.goto("/ui/models")
     shows(page, "Used by 2 contracts")
-    page.locator("main h2 a").click()
+    page.locator("main h2 a").first.click()
     shows(page, "The 27 rules")
     page.goto("/ui/backtests")
     shows(page, "Done")

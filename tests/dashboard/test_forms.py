@@ -1,5 +1,6 @@
 import pytest
 
+from h2sched.certification.rules import Certification
 from h2sched.contract import Contract
 from h2sched.plant import Plant
 from tests.dashboard.pages import (
@@ -83,7 +84,9 @@ def test_editing_a_contract_keeps_every_field_that_was_not_touched(empty):
     after = ok(empty.get("/contracts/plant-a"))
     assert {name for name in after if after[name] != before[name]} == {"name", "updated_at"}
     every_field = {*Contract.model_fields, *(f"plant.{name}" for name in Plant.model_fields)}
-    assert {name for name in every_field if f'name="{name}"' not in editor.text} == {"plant"}
+    every_field |= {f"certification.{name}" for name in Certification.model_fields}
+    absent = {name for name in every_field if f'name="{name}"' not in editor.text}
+    assert absent == {"plant", "certification"}
 
 
 def test_a_reading_that_cannot_be_booked_says_why_and_an_unlikely_one_is_doubted(client):

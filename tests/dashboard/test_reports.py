@@ -13,7 +13,8 @@ from tests.dashboard.pages import MARKUP, figures, trace, words
 
 
 def row(year, controller, revenue, best, **changes):
-    fields = dict.fromkeys(PeriodResult.model_fields, 0.0) | {
+    required = [name for name, field in PeriodResult.model_fields.items() if field.is_required()]
+    fields = dict.fromkeys(required, 0.0) | {
         "period": str(year),
         "start": dt.date(year, 1, 1),
         "end": dt.date(year, 1, 3),
@@ -125,3 +126,25 @@ def test_things_that_share_a_chart_differ_in_more_than_colour():
 
     assert all(a.hatch != b.hatch for looks in bars for a, b in combinations(looks, 2))
     assert all(a.dash != b.dash for looks in lines for a, b in combinations(looks, 2))
+
+
+def test_cost_leads_where_hydrogen_has_no_market_and_the_guards_cost_is_said():
+    def costs(year, cost_per_kg, delivered_kg):
+        return (
+            row(year, "benchmark", 100, 100, cost_per_kg=2.0, delivered_kg=delivered_kg),
+            row(
+                year,
+                "steady",
+                90,
+                100,
+                cost_per_kg=cost_per_kg,
+                delivered_kg=delivered_kg,
+                guard_cost=7.0,
+            ),
+        )
+
+    body = body_of(*costs(2022, 3.0, 60), *costs(2023, 2.2, 20))
+
+    assert "Even pace (steady) 2.800 40.0 % 0 180 2 of 2" in words(body)
+    assert "the guard costs 14 DKK under Even pace (steady)" in words(body)
+    assert list(figures(body))[:2] == ["Cost of a kilogram", "Excess cost"]

@@ -15,6 +15,7 @@ NEEDS = {
         "GET /",
         f"GET {CONTRACT}",
         f"GET {CONTRACT}/ledger.csv",
+        f"GET {CONTRACT}/certification.csv",
         f"GET {DAY}",
         f"GET {DAY}/plan.csv",
         "GET /ui/models",

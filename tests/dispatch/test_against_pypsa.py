@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ from h2sched.dispatch.flows import OFF
 from h2sched.dispatch.revenue import revenue
 from h2sched.plant import Plant
 from tests.dispatch.cases import ALKALINE, AUTO, COLD, day_of, random_state, real_year
+from tests.dispatch.grid_case import grid_case, solve_grid_case
 from tests.dispatch.plain_midnight import dispatch_day, tank_value_per_kg, warm_stack_value
 from tests.pypsa_plant import Case, solve_day_in_pypsa, solve_days_in_pypsa
 
@@ -32,6 +35,24 @@ def test_on_fifty_real_days_revenue_agrees_with_pypsa():
         standby_mwh += flows.standby_mwh.sum()
     assert starts > 0
     assert standby_mwh > 0
+
+
+def test_with_import_a_battery_stacks_and_a_flow_band_real_days_agree_with_pypsa():
+    """benchmarks/grid_plants.py compares fifty days, which takes PyPSA over a minute."""
+    year, rng = real_year("dk1_trailing", 2023), np.random.default_rng(0)
+    cases = [grid_case(year[number].unpadded(), rng) for number in range(2, 352, 70)]
+    used = Counter()
+    for case, expected in zip(cases, solve_days_in_pypsa(cases), strict=True):
+        flows = solve_grid_case(case)
+        assert revenue(case.plant, case.day, flows).total == pytest.approx(
+            expected.revenue, rel=1e-4
+        )
+        used.update(
+            name
+            for name in ("import_mwh", "discharge_mwh", "standby_mwh", "cold_starts")
+            if getattr(flows, name).any()
+        )
+    assert (len(cases), len(used)) == (5, 4)
 
 
 def test_costs_limits_and_outages_agree_with_pypsa_at_quarter_hours():

@@ -132,3 +132,11 @@ def test_no_run_of_daily_plans_beats_the_benchmark(seed):
     best = benchmark(terms_of(plant), days, delivered_kg, AUTO)
     assert best.hpa_kg.sum() == pytest.approx(delivered_kg)
     assert best.revenue.total.sum() >= earned - 1e-3
+
+
+@pytest.mark.parametrize("plant", [Plant(), Plant(min_load=1e-3)], ids=["merit order", "solver"])
+def test_with_a_price_for_falling_short_the_dearer_hours_are_left_undelivered(plant):
+    days = day_of(price=np.arange(24) * 10.0, hydrogen=0, wind=1)[None]
+    terms = Terms(timezone="UTC", plant=plant, may_fall_short=True, price_per_kg=95 * 0.0576)
+    short, met = (benchmark(terms, days, kg, AUTO).hpa_kg.sum() for kg in (400, 100))
+    assert (short, met) == pytest.approx((10 / 0.0576, 100))

@@ -105,9 +105,12 @@ def test_the_outlook_counts_booked_days_and_outages_for_what_they_are():
     assert booked.state == "at_risk"
     assert 0 < booked.outlook.chance_of_fulfilment < 0.99
     assert booked.required_daily_kg == pytest.approx(62_000 / 11)
-    assert outlook(outages=LATE_OUTAGE).outlook == booked.outlook
+    out = outlook(outages=LATE_OUTAGE).outlook
+    assert out.trusted_production_kg == booked.outlook.trusted_production_kg
+    # The tank can deliver during an outage, but not on days that are booked for nothing.
+    assert out.chance_of_fulfilment > booked.outlook.chance_of_fulfilment
     stocked = outlook(outages=LATE_OUTAGE, tank_kg=6000).outlook
-    assert stocked.chance_of_fulfilment > booked.outlook.chance_of_fulfilment
+    assert stocked.chance_of_fulfilment > out.chance_of_fulfilment
     assert outlook(dict.fromkeys(MARCH[21:], 6000.0)).outlook.chance_of_fulfilment == 1
 
 

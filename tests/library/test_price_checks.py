@@ -18,7 +18,7 @@ def warnings_of(power=1.0, hydrogen=1.0, past_rate=1.0, **terms):
     day = MarketDay.from_forecast(date, ZONE, *prices, usual.wind_capacity_factor)
     past = history.forecast[: (date - history.start).days] if past_rate else None
     if past:
-        scaled = {name: getattr(past, name) * past_rate for name in vars(past) if "price" in name}
+        scaled = {name: getattr(past, name) * past_rate for name in past.given() if "price" in name}
         past = type(past)(**vars(past) | scaled)
     found = plan_day(Contract(**YEAR | terms), bundled_model(), day, 8000, past=past)
     return [text for text in found.warnings if "price" in text]

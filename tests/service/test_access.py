@@ -38,6 +38,7 @@ NEEDS = {
     "GET /deliveries/{date}": "viewer",
     "PUT /deliveries/{date}": "operator",
     "DELETE /deliveries/{date}": "operator",
+    "GET /certification": "viewer",
     "GET /status": "viewer",
     "GET /status/periods": "viewer",
     "GET /models": "viewer",

@@ -61,12 +61,13 @@ def test_the_kept_days_equal_those_fetched_anew_after_any_write(client, monkeypa
 
 def test_a_day_of_quarter_hours_leaves_no_padding_once_it_is_forgotten(client, monkeypatch):
     seen = watch_the_past(monkeypatch)
+    ok(put_contract(client, end="2028-12-31", period="year"))
     ok(post_day(client, "2027-01-01", electricity_price=[9.0] * 96))
 
-    for date in ("2027-01-14", "2027-01-15", "2027-01-16"):
+    for date in ("2027-12-31", "2028-01-01", "2028-01-02"):
         ok(post_day(client, date))
 
-    assert [past.hours.shape for past in seen[1:]] == [(14, 96), (14, 96), (14, 24)]
+    assert [past.hours.shape for past in seen[1:]] == [(365, 96), (365, 96), (365, 24)]
 
 
 @pytest.mark.parametrize("controller", CONTROLLERS)

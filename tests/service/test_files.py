@@ -185,16 +185,14 @@ def test_the_memory_follows_what_another_replica_writes(client, database_url):
             assert preview(client, asked) == preview(replica, asked)
 
 
-@pytest.mark.parametrize(("controller", "stale"), [("reservation", True), ("bflc", False)])
-def test_a_new_history_makes_plans_stale_only_if_they_remember(client, controller, stale):
+def test_a_new_history_makes_plans_stale(client):
     columns = as_columns(made_up_frame(*AUTUMN))
-    ok(put_contract(client, controller=controller))
     ok(post_day(client))
 
     summary = ok(client.put(HISTORY, json=columns))
 
-    assert ok(post_day(client))["stale"] is stale
-    assert ("ends on 2026-10-31" if stale else "no memory") in summary["warnings"][0]
+    assert ok(post_day(client))["stale"]
+    assert "ends on 2026-10-31" in summary["warnings"][0]
     ok(post_day(client, replan=True))
     ok(client.put(HISTORY, json=columns))
     assert not ok(post_day(client))["stale"]

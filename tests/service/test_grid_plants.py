@@ -208,7 +208,8 @@ def test_a_real_years_backtest_of_a_firm_flow_equals_its_days_planned_one_by_one
     contract, state, delivered_kg, plans = Contract(**terms), None, 0.0, []
     for offset in range(366):
         day = history.day(contract.start + dt.timedelta(offset))
-        plans.append(plan := plan_day(contract, model, day, delivered_kg, state=state))
+        past = history.between(history.start, day.date - dt.timedelta(1)).forecast
+        plans.append(plan := plan_day(contract, model, day, delivered_kg, past=past, state=state))
         state, delivered_kg = plan.dispatch.end_state, delivered_kg + plan.target.hpa_kg
 
     assert [plan.revenue.total for plan in plans] == pytest.approx(row.daily.revenue, abs=0.01)

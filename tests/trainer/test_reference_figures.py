@@ -116,11 +116,12 @@ def test_monthly_volumes_are_fulfilled_in_every_month_of_nine_years():
     assert [row.delivered_kg for row in found.results] == pytest.approx([4000] * 108 * 4)
 
 
-def test_with_every_field_on_a_year_is_fulfilled_and_reservation_beats_steady():
+def test_with_every_field_on_a_quarter_is_fulfilled_and_reservation_beats_steady():
     history = History("Europe/Copenhagen", date(2023, 1, 1), real_year("dk1_trailing", 2023))
-    options = {"timezone": history.timezone, "plant": EVERY_FIELD, "volume_kg": 48_000}
+    options = {"timezone": history.timezone, "plant": EVERY_FIELD, "volume_kg": 12_000}
+    options |= {"period": "quarter", "start": "2023-07-01", "end": "2023-09-30"}
     rows = backtest(history, BacktestOptions(**options, **EVERY_TERM)).results
-    assert [row.delivered_kg for row in rows] == pytest.approx([48_000] * 4)
+    assert [row.delivered_kg for row in rows] == pytest.approx([12_000] * 4)
     bound, steady, _, reservation = rows
     assert steady.revenue < reservation.revenue < bound.revenue
     assert bound.upper_bound

@@ -176,9 +176,13 @@ def plan_day(
         limited_by=LIMITS[decision.limited_by[0]],
         reservation_price_per_kg=None if fixed else reasons.price_per_kg,
     )
+    # A model of format 1 plans as if the wind were its own, so its briefing cannot tell.
+    scale = (
+        briefing.site_scale if model.day_types else site_scales(plant, model, day.date, days, past)
+    )[0]
     warnings = [
         *forecast_warnings(contract, model, day.conditions, past),
-        *calm_site_warnings(model, site_scales(plant, model, day.date, days, past)[0]),
+        *calm_site_warnings(model, scale),
         *later_day_warnings(len(later_days), briefing),
         *outage_warnings(day.conditions, conditions),
         *flow_warnings(contract, replace(day, conditions=conditions), band, flows),

@@ -1,6 +1,7 @@
 """Learn how the site's own wind compares with the model's, from the days that it has had."""
 
 import datetime as dt
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,7 @@ def calm_site_warnings(model: Model, scale: float) -> list[str]:
     ]
 
 
+@lru_cache(maxsize=256)
 def _wind_plant(plant: Plant) -> Plant | None:
     """The plant on its own wind alone, if it has any. The sun's season is not the wind's."""
     if plant.wind_mw <= plant.min_mw:

@@ -27,7 +27,7 @@ from service.monitoring import routes as monitoring
 from service.monitoring.middleware import Observe
 from service.runtime import Clock, Runtime, utc_now
 from service.schedule import routes as schedule
-from service.schedule.documents import ScheduleRequest
+from service.schedule.documents import BidRequest, ScheduleRequest
 from service.settings import Settings
 from service.startup import prepare_database
 from service.status import routes as status
@@ -44,6 +44,7 @@ _BODIES = (
     contracts.ContractRequest,
     history.HistoryRequest,
     ScheduleRequest,
+    BidRequest,
     MeterReading,
     BacktestRequest,
     Problem,

@@ -9,7 +9,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from h2sched.base.errors import InputError
 
 OWN_FOLDERS = frozenset(
-    {"backtest", "certification", "contracts", "deliveries", "docs", "healthz", "metrics", "models"}
+    {
+        "backtest",
+        "bids",
+        "certification",
+        "contracts",
+        "deliveries",
+        "docs",
+        "healthz",
+        "metrics",
+        "models",
+    }
     | {"openapi.json", "readyz", "schedule", "status", "ui"}
 )
 """What the service's own paths begin with."""

@@ -12,6 +12,7 @@ from h2sched.market.history import History
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ZONES = {
     "dk1": "Europe/Copenhagen",
+    "dk2": "Europe/Copenhagen",
     "de": "Europe/Berlin",
     "gb": "Europe/London",
     "be": "Europe/Brussels",

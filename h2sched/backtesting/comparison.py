@@ -1,6 +1,7 @@
 """Set each controller's periods beside the benchmark's."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from h2sched.backtesting.costs import free_revenue
 from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
 from h2sched.backtesting.later_days import check_forecasts, with_later_days
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import episodes_of, replay_each
+from h2sched.backtesting.replay import Episode, episodes_of, replay_each
 from h2sched.backtesting.results import Backtest, BacktestOptions
 from h2sched.backtesting.rows import Outcome
 from h2sched.backtesting.samples import in_sample
 from h2sched.backtesting.stock import stock_prices
+from h2sched.base.errors import InputError
 from h2sched.contract import MONTHS, Period, Terms
 from h2sched.controllers.registry import controller_for
 from h2sched.dispatch.flows import SolverSettings
@@ -37,6 +39,8 @@ def check_backtest(
         options = options.model_copy(update={"plant": model.provenance.plant})
     currency = reported_currency(history, options, options.currency, model.currency)
     warnings = check_history(history, options, currency)
+    if options.bidding and "electricity_price_forecast" not in history.trading:
+        raise InputError("needs the column electricity_price_forecast in the history", "bidding")
     if forecasts:
         check_forecasts(forecasts, history, options, currency)
     names = tuple(dict.fromkeys(options.controllers or model.controllers))
@@ -97,8 +101,12 @@ def backtest(
         episodes_of(history, periods), history, options.later_days, forecasts
     )
     warnings += notes
+    episodes = [replace(episode, bidding=options.bidding) for episode in episodes]
+    informed = _better_informed(episodes) if options.bidding else []
     other = _other_way_to_meet_the_volume(options)
-    total_days = sum(period.days for period in periods) * (1 + len(names) * (2 if other else 1))
+    total_days = sum(period.days for period in periods) * (
+        1 + len(names) * (1 + bool(other) + len(informed))
+    )
     done_days = 0
 
     def advance(days: int) -> None:
@@ -113,6 +121,7 @@ def backtest(
         advance(episode.period.days)
     runs = replay_each(options, model, names, episodes, settings, advance)
     others = replay_each(other, model, names, episodes, settings, advance) if other else {}
+    knowing = [replay_each(options, model, names, each, settings, advance) for each in informed]
     results = []
     trained = [in_sample(model, period, history) for period in periods]
     for index, prices in enumerate(stock_prices(options, episodes)):
@@ -122,7 +131,12 @@ def backtest(
         results.append(outcome.benchmark_row)
         for name in names:
             results.append(
-                outcome.row(name, runs[name][index], others[name][index] if other else None)
+                outcome.row(
+                    name,
+                    runs[name][index],
+                    others[name][index] if other else None,
+                    [each[name][index] for each in knowing],
+                )
             )
     if unsure := [p.label for p, known in zip(periods, trained, strict=True) if known is None]:
         warnings.append(
@@ -156,3 +170,11 @@ def _other_way_to_meet_the_volume(options: BacktestOptions) -> BacktestOptions |
     if not (options.guard and options.worth_per_kg) or options.has_firm_flow:
         return None
     return options.model_copy(update={"may_fall_short": not options.may_fall_short})
+
+
+def _better_informed(episodes: list[Episode]) -> list[list[Episode]]:
+    """The same with prices and weather known, and with only the weather."""
+    weather = [
+        replace(e, days=replace(e.days, forecast=e.days.actual, outcomes={})) for e in episodes
+    ]
+    return [[replace(episode, bidding=None) for episode in weather], weather]

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from h2sched.backtesting.settlement import settle
+from h2sched.backtesting.trading import Bidding, Trades, imbalance_cost, trade
 from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.certification.accounting import Usage
 from h2sched.certification.balance import MonthBalance
@@ -47,14 +48,23 @@ class Episode:
     sequel: Sequel = field(default_factory=Sequel)
     later_days: Sequence[Conditions | None] = ()
     """What the plan of each day is shown of those that follow it."""
+    bidding: Bidding | None = None
+
+    @property
+    def expected(self) -> Conditions:
+        """Whoever bids has only a forecast of the price. A history's positions bind nobody."""
+        days = replace(self.days.forecast, position_mw=None)
+        if self.bidding:
+            return replace(days, electricity_price=self.days.trading["electricity_price_forecast"])
+        return days
 
     @property
     def known(self) -> Known:
-        period, days = self.period, self.days.forecast
+        period, days = self.period, self.expected
         return Known(period, period.start, days, self.past, self.sequel, {}, self.later_days)
 
     def forecast(self, terms: Terms) -> Conditions:
-        return with_outages(terms.outages, self.period.start, self.days.forecast)
+        return with_outages(terms.outages, self.period.start, self.expected)
 
     def actual(self, terms: Terms) -> Conditions:
         return with_outages(terms.outages, self.period.start, self.days.actual)
@@ -97,6 +107,9 @@ class Run(Arrays):
     """Above 0 where the solve ran out of time."""
     usage: Usage | None
     """By interval. Like `certified`, it is there only under certification."""
+    trades: Trades | None
+    """Only under bidding, as is `imbalance_cost`, which `electricity_revenue` has had taken off."""
+    imbalance_cost: FloatArray | None = None
     certified: Certified | None = None
 
     @property
@@ -121,14 +134,23 @@ def replay(
         controller_for(name, terms.plant, terms, model),
         settings_for(terms, settings),
     )
-    width = 1 if needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
+    bids = any(episode.bidding for episode in episodes)
+    width = 1 if bids or needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
     runs: list[Run] = []
     stepper = _Stepper(terms, model, controller, settings, advance)
     for first in range(0, len(episodes), width):
         if not episodes[first].continues:
             stepper = _Stepper(terms, model, controller, settings, advance)
         runs += stepper.run(episodes[first : first + width])
+    runs = list(map(_with_imbalance, episodes, runs))
     return _with_certified(terms.certification, episodes, runs) if terms.certification else runs
+
+
+def _with_imbalance(episode: Episode, run: Run) -> Run:
+    if run.trades is None:
+        return run
+    cost = imbalance_cost(run.trades, episode.days.forecast.electricity_price, episode.days.trading)
+    return replace(run, imbalance_cost=cost, electricity_revenue=run.electricity_revenue - cost)
 
 
 def _with_certified(
@@ -186,7 +208,7 @@ class _Stepper:
         )
         forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
         actual = None
-        if episodes[0].days.has_outcomes:
+        if (bidding := episodes[0].bidding) or episodes[0].days.has_outcomes:
             actual = Conditions.stack([episode.actual(self.terms) for episode in episodes])
         lengths = np.array([episode.period.days for episode in episodes])
         volumes_kg = np.array([episode.period.volume_kg for episode in episodes])
@@ -195,7 +217,9 @@ class _Stepper:
         for day in range(lengths.max()):
             briefing, came = briefings[:, day], None if actual is None else actual[:, day]
             date = episodes[0].period.start + dt.timedelta(day)
-            days.append(self._operate(date, briefing, volumes_kg, known_kg, forecast[:, day], came))
+            days.append(
+                self._operate(date, briefing, volumes_kg, known_kg, forecast[:, day], came, bidding)
+            )
             # Tomorrow is planned before today is metered.
             known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
             self.advance(int((day < lengths).sum()))
@@ -210,13 +234,15 @@ class _Stepper:
         known_kg: FloatArray,
         forecast: Conditions,
         actual: Conditions | None,
+        bidding: Bidding | None,
     ) -> Run:
         """One day of each episode. `date` is the first one's."""
         terms, plant, opening = self.terms, self.terms.plant, self.real
-        if one_day := needs_solver(plant, self.settings):
+        if one_day := bool(bidding) or needs_solver(plant, self.settings):
             forecast, volume_kg = forecast.unpadded(), volume_kg[0]
             actual = None if actual is None else actual.unpadded()
         band = flow_band(terms, forecast, volume_kg[..., None])
+        month = Month(date, self.expected_month.on(date), self.model.climate)
         decision = decide(
             terms,
             self.controller,
@@ -226,8 +252,12 @@ class _Stepper:
             known_kg,
             self.expected,
             self.settings,
-            Month(date, self.expected_month.on(date), self.model.climate),
+            month,
         )
+        trades, priced = None, forecast
+        if bidding and actual is not None:
+            decision, trades = trade(bidding, decision, actual, opening, month)
+            priced, actual = actual, None
         targets, plan = decision.targets, decision.dispatch
         flows = plan if actual is None else settle(plant, actual, plan, opening, decision.matching)
         if matching := decision.matching:
@@ -238,7 +268,7 @@ class _Stepper:
             self.expected = _corrected(plant, plan.end_state, self.expected, opening)
             self.real = flows.end_state
         min_daily_kg = np.where(volume_kg > 0, terms.min_daily_kg, 0.0)
-        cash, lanes = revenue(plant, forecast, flows), np.zeros_like(known_kg)
+        cash, lanes = revenue(plant, priced, flows), np.zeros_like(known_kg)
         return Run(
             target_kg=targets.hpa_kg,
             limited_by=lanes + decision.limited_by,
@@ -252,6 +282,7 @@ class _Stepper:
             costs=lanes + cash.costs,
             gap=lanes + plan.gap,
             usage=flows.usage.map(np.atleast_2d) if terms.certification else None,
+            trades=None if trades is None else trades.map(np.atleast_2d),
         )
 
 

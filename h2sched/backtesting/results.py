@@ -56,6 +56,19 @@ class BacktestOptions(Terms):
     daily_paths: Annotated[bool, Field(strict=True)] = False
     later_days: Annotated[int, Field(ge=0, le=MOST_LATER_DAYS, strict=True)] = 0
     """How many of the days that follow each day's plan is shown."""
+    bidding: Literal["fixed", "curve"] | None = None
+    """Bid on the history's `electricity_price_forecast`: fixed volumes, or curves."""
+
+
+class Losses(Record):
+    """What a controller earns less than the benchmark, by cause. Any of them may be a gain."""
+
+    pacing: float
+    """With each day's prices and weather known."""
+    price_forecast: float
+    """From bidding on the price's forecast, with the weather known."""
+    wind_forecast: float
+    """From the forecasts of wind and sun, imbalance included."""
 
 
 class DailyPath(Record):
@@ -91,6 +104,10 @@ class PeriodResult(Record):
     HPA's income and penalty. Null where the contract has neither a price nor a penalty."""
     certified_fraction: float | None = None
     """Of the hydrogen made. Null without `certification`, or where none is made."""
+    imbalance_cost: float | None = None
+    """Under `bidding`: what deviations cost beyond the day-ahead price. `revenue` is net of it."""
+    lost_to: Losses | None = None
+    """Under `bidding`."""
     volume_kg: float
     delivered_kg: float
     shortfall_kg: float

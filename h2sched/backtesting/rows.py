@@ -1,6 +1,7 @@
 """A backtest's rows: one period under one controller, beside the benchmark."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +9,14 @@ import numpy as np
 
 from h2sched.backtesting.costs import Account
 from h2sched.backtesting.replay import Episode, Run
-from h2sched.backtesting.results import BacktestOptions, DailyPath, PeriodResult, excess_cost, share
+from h2sched.backtesting.results import (
+    BacktestOptions,
+    DailyPath,
+    Losses,
+    PeriodResult,
+    excess_cost,
+    share,
+)
 from h2sched.backtesting.stock import StockPrices, stock_value
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.contract import ControllerName
@@ -32,13 +40,29 @@ class Outcome:
         row = self._plain_row("benchmark", self.best)
         return row.model_copy(update={"excess_cost": excess_cost([row], [row])})
 
-    def row(self, name: ControllerName, run: Run, other: Run | None) -> PeriodResult:
-        """`other` is the same controller's with `may_fall_short` the other way round."""
+    def row(
+        self, name: ControllerName, run: Run, other: Run | None, informed: Sequence[Run]
+    ) -> PeriodResult:
+        """`other` is the same controller's with `may_fall_short` the other way round.
+
+        Under bidding, `informed` are its runs with prices and weather known, and with the weather.
+        """
         row, guard_cost = self._plain_row(name, run), None
         if other is not None:
             guarded, priced = (other, run) if self.options.may_fall_short else (run, other)
             guard_cost = self._account(priced).net - self._account(guarded).net
-        found = {"excess_cost": excess_cost([row], [self.benchmark_row]), "guard_cost": guard_cost}
+        found: dict[str, object] = {
+            "excess_cost": excess_cost([row], [self.benchmark_row]),
+            "guard_cost": guard_cost,
+        }
+        if run.imbalance_cost is not None:
+            runs: list[Run | Benchmark] = [self.best, *informed, run]
+            merits = [self._account(each).merit for each in runs]
+            losses = dict(zip(Losses.model_fields, (-np.diff(merits)).tolist(), strict=True))
+            found |= {
+                "imbalance_cost": float(run.imbalance_cost.sum()),
+                "lost_to": Losses(**losses),
+            }
         return row.model_copy(update=found)
 
     def _account(self, run: Run | Benchmark) -> Account:

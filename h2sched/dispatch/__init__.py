@@ -6,6 +6,7 @@ from h2sched.base.quantities import FloatArray
 from h2sched.certification.drawable import restricts
 from h2sched.contract import Terms
 from h2sched.dispatch import merit_order
+from h2sched.dispatch.case import Position
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.matching import Matching
@@ -34,15 +35,18 @@ def dispatch_day(
     midnight: Midnight | None = None,
     band: FlowBand | None = None,
     matching: Matching | None = None,
+    position: Position | None = None,
 ) -> Dispatch:
     """The most valuable dispatch that sends `target_kg` to the HPA, or as much of it as it can.
 
     The solver takes one unpadded day. The merit order also takes many, with a target each.
     Without `midnight`, nothing is credited for how the day ends.
     """
-    if not (matching or needs_solver(plant, settings)):
+    if not (matching or position or needs_solver(plant, settings)):
         return merit_order.dispatch(plant, day, np.asarray(target_kg), band)
     # linopy takes seconds to import, and most plants never need it.
     from h2sched.dispatch.solver import solve_day
 
-    return solve_day(plant, day, float(target_kg), state, settings, midnight, band, matching)
+    return solve_day(
+        plant, day, float(target_kg), state, settings, midnight, band, matching, position
+    )

@@ -16,6 +16,19 @@ from h2sched.plant import Plant, PlantState
 
 
 @dataclass(frozen=True, eq=False)
+class Position:
+    """What was traded, and how far the day's delivery may give way to it."""
+
+    net_import_mwh: FloatArray
+    cost_per_mwh: float
+    """Of deviating, either way."""
+    more_kg: float
+    """How much more than its order the HPA may get."""
+    worth_per_kg: float
+    """Of each such kilogram."""
+
+
+@dataclass(frozen=True, eq=False)
 class Orders:
     """What the HPA is to get."""
 
@@ -26,6 +39,7 @@ class Orders:
     band: FlowBand | None = None
     reserve_kg: float = 0.0
     """To be in the tank at the end."""
+    position: Position | None = None
     may_be_missed: bool = False
     """For a second try, where no plan keeps the band, the total and the reserve."""
 

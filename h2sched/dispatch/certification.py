@@ -49,12 +49,13 @@ def add_certification(model: Builder, case: Case) -> None:
         # What the battery exports was matched as it charged, and is no generation.
         generated = model["wind_used_mwh"] + model["solar_used_mwh"]
         model.constrain("spare_generation", matched - generated, at_most=0)
-    least_mwh = np.where(hours.strict, 0, -np.inf)
-    model.constrain("hourly_matching", model.summed(spare, per_hour, "hour"), at_least=least_mwh)
-    # A debt that the day cannot repay even by standing still is repaid as far as it can be.
+    # A debt that cannot be repaid even by standing still is repaid as far as it can be.
     limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
-    exportable_mwh = np.minimum(generation_mwh, limit_mw * intervals.hours) @ ~alone
-    most_repaid_mwh = (1 - 1e-9) * exportable_mwh + matching.tolerated_mwh
+    exportable_mwh = np.minimum(generation_mwh, limit_mw * intervals.hours) * ~alone
+    least_mwh = np.where(hours.strict, 0.0, -np.inf)
+    least_mwh[0] += min(-matching.opening_spare_mwh, exportable_mwh[: per_hour[0]].sum())
+    model.constrain("hourly_matching", model.summed(spare, per_hour, "hour"), at_least=least_mwh)
+    most_repaid_mwh = (1 - 1e-9) * exportable_mwh.sum() + matching.tolerated_mwh
     model.constrain(
         "monthly_matching", in_month, at_least=min(-matching.credit_mwh, most_repaid_mwh)
     )

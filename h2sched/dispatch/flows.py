@@ -1,6 +1,6 @@
 """What a dispatch consists of, whichever engine made it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -56,24 +56,33 @@ class Dispatch(Power):
         cls,
         plant: Plant,
         conditions: Conditions,
-        least_generated_mwh: FloatArray | None = None,
+        generated_mwh: FloatArray | None = None,
         **flows: Any,
     ) -> Self:
         """The dispatch with these flows of the site and 0 for its others, served by the balance."""
         nothing = np.zeros(conditions.hours.shape)
         flows = dict.fromkeys(SITE_FLOWS, nothing) | flows
         load_mwh = sum((sign * flows[name] for name, sign in _SITE_LOADS.items()), nothing)
-        power = balance_power(plant, conditions, load_mwh, least_generated_mwh)
+        power = balance_power(plant, conditions, load_mwh, generated_mwh)
         return cls(**vars(power), plant=plant, **flows)
 
     @property
     def usage(self) -> Usage:
         return usage_of(
             self.generated_mwh,
-            self.import_mwh - self.export_mwh,
+            self.net_import_mwh,
             self.standby_mwh,
             self.hydrogen_kg,
         )
+
+    def after(self, earlier: "Dispatch") -> Self:
+        """This run of intervals, with the `earlier` ones before it."""
+        joined: dict[str, Any] = {
+            name: np.append(getattr(earlier, name), values)
+            for name, values in vars(self).items()
+            if isinstance(values, np.ndarray)
+        }
+        return replace(self, **joined)
 
     @property
     def running_state(self) -> IntArray:

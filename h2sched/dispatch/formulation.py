@@ -35,6 +35,7 @@ def add_plant(model: Builder, case: Case) -> None:
     add_hydrogen_market(model, case)
     add_delivery(model, case)
     add_flow_limits(model, case)
+    add_position(model, case)
     add_certification(model, case)
     add_balances(model, case)
     add_cheap_power_limits(model, case)
@@ -181,7 +182,11 @@ def add_delivery(model: Builder, case: Case) -> None:
     model.constrain("daily_delivery", model.by_day(flow) - delivered, equals=0)
     if orders.total_kg is not None:
         missed = model.shortfall("missed_target_kg", orders.total_kg, rank=2)
-        model.constrain("target", delivered.sum() + missed, equals=orders.total_kg)
+        total = delivered.sum() + missed
+        if orders.position:
+            total = total - model.variable("more_kg", upper=orders.position.more_kg, interval=None)
+            model.credit("more_kg", orders.position.worth_per_kg)
+        model.constrain("target", total, equals=orders.total_kg)
 
 
 def add_flow_limits(model: Builder, case: Case) -> None:
@@ -196,6 +201,20 @@ def add_flow_limits(model: Builder, case: Case) -> None:
             1e-5 * (np.abs(case.intervals.electricity_price).mean() or 1) * case.plant.mwh_per_kg
         )
         model.credit("missed_kg", -trifle * np.arange(len(least_kg), 0, -1) / len(least_kg) ** 0.5)
+
+
+def add_position(model: Builder, case: Case) -> None:
+    """Each megawatt hour off the traded position has its cost."""
+    if (position := case.orders.position) is None:
+        return
+    plant, traded_mwh = case.plant, position.net_import_mwh
+    reach_mw = plant.wind_mw + plant.solar_mw + plant.battery_mw + plant.import_limit_mw
+    most_mwh = np.abs(traded_mwh) + reach_mw * case.intervals.hours
+    short, long = (model.variable(name, upper=most_mwh) for name in ("short_mwh", "long_mwh"))
+    net = model["import_mwh"] - model["export_mwh"]
+    model.constrain("position", net - short + long, equals=traded_mwh)
+    for name in ("short_mwh", "long_mwh"):
+        model.credit(name, -position.cost_per_mwh)
 
 
 def add_balances(model: Builder, case: Case) -> None:

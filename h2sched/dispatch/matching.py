@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.accounting import Usage
 from h2sched.certification.drawable import planned_mwh_per_kg, restricts
 from h2sched.certification.hours import Hours, hours_of
 from h2sched.certification.rules import Certification
@@ -34,6 +35,31 @@ class Matching:
     tolerated_mwh: float = 0.0
     """What the month's other days leave of its emission limit, as unmatched power."""
     risk: Risk = field(default_factory=Risk)
+    opening_spare_mwh: float = 0.0
+    """Of the first hour's earlier intervals, for a plan that begins within it."""
+
+    def after(self, earlier: Usage) -> "Matching":
+        """For the rest of one day, whose first intervals are past."""
+        count, hours = len(earlier), self.hours
+        spare_mwh = np.zeros(len(hours.of_interval))
+        spare_mwh[:count] = earlier.generated_mwh - earlier.drawn_mwh
+        first, by_hour = hours.of_interval[count], hours.sum(spare_mwh)
+        closed = np.arange(len(by_hour)) < first
+        gained_mwh = float(np.where(hours.strict & closed, np.maximum(by_hour, 0), by_hour).sum())
+        lengths = np.bincount(hours.of_interval[count:] - first)
+        traits = {
+            name: getattr(hours, name)[first:] for name in ("day", "month", "hourly", "strict")
+        }
+        borne_mwh = self.unmatched_mwh_per_kg[:count] * earlier.hydrogen_kg
+        return replace(
+            self,
+            hours=Hours(hours.exists[:, count:], lengths, **traits),
+            unmatched_mwh_per_kg=self.unmatched_mwh_per_kg[count:],
+            credit_mwh=self.credit_mwh + gained_mwh,
+            tolerated_mwh=self.tolerated_mwh + float(borne_mwh.sum()) * (not hours.hourly[0]),
+            risk=replace(self.risk, lacking_mwh=self.risk.lacking_mwh - gained_mwh),
+            opening_spare_mwh=float(by_hour[first]),
+        )
 
 
 def matching_for(

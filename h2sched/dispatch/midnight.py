@@ -6,6 +6,8 @@ before every midnight. They steer the plan and are no part of its revenue.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from h2sched.base.quantities import FloatArray
 
 
@@ -20,6 +22,12 @@ class ClosingValues:
     battery_per_mwh: float
     warm_stack: float
     """Of each."""
+
+    def tank_value_at(self, level_kg: FloatArray | float) -> FloatArray:
+        """Of the last kilogram up to that level, or of the first in an empty tank."""
+        slices = np.searchsorted(self.tank_slices_kg.cumsum()[:-1], np.maximum(level_kg, 1e-9))
+        value: FloatArray = np.maximum(self.tank_value_per_kg[slices], 0)
+        return value
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,6 +29,10 @@ class Power:
         return np.maximum(self.wind_mwh - self.curtailed_mwh, 0)
 
     @property
+    def net_import_mwh(self) -> FloatArray:
+        return self.import_mwh - self.export_mwh
+
+    @property
     def generated_mwh(self) -> FloatArray:
         return np.maximum(self.wind_mwh + self.solar_mwh - self.curtailed_mwh, 0)
 
@@ -37,12 +41,13 @@ def balance_power(
     plant: Plant,
     conditions: Conditions,
     load_mwh: FloatArray,
-    least_generated_mwh: FloatArray | None = None,
+    generated_mwh: FloatArray | None = None,
 ) -> Power:
     """Serve `load_mwh` from the cheapest power, export as far as that pays, and curtail the rest.
 
     The load is net of the battery, and so may be negative. A tariff is never negative, so on site
-    no interval both imports and exports. Certification may want more generated, even at a loss.
+    no interval both imports and exports. Certification or a position may set `generated_mwh`
+    instead of the price.
     """
     price, hours = conditions.electricity_price, conditions.hours
     wind_mwh = plant.wind_mw * conditions.wind_capacity_factor * hours
@@ -57,11 +62,14 @@ def balance_power(
         import_mwh = np.clip(load_mwh - own_mwh, 0, plant.import_limit_mw * hours) + 0.0
     else:
         export_mwh, import_mwh = no_dearer_than(price), np.maximum(load_mwh, 0)
-    if least_generated_mwh is not None:
-        wanted_mwh = np.minimum(least_generated_mwh, wind_mwh + solar_mwh)
-        more_mwh = np.maximum(wanted_mwh - (load_mwh + export_mwh - import_mwh), 0)
-        spared_mwh = np.minimum(more_mwh, import_mwh) * plant.generation_on_site
-        import_mwh, export_mwh = import_mwh - spared_mwh, export_mwh + more_mwh - spared_mwh
+    if generated_mwh is not None:
+        used_mwh = np.maximum(
+            generated_mwh, (load_mwh - plant.import_limit_mw * hours) * plant.generation_on_site
+        )
+        export_mwh = np.clip(used_mwh, 0, wind_mwh + solar_mwh)
+        if plant.generation_on_site:
+            import_mwh = np.clip(load_mwh - export_mwh, 0, plant.import_limit_mw * hours) + 0.0
+            export_mwh = np.maximum(export_mwh - load_mwh, 0)
     if plant.export_limit_mw is not None:
         export_mwh = np.minimum(export_mwh, plant.export_limit_mw * hours)
     return Power(

@@ -27,7 +27,11 @@ def read_dispatch(case: Case, program: Program, values: FloatArray) -> Dispatch:
         on = amounts("on").round()
         made_kg = (amounts("weight") * case.points.hydrogen_kg).sum(-1) * (on > 0)
     flows["hpa_kg"], flows["tank_kg"] = _deliver_early(case, flows["hpa_kg"], flows["tank_kg"])
-    generated_mwh = amounts("wind_used_mwh") + amounts("solar_used_mwh") if case.matching else None
+    generated_mwh = (
+        amounts("wind_used_mwh") + amounts("solar_used_mwh")
+        if case.matching or case.orders.position
+        else None
+    )
     return dispatch_of(case, on, made_kg, flows, generated_mwh)
 
 

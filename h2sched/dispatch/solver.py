@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from h2sched.base.quantities import GRAM_KG
-from h2sched.dispatch.case import Case, Orders
+from h2sched.dispatch.case import Case, Orders, Position
 from h2sched.dispatch.fallback import simple_plan
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch, SolverSettings
@@ -30,6 +30,7 @@ def solve_day(
     midnight: Midnight | None = None,
     band: FlowBand | None = None,
     matching: Matching | None = None,
+    position: Position | None = None,
 ) -> Dispatch:
     """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
 
@@ -41,7 +42,7 @@ def solve_day(
     reserve_kg = min(
         midnight.reserve_kg if midnight else 0.0, most_kg - wanted_kg, plant.storage_kg
     )
-    orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg)
+    orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg, position=position)
     case = Case(
         plant, day, (len(day),), state, orders, midnight.closing if midnight else None, matching
     )

@@ -29,6 +29,8 @@ class Conditions(Arrays):
     """The buyer's exact flow. None, or NaN for a whole day, where there is no nomination."""
     allowance_price: FloatArray | None = None
     """Per tonne of CO2. None, or NaN for a whole day, where it is not given."""
+    position_mw: FloatArray | None = None
+    """Bought in the auction, or sold if negative. None where the day is bound to nothing."""
 
     def given(self) -> dict[str, FloatArray]:
         """The series that are present, by name."""

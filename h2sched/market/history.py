@@ -15,7 +15,7 @@ from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import STEPS_MINUTES, MarketDay, midnight_utc, time_zone
-from h2sched.market.series import CORE, DEFAULTS, OPTIONAL, OUTCOMES, SERIES
+from h2sched.market.series import CORE, DEFAULTS, OPTIONAL, OUTCOMES, SERIES, TRADING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +37,8 @@ class History:
     """What was known when each day was planned."""
     outcomes: Mapping[str, FloatArray]
     """What came, by the name of its forecast, where it is known apart from that."""
+    trading: Mapping[str, FloatArray]
+    """The price's forecast and the imbalance prices, by name, where they are given."""
     left_out: frozenset[str]
     """The series that were not given, and hold their defaults."""
     currency: str | None
@@ -52,6 +54,7 @@ class History:
         currency: str | None = None,
         *,
         outcomes: Mapping[str, FloatArray] | None = None,
+        trading: Mapping[str, FloatArray] | None = None,
     ) -> None:
         """`actual_wind` sets the wind among the `outcomes`, or as None takes it out."""
         came = {**(outcomes or {}), **({} if actual_wind is ... else {_WIND: actual_wind})}
@@ -60,17 +63,18 @@ class History:
             start=start,
             forecast=forecast,
             outcomes={name: values for name, values in came.items() if values is not None},
+            trading=trading or {},
             left_out=left_out,
             currency=currency,
         )
 
     @classmethod
     def join(cls, parts: Sequence[History]) -> History:
-        """One history of `parts` that follow one another."""
+        """One history of `parts` that follow one another, without their `trading`."""
         actual = Conditions.join([part.actual for part in parts]).given()
         outcomes = {name: actual[name] for part in parts for name in part.outcomes}
         forecast = Conditions.join([part.forecast for part in parts])
-        return replace(parts[0], forecast=forecast, outcomes=outcomes)
+        return replace(parts[0], forecast=forecast, outcomes=outcomes, trading={})
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, timezone: str) -> History:
@@ -128,7 +132,10 @@ class History:
         rows = slice(begin, max((last - self.start).days + 1, begin))
         outcomes = {name: values[rows] for name, values in self.outcomes.items()}
         start = max(first, self.start)
-        return replace(self, start=start, forecast=self.forecast[rows], outcomes=outcomes)
+        trading = {name: values[rows] for name, values in self.trading.items()}
+        return replace(
+            self, start=start, forecast=self.forecast[rows], outcomes=outcomes, trading=trading
+        )
 
     def day(self, date: dt.date) -> MarketDay:
         if not self.start <= date <= self.end:
@@ -209,8 +216,9 @@ def _cut_into_days(
     source = np.minimum(index * fitting[0] // step_seconds, length - 1)
     days = {name: np.where(exists, values[source], 0.0) for name, values in columns.items()}
     outcomes = {of: days.pop(name) for name, of in OUTCOMES.items() if name in days}
+    trading = {name: days.pop(name) for name in TRADING if name in days}
     left_out = frozenset(DEFAULTS.keys() - days.keys())
     days |= {name: np.broadcast_to(DEFAULTS[name], exists.shape) for name in left_out}
     forecast = Conditions(hours=exists * (fitting[0] / 3600), **days).without_blanks()
     start = dates[int(inside.argmax())]
-    return History(zone.key, start, forecast, left_out=left_out, outcomes=outcomes)
+    return History(zone.key, start, forecast, left_out=left_out, outcomes=outcomes, trading=trading)

@@ -27,7 +27,7 @@ class Need(NamedTuple):
 @dataclass(frozen=True)
 class InputSeries:
     name: str
-    unit: Literal["per MWh", "per kg", "per tonne", "fraction", "kg/h"]
+    unit: Literal["per MWh", "per kg", "per tonne", "fraction", "kg/h", "MW"]
     """A price is in the contract's currency."""
     label: str
     """What forms and their messages call it."""
@@ -43,6 +43,8 @@ class InputSeries:
     """The plants for which the default will not do."""
     outcome_of: str | None = None
     """The forecast whose outcome this is. Only a history has outcomes, and it may lack them."""
+    for_bidding: bool = False
+    """Whether only a history has it, for a backtest that bids."""
     capacity_mw: Callable[[Plant], float] | None = None
     """What a capacity factor is a share of."""
     offered_to: Callable[[Plant], bool] = lambda _: False
@@ -185,11 +187,31 @@ SERIES = {
             "uses it, to tell which hours have a low price.",
             keywords=r"allowance|\beua\b|\bco[2₂]\b",
         ),
+        InputSeries(
+            "position_mw",
+            "MW",
+            "position",
+            "What the auction cleared: bought is positive, and sold negative. Left out, the plan "
+            "is bound to nothing.",
+            signed=True,
+            keywords="position",
+        ),
+        *(
+            InputSeries(
+                name, "per MWh", name.replace("_", " "), text, signed=True, for_bidding=True
+            )
+            for name, text in {
+                "electricity_price_forecast": "The price that was expected when bids were due.",
+                "imbalance_price": "At which a deviation from the position is settled.",
+                "imbalance_price_up": "Of two such prices, that paid when the site is short.",
+                "imbalance_price_down": "That received when it is long.",
+            }.items()
+        ),
     )
 }
 """By name, in the order of a history file's columns."""
 
-FORECASTS = {name: series for name, series in SERIES.items() if not series.outcome_of}
+FORECASTS = {name: s for name, s in SERIES.items() if not (s.outcome_of or s.for_bidding)}
 """The series that a day is planned from, which are the fields of `Conditions`."""
 
 CORE = (
@@ -203,6 +225,8 @@ CORE = (
 
 OUTCOMES = {name: series.outcome_of for name, series in SERIES.items() if series.outcome_of}
 """The forecast that each outcome belongs to."""
+
+TRADING = tuple(name for name, series in SERIES.items() if series.for_bidding)
 
 OPTIONAL = tuple(name for name, s in FORECASTS.items() if s.default is None and not s.required)
 """The forecasts that a day may be wholly without."""

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import GRAM_KG, LARGEST, Record
+from h2sched.base.quantities import GRAM_KG, LARGEST, FloatArray, Record
 from h2sched.certification.balance import MonthBalance, month_of
 from h2sched.certification.hours import hours_of
 from h2sched.contract import Contract
@@ -24,7 +24,7 @@ from h2sched.market.series import check_series
 from h2sched.model import Model
 from h2sched.planning.briefs import Known, brief
 from h2sched.planning.certification_warnings import certification_warnings
-from h2sched.planning.decision import decide
+from h2sched.planning.decision import Decision, Kept, decide
 from h2sched.planning.explanation import Explanation, explain, explain_fixed_flow
 from h2sched.planning.month import Month
 from h2sched.planning.outages import with_outages
@@ -38,9 +38,12 @@ from h2sched.planning.warnings import (
     forecast_warnings,
     later_day_warnings,
     outage_warnings,
+    position_warnings,
     shortfall_warnings,
 )
 from h2sched.plant import PlantState
+
+IMBALANCE_COST_PER_MWH = 20.0
 
 
 class Target(Record):
@@ -74,6 +77,8 @@ class DayPlan:
     warnings: list[str]
     month: MonthBalance | None = None
     """Under certification: the calendar month with this day, for the next day's plan."""
+    decision: Decision | None = field(default=None, repr=False)
+    """What bids are made from."""
 
 
 def plan_day(
@@ -88,6 +93,8 @@ def plan_day(
     later_days: Sequence[MarketDay] = (),
     state: PlantState | None = None,
     month: MonthBalance | None = None,
+    kept: Kept | None = None,
+    imbalance_cost_per_mwh: float = IMBALANCE_COST_PER_MWH,
     settings: SolverSettings | None = None,
 ) -> DayPlan:
     """Plan `day`, given what its period's earlier days delivered and its later ones have booked.
@@ -96,7 +103,8 @@ def plan_day(
     `booked_later_kg` is any further mass whose days are not named; it only caps the target.
     `past` holds the forecasts of the days up to the one before: they give the level of prices and
     the site's own wind. `later_days` are forecasts of the days that follow, which steer the plan.
-    Under certification, `month` is that of the plan of the day before.
+    Under certification, `month` is that of the plan of the day before. A day with `position_mw`
+    deviates from it only where that is worth `imbalance_cost_per_mwh`.
     """
     plant, period = contract.plant, contract.period_of(day.date)
     _check(contract, model, day, [delivered_kg, booked_later_kg, *(booked_later or {}).values()])
@@ -123,13 +131,17 @@ def plan_day(
         Month(day.date, balance, model.climate),
         booked_later_kg,
     )
+    traded_mwh = (
+        None if conditions.position_mw is None else conditions.position_mw * conditions.hours
+    )
+    if kept or traded_mwh is not None:
+        decision = decision.again(conditions, state, kept, traded_mwh, imbalance_cost_per_mwh)
     targets, flows, wanted_kg = decision.targets, decision.dispatch, decision.targets.hpa_kg[0]
     tank_kg = min(state.tank_kg, plant.storage_kg)
 
     stages_kg = {limit: float(kg[0]) for limit, kg in targets.stages_kg.items()}
-    hpa_kg = float(flows.hpa_kg.sum())
-    met = hpa_kg > wanted_kg - GRAM_KG
-    hpa_kg = wanted_kg if met else hpa_kg
+    hpa_kg = float(decision.hpa_kg)
+    hpa_kg = wanted_kg if abs(hpa_kg - wanted_kg) < GRAM_KG else hpa_kg
     # A controller may wish for more than the wind gives; only a duty unmet counts as missing.
     duty_kg = max(
         contract.min_daily_kg,
@@ -140,6 +152,8 @@ def plan_day(
     )
     if stages_kg["shortfall_price"] < stages_kg["guard"]:
         duty_kg = max(contract.min_daily_kg, wanted_kg)
+    if traded_mwh is not None:
+        duty_kg = max(float(targets.guard_kg[0]) * contract.guard, float(targets.due_kg[0]))
     missing_kg = min(max(duty_kg, briefing.flow_least_kg[0]), stages_kg["flow"]) - hpa_kg
     limits_kg = briefing.max_production_kg[0] + tank_kg, briefing.flow_most_kg[0]
     most_kg = max(min(*limits_kg, contract.max_daily_kg or np.inf), hpa_kg)
@@ -172,7 +186,7 @@ def plan_day(
         guard_kg=targets.guard_kg[0],
         max_production_kg=briefing.max_production_kg[0],
         missing_kg=missing_kg if missing_kg >= GRAM_KG else 0.0,
-        missed_kg=missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
+        missed_kg=missed_duty_kg(min_daily_kg, band, _as_delivered(flows.hpa_kg, kept)),
         limited_by=LIMITS[decision.limited_by[0]],
         reservation_price_per_kg=None if fixed else reasons.price_per_kg,
     )
@@ -190,6 +204,7 @@ def plan_day(
             contract, hpa_kg, target.missing_kg, stages_kg, float(briefing.open_days_after[0])
         ),
         *dear_delivery_warnings(contract, conditions, band, flows),
+        *position_warnings(plant, conditions, flows),
         *flows.notes,
     ]
     cash, after = revenue(plant, conditions, flows), None
@@ -197,7 +212,15 @@ def plan_day(
         hours = hours_of(rules, day.date, conditions[None])
         after = balance.plus(rules, hours, flows.usage)
         warnings += certification_warnings(decision, after, hours)
-    return DayPlan(target, explanation, flows, cash, warnings, after)
+    return DayPlan(target, explanation, flows, cash, warnings, after, decision)
+
+
+def _as_delivered(hpa_kg: FloatArray, kept: Kept | None) -> FloatArray:
+    """With what the kept intervals really delivered, spread as their plan was."""
+    if kept is None or not (count := len(kept.flows.hpa_kg)):
+        return hpa_kg
+    weights = kept.flows.hpa_kg + 1e-12
+    return np.append(kept.delivered_kg * weights / weights.sum(), hpa_kg[count:])
 
 
 def _check(contract: Contract, model: Model, day: MarketDay, booked_kg: list[float]) -> None:

@@ -41,6 +41,7 @@ _REASONS: dict[Limit, str] = {
     "flow": "the buyer's flow has its limits",
     "production": "the plant can deliver no more on this forecast",
     "minimum_load": "the minimum load allows only certain amounts, today and for the rest",
+    "position": "that is nearer to the traded position, and deviating would cost more",
 }
 
 
@@ -51,8 +52,11 @@ def explain(
     steps = [Step(limit="none", hpa_kg=stages_kg["none"], reason=reasons.text)]
     for (_, before_kg), (limit, kg) in pairwise([*stages_kg.items(), ("production", hpa_kg)]):
         if abs(kg - before_kg) > NEGLIGIBLE_KG:
+            reason = _REASONS[limit]
+            if limit == "production" and kg > before_kg:
+                reason = "the day's earlier hours have delivered more already"
             shown_kg = min(kg, max(steps[-1].hpa_kg, most_kg))
-            steps.append(Step(limit=limit, hpa_kg=shown_kg, reason=_REASONS[limit]))
+            steps.append(Step(limit=limit, hpa_kg=shown_kg, reason=reason))
     summary = f"Deliver {hpa_kg:,.1f} kg to the HPA: {in_words(steps)}"
     return Explanation(summary=summary, rules=list(reasons.rules), steps=steps)
 

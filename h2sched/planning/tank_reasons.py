@@ -1,7 +1,5 @@
 """Say in a sentence why a plan fills or drains the tank."""
 
-import numpy as np
-
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.midnight import Midnight
 
@@ -12,10 +10,8 @@ def tank_reason(
     flows: Dispatch, midnight: Midnight, opening_kg: float, max_production_kg: float, currency: str
 ) -> str:
     closing = midnight.closing
-    closing_kg, edges_kg = float(flows.tank_kg[-1]), np.cumsum(closing.tank_slices_kg)
-    # The last kilogram in the tank, or the first that an empty one would get.
-    top = int(np.searchsorted(edges_kg, max(closing_kg - _NOTICEABLE_KG, 1e-9)))
-    value = max(float(closing.tank_value_per_kg[min(top, len(edges_kg) - 1)]), 0)
+    closing_kg = float(flows.tank_kg[-1])
+    value = float(closing.tank_value_at(closing_kg - _NOTICEABLE_KG))
     levels = f"from {opening_kg:,.1f} to {closing_kg:,.1f} kg"
     held = 0 < midnight.reserve_kg >= closing_kg - _NOTICEABLE_KG and closing_kg > _NOTICEABLE_KG
     if closing_kg > opening_kg + _NOTICEABLE_KG:
@@ -34,7 +30,7 @@ def tank_reason(
             why = "the plant cannot make all that goes out today"
         elif flows.market_kg.sum() > _NOTICEABLE_KG:
             why = "its stock is worth more today, delivered or sold, than to the days to come"
-    elif closing_kg > edges_kg[-1] - _NOTICEABLE_KG:
+    elif closing_kg > flows.plant.storage_kg - _NOTICEABLE_KG:
         move, why = "stays full", "its stock is worth more to the days to come than today"
     else:
         move = f"stays at {closing_kg:,.1f} kg" if closing_kg > _NOTICEABLE_KG else "stays empty"

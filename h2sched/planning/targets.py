@@ -27,6 +27,7 @@ Limit = Literal[
     "flow",
     "production",
     "minimum_load",
+    "position",
 ]
 LIMITS: tuple[Limit, ...] = get_args(Limit)
 """The raw target and each limit, in the order in which they act."""
@@ -41,6 +42,10 @@ class Targets:
     lower_kg: FloatArray
     upper_kg: FloatArray
     guard_kg: FloatArray
+    due_kg: FloatArray
+    """The part of the target that the guard and the duties ask for at any price."""
+    most_kg: FloatArray
+    """All that the buyer would take on the day."""
     fixed: BoolArray
     """Whether a firm flow or a nomination leaves nothing to choose."""
 
@@ -107,9 +112,15 @@ def choose_targets(
         # Within flow limits only the solver can tell which amounts are possible.
         unlimited = (briefing.flow_least_kg == 0) & (briefing.flow_most_kg == np.inf)
         kg = np.where(unlimited, whole_kg, kg)
-    stages["minimum_load"] = kg
+    stages["minimum_load"] = stages["position"] = kg
+    least_kg, top_kg = briefing.flow_least_kg, briefing.flow_most_kg
+    guarded_kg = guard_kg * (terms.guard and not terms.may_fall_short)
+    due_kg = np.minimum(np.maximum(np.maximum(guarded_kg, least_kg), terms.min_daily_kg), kg)
+    taken_kg = np.minimum(
+        np.minimum(remaining_kg - briefing.minimum_after_kg, top_kg), terms.max_daily_kg or np.inf
+    )
     return Targets(
-        stages, lower_kg, upper_kg, guard_kg, briefing.flow_least_kg == briefing.flow_most_kg
+        stages, lower_kg, upper_kg, guard_kg, due_kg, np.maximum(taken_kg, kg), least_kg == top_kg
     )
 
 

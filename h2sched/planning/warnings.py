@@ -18,6 +18,7 @@ from h2sched.model import Model
 from h2sched.planning.price_checks import price_warnings
 from h2sched.planning.targets import NEGLIGIBLE_KG, Limit
 from h2sched.planning.values.tables import OWED_DAYS
+from h2sched.plant import Plant
 
 
 def forecast_warnings(
@@ -98,6 +99,26 @@ def dear_delivery_warnings(
             f"{contract.shortfall_penalty_per_kg:,.2f}. With may_fall_short it would leave those "
             f"{dear_kg:,.1f} kg to a later day, or undelivered."
         )
+
+
+def position_warnings(plant: Plant, day: Conditions, flows: Dispatch) -> Iterator[str]:
+    if day.position_mw is None:
+        return
+    load_mw = plant.electrolyser_mw * day.availability + plant.standby_mw + plant.battery_mw
+    sold_mw = plant.generation_mw(day) + plant.battery_mw
+    if plant.export_limit_mw is not None:
+        sold_mw = np.minimum(sold_mw, plant.export_limit_mw)
+    beyond_mw = np.maximum(
+        day.position_mw - np.minimum(load_mw, plant.import_limit_mw), -day.position_mw - sold_mw
+    )
+    off_mwh = np.abs(flows.net_import_mwh - day.position_mw * day.hours).sum()
+    if beyond := np.count_nonzero(beyond_mw > 1e-6):
+        yield (
+            f"The position is beyond what the plant can buy or sell in {beyond} interval(s), by up "
+            f"to {beyond_mw.max():,.3f} MW; the plan comes as near as is worth while."
+        )
+    if off_mwh >= 0.001:
+        yield f"The plan deviates from the position by {off_mwh:,.3f} MWh in all."
 
 
 def _hours(day: MarketDay, chosen: BoolArray) -> str:

@@ -1,14 +1,16 @@
 """Read the columns of a history file, however their headings are spelled."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 
+from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
 from h2sched.market.currency import common_currency, fits
-from h2sched.market.series import OPTIONAL, SERIES
+from h2sched.market.series import OPTIONAL, SERIES, TRADING
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
 from h2sched.readers.currencies import CODES, currency_in, table_currency
@@ -25,6 +27,7 @@ from h2sched.readers.time_of_day import within_day_columns
 from h2sched.readers.units import Unit, flow_unit, hydrogen_unit, price_unit, wind_unit_in
 
 _UNIT_SUFFIX = rf"(?:in)?(?:[a-z]{{0,5}}(?:per)?(?:[mk]wh|kg|tonne)|{CODES}|kr|pct|percent|pu)?"
+_DISPENSABLE = ("allowance_price", *TRADING)
 _FLOW_SUFFIX = r"(?:in)?(?:(?:kg|t)(?:per)?(?:h|hour|d|day))?"
 
 
@@ -55,13 +58,31 @@ def history_frame(
         for what, numbers in values.items():
             parts.setdefault(what, []).append(Readings(table, times, numbers))
         blanks.append(Readings(table, times, np.full(len(table), np.nan)))
-    series = {
-        what: series_with_empty_days(found, blanks, what, timezone, options, notify)
-        if what in OPTIONAL
-        else regular_series(found, what, options, notify)
-        for what, found in parts.items()
-    }
+    series = {}
+    for what, found in parts.items():
+        with _unless_dispensable(what, notify):
+            series[what] = (
+                series_with_empty_days(found, blanks, what, timezone, options, notify)
+                if what in OPTIONAL
+                else regular_series(found, what, options, notify)
+            )
+    for what in [each for each in _DISPENSABLE if each in series]:
+        own, price = series[what], series["electricity_price"]
+        if own.start > price.start or own.end < price.end:
+            notify(f"{name}: did not use {what}, which covers less time than the price")
+            del series[what]
     return aligned(series, name, notify), common_currency(table_currencies, name)
+
+
+@contextmanager
+def _unless_dispensable(what: str, notify: Notify) -> Iterator[None]:
+    """A fault in a column that most runs never use must not cost them the whole file."""
+    try:
+        yield
+    except InputError as error:
+        if what not in _DISPENSABLE:
+            raise
+        notify(f"{error.field}: did not use {what}: " + error.message)
 
 
 def table_values(
@@ -77,19 +98,24 @@ def table_values(
     values: dict[str, FloatArray] = {}
     currencies = {"its currency column": table_currency(table)}
     for what, column in _columns(table, currency, notify).items():
-        numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
-        label = f"{column.label} {typed_unit}".strip()
-        unit = _unit(table, what, label, numbers, options, one_day=one_day)
-        if unit.scale != 1:
-            notify(f"{table.name}: converted {what} from {unit.text}")
-            numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
-        named = currencies.get("electricity_price") or currencies["its currency column"] or currency
-        if what == "allowance_price" and named and not fits(unit.currency, named):
-            notify(f"{table.name}: did not use {what}, which is in {unit.currency} and not {named}")
-            continue
-        check_range(table, what, numbers, notify)
-        values[what] = numbers
-        currencies[what] = unit.currency
+        with _unless_dispensable(what, notify):
+            numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
+            label = f"{column.label} {typed_unit}".strip()
+            unit = _unit(table, what, label, numbers, options, one_day=one_day)
+            if unit.scale != 1:
+                notify(f"{table.name}: converted {what} from {unit.text}")
+                numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
+            named = (
+                currencies.get("electricity_price") or currencies["its currency column"] or currency
+            )
+            if what == "allowance_price" and named and not fits(unit.currency, named):
+                notify(
+                    f"{table.name}: did not use {what}, which is in {unit.currency} and not {named}"
+                )
+                continue
+            check_range(table, what, numbers, notify)
+            values[what] = numbers
+            currencies[what] = unit.currency
     return table, values, common_currency(currencies, table.name)
 
 
@@ -160,6 +186,8 @@ def _unit(
         return hydrogen_unit(table, label, values, options.hydrogen_unit)
     if series.unit == "per tonne":
         return Unit(1.0, currency_in(label), series.unit)
+    if series.unit == "MW":
+        return Unit(1.0, None, series.unit)
     if series.unit == "kg/h":
         return flow_unit(table, label, what)
     given = options.wind_unit if what.startswith("wind") else None

@@ -25,6 +25,7 @@ from h2sched.reports.costs import (
     cost_totals,
     failures,
     guard_note,
+    loss_tables,
 )
 from h2sched.reports.page import report_page
 from h2sched.reports.terms import terms_table
@@ -88,7 +89,10 @@ def backtest_tables(backtest: Backtest, terms: Terms | None = None) -> list[Tabl
     """The figures without the charts, ending with the totals, for a terminal."""
     names, rows = {name: name for name in _LABELS}, backtest.results
     by_cost = cost_leads(rows, terms)
-    return [table(rows, _currency(backtest), names, by_cost) for table in (_periods, _totals)]
+    periods, totals = (
+        table(rows, _currency(backtest), names, by_cost) for table in (_periods, _totals)
+    )
+    return [periods, *loss_tables(rows, _currency(backtest), names), totals]
 
 
 def _currency(backtest: Backtest) -> str:
@@ -103,6 +107,7 @@ def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     inflated = "\N{DAGGER} marks revenue that undelivered hydrogen inflates." * (short or missed)
     by_cost = cost_leads(rows, terms)
     blocks: list[Block] = [_totals(rows, currency, _LABELS, by_cost)]
+    blocks += loss_tables(rows, currency, _LABELS)
     if by_cost:
         blocks += [
             Chart("Cost of a kilogram", cost_figure(rows, currency), "Lower is better."),

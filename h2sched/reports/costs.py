@@ -1,5 +1,6 @@
 """A backtest by the cost of a kilogram, which leads where hydrogen has no market."""
 
+import operator
 from collections.abc import Mapping, Sequence
 
 from h2sched.backtesting.results import PeriodResult, excess_cost, mean_cost_per_kg
@@ -79,3 +80,17 @@ def guard_note(rows: Rows, currency: str, names: Mapping[str, str]) -> str:
             costs[names[row.controller]] = costs.get(names[row.controller], 0) + row.guard_cost
     each = ", ".join(f"{amount(cost)} {currency} under {name}" for name, cost in costs.items())
     return f" Against falling short when that is cheaper, the guard costs {each}." * bool(costs)
+
+
+def loss_tables(rows: Rows, currency: str, names: Mapping[str, str]) -> list[Table]:
+    """One, where the backtest bids."""
+    sums: dict[str, list[float]] = {}
+    for row in rows:
+        if row.lost_to:
+            figures = [*dict(row.lost_to).values(), row.imbalance_cost or 0.0]
+            before = sums.get(names[row.controller], [0.0] * len(figures))
+            sums[names[row.controller]] = list(map(operator.add, before, figures))
+    columns = ["Controller", "Pacing", "Price forecast", "Wind forecast", "Imbalance cost"]
+    lines = [[name, *map(amount, figures)] for name, figures in sums.items()]
+    note = "The first three add up to all that is lost. The imbalance cost is a part of them."
+    return [Table(f"Lost against the benchmark ({currency})", columns, lines, note)] * bool(sums)

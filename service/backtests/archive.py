@@ -8,13 +8,13 @@ import numpy as np
 from h2sched.market.conditions import Conditions
 from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
-from h2sched.market.series import DEFAULTS, OUTCOMES
+from h2sched.market.series import DEFAULTS, OUTCOMES, TRADING
 
 _LATER = "forecasts."
 
 
 def freeze(history: History, forecasts: Forecasts | None = None) -> bytes:
-    arrays = {"hours": history.forecast.hours, **history.forecast.given()}
+    arrays = {"hours": history.forecast.hours, **history.forecast.given(), **history.trading}
     arrays |= {
         name: history.outcomes[of] for name, of in OUTCOMES.items() if of in history.outcomes
     }
@@ -47,13 +47,20 @@ def thaw(content: bytes) -> History:
     # A job that an earlier version queued names the wind apart, and may lack all that follows.
     if "actual_wind" in arrays:
         outcomes["wind_capacity_factor"] = arrays.pop("actual_wind")
+    trading = {name: arrays.pop(name) for name in TRADING if name in arrays}
     lacking = DEFAULTS.keys() - arrays.keys()
     arrays |= {name: np.full_like(arrays["hours"], DEFAULTS[name]) for name in lacking}
     left_out = frozenset(map(str, arrays.pop("left_out", ()))) | lacking
     currency = str(arrays.pop("currency", "")) or None
     forecast = Conditions(**arrays)
     return History(
-        timezone, start, forecast, left_out=left_out, currency=currency, outcomes=outcomes
+        timezone,
+        start,
+        forecast,
+        left_out=left_out,
+        currency=currency,
+        outcomes=outcomes,
+        trading=trading,
     )
 
 

@@ -2,10 +2,8 @@
 
 import base64
 import datetime as dt
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from h2sched.base.errors import InputError
@@ -27,13 +25,14 @@ from service.dashboard.pasted_forecast import UNITS, pasted_file, unit_field
 from service.dashboard.submissions import Submission
 from service.history.uploads import file_label
 from service.runtime import Runtime
-from service.schedule.documents import Plan
-from service.schedule.files import plan_file
+from service.schedule.documents import PlanOptions
+from service.schedule.files import days_in_file
+from service.schedule.planner import DayIn
 from service.schedule.routes import FileOptions
 from service.status.progress import today_in
 
-Ask = Callable[[dict[str, bool]], Plan]
-"""Plans the day, given `dry_run` and `replan`."""
+Ask = tuple[PlanOptions, dt.date, DayIn]
+"""A day as the planner takes it."""
 _PRICE_UNITS = ("price_unit", "hydrogen_unit")
 
 
@@ -107,8 +106,7 @@ def ask_from_form(
         typed["read"] = {**kept, "decimal": "point"}
     given = {name: typed[name] for name in typed.keys() & FileOptions.model_fields.keys()}
     options = FileOptions.model_validate({**given, "contract_id": contract.id})
-    plan = partial(plan_file, runtime, caller, content=content, name=name, read=options.read)
-    return lambda flags: plan(options.model_copy(update=flags))
+    return options, *days_in_file(runtime, caller, options, content, name, options.read)
 
 
 def _pasted(contract: StoredContract, form: Form, typed: dict[str, Any]) -> bytes:

@@ -31,6 +31,8 @@ _HEADINGS = {
     "battery_level_mwh": "Battery (MWh)",
     "export_mwh": "Exported (MWh)",
     "curtailed_mwh": "Unused (MWh)",
+    "position_mw": "Position (MW)",
+    "deviation_mw": "Deviation (MW)",
     "nomination_kg_per_h": "Nomination (kg/h)",
     "hpa_kg": "HPA (kg)",
     "missed_kg": "Missed (kg)",

@@ -21,6 +21,7 @@ _NAMES: dict[Limit, str] = {
     "flow": "Flow limits",
     "production": "Production",
     "minimum_load": "Minimum load",
+    "position": "Traded position",
 }
 
 

@@ -3,9 +3,10 @@
 import datetime as dt
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field, PlainValidator, TypeAdapter, create_model
+from pydantic import AwareDatetime, Field, PlainValidator, TypeAdapter, create_model
 
-from h2sched.base.quantities import LARGEST, Record
+from h2sched.base.quantities import LARGEST, NonNegative, Record
+from h2sched.bidding.curves import BidLimits
 from h2sched.contract import ControllerName, Date
 from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.market.series import CORE, FORECASTS, InputSeries
@@ -52,6 +53,17 @@ class PlanOptions(Record):
     warm_stacks: StackCount | None = None
     """How many stacks are on or on standby at the start of the day, as measured.
     Left out, as many as the day before ends with, unless `running_state` says otherwise."""
+    imbalance_cost_per_mwh: Annotated[float, Field(ge=0, le=1e9, strict=True)] | None = None
+    """What deviating from `position_mw` costs, either way. Left out, 20."""
+    replan_from: AwareDatetime | None = None
+    """The start of the interval from which the day is planned again, with its offset. The earlier
+    ones stay as the current revision has them, and measured states are as of this time."""
+    delivered_today_kg: NonNegative | None = None
+    """With `replan_from`: what the earlier intervals really delivered."""
+
+
+DAY_OPTIONS = ("imbalance_cost_per_mwh", "replan_from", "delivered_today_kg")
+"""Beside the measured state, the options that make a request another one."""
 
 
 class _Dated(PlanOptions):
@@ -108,6 +120,9 @@ class Inputs(_Used):
     tank_kg: float | None
     battery_level_mwh: float | None = None
     warm_stacks: int | None = None
+    imbalance_cost_per_mwh: float | None = None
+    replan_from: dt.datetime | None = None
+    delivered_today_kg: float | None = None
     delivered_kg: float
     """What the period's earlier days counted for."""
     booked_later_kg: float
@@ -141,6 +156,11 @@ class Interval(Record):
     """The level at the end of the interval."""
     # A stored plan that has no count is of a plant with one stack.
     stacks_on: int = Field(default_factory=lambda row: int(row["running_state"] == "on"))
+    stacks_on_standby: int = Field(
+        default_factory=lambda row: int(row["running_state"] == "standby")
+    )
+    deviation_mw: float | None = Field(None, exclude_if=lambda mw: mw is None)
+    """Imports less exports, less `position_mw`. Only a plan with a position has it."""
 
 
 class DayRevenue(Record):
@@ -180,3 +200,32 @@ class Plan(Record):
     created_by: str
     voided_at: dt.datetime | None = None
     voided_by: str | None = None
+
+
+class BidRequest(BidLimits, ScheduleRequest):
+    """A day's forecasts, of which `electricity_price` is one too, and the auction's rules."""
+
+
+class Point(Record):
+    price: float
+    volume_mw: float
+    """Buying is positive."""
+
+
+class Curve(Record):
+    start: Annotated[str, Field(json_schema_extra={"format": "date-time"})]
+    """Local time with its offset."""
+    points: list[Point]
+    """By rising price, from one limit to the other. Volume is a straight line between them."""
+
+
+class Bids(Record):
+    contract_id: str
+    date: dt.date
+    currency: str
+    worth_per_kg: float
+    """What one more kilogram for the HPA is worth on this day."""
+    expected_hpa_kg: float
+    """What the day delivers if the forecast comes true."""
+    curves: list[Curve]
+    warnings: list[str]

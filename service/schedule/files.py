@@ -11,7 +11,7 @@ from service.contracts.lookup import find_account, visible_accounts
 from service.history.uploads import check_upload, file_label, keep_in
 from service.runtime import Runtime
 from service.schedule.documents import Plan, PlanOptions
-from service.schedule.planner import plan_date
+from service.schedule.planner import DayIn, plan_date
 
 
 def plan_file(
@@ -24,6 +24,19 @@ def plan_file(
     read: ReadOptions | None = None,
 ) -> Plan:
     """As `plan`, for the first market day that `content` holds. Any others are its later days."""
+    return plan_date(
+        runtime, caller, options, *days_in_file(runtime, caller, options, content, name, read)
+    )
+
+
+def days_in_file(
+    runtime: Runtime,
+    caller: Caller,
+    options: PlanOptions,
+    content: bytes,
+    name: str | None,
+    read: ReadOptions | None,
+) -> tuple[dt.date, DayIn]:
     caller.authorise("operator")
 
     @cache
@@ -55,7 +68,7 @@ def plan_file(
         check_upload(days[0], notes, contract)
         return days, notes
 
-    return plan_date(runtime, caller, options, date, day_in)
+    return date, day_in
 
 
 def _possible_markets(

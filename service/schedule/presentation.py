@@ -7,10 +7,10 @@ from h2sched.market.day import MarketDay
 from h2sched.market.series import CORE, FORECASTS
 from h2sched.planning.day_plan import DayPlan
 from h2sched.plant import PlantState
-from service.schedule.documents import DayRevenue, Interval, Plan, PlanOptions
+from service.schedule.documents import DAY_OPTIONS, DayRevenue, Interval, Plan, PlanOptions
 from service.schedule.situation import Situation
 
-_FIELDS = list(Interval.model_fields)
+_FIELDS = [name for name in Interval.model_fields if name != "deviation_mw"]
 _FLOWS = [name for name, field in Interval.model_fields.items() if field.annotation is float]
 # Programs read the columns by position, so those after `running_state` follow the core series.
 _FIRST = _FIELDS[: _FIELDS.index("running_state") + 1]
@@ -30,9 +30,15 @@ def plan_fields(
     columns = {
         "start": [start.isoformat() for start in day.starts()],
         "running_state": [RUNNING_STATES[index] for index in flows.running_state.tolist()],
-        "stacks_on": flows.stacks_on.round().astype(int).tolist(),
+        **{
+            name: getattr(flows, name).round().astype(int).tolist()
+            for name in ("stacks_on", "stacks_on_standby")
+        },
         **{name: getattr(flows, name).tolist() for name in _FLOWS},
     }
+    if (position_mw := day.conditions.position_mw) is not None:
+        deviation_mw = flows.net_import_mwh / day.conditions.hours - position_mw
+        columns["deviation_mw"] = (deviation_mw.round(9) + 0.0).tolist()
     rows = zip(*columns.values(), strict=True)
     return {
         "target": outcome.target,
@@ -47,7 +53,7 @@ def plan_fields(
         "inputs": {
             **_series(day),
             "later_days": [{"date": later.date, **_series(later)} for later in later_days],
-            **{name: getattr(options, name) for name in PlantState.model_fields},
+            **{name: getattr(options, name) for name in (*PlantState.model_fields, *DAY_OPTIONS)},
             "delivered_kg": situation.delivered_kg,
             "booked_later_kg": sum(situation.booked_later.values()),
         },
@@ -65,4 +71,9 @@ def plan_columns(plan: Plan) -> dict[str, list[Any]]:
     """`CSV_COLUMNS`, and after them any other series that was given."""
     flows = {name: [getattr(row, name) for row in plan.dispatch] for name in _FIELDS}
     columns = flows | {name: getattr(plan.inputs, name) for name in FORECASTS}
-    return {name: columns[name] for name in (*CSV_COLUMNS, *FORECASTS) if columns[name] is not None}
+    found = {
+        name: columns[name] for name in (*CSV_COLUMNS, *FORECASTS) if columns[name] is not None
+    }
+    if "position_mw" in found:
+        found["deviation_mw"] = [row.deviation_mw for row in plan.dispatch]
+    return found

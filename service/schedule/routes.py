@@ -4,12 +4,13 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from h2sched.base.quantities import LARGEST
+from h2sched.bidding.curves import BidLimits
 from h2sched.plant import StackCount
 from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
-from service.schedule import planner, revisions
-from service.schedule.documents import Plan, PlanOptions, ScheduleRequest
-from service.schedule.files import plan_file
+from service.schedule import bids, planner, revisions
+from service.schedule.documents import BidRequest, Bids, Plan, PlanOptions, ScheduleRequest
+from service.schedule.files import days_in_file, plan_file
 from service.schedule.presentation import CSV_COLUMNS, plan_columns
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import ForecastBody, parse, with_query
@@ -20,7 +21,7 @@ from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 router = APIRouter(tags=["schedule"])
 _CSV = (
     f"{','.join(CSV_COLUMNS)}\n2027-03-01T00:00:00+01:00,1.24,0.0,0.0,0.24,1.0,0.0,17.36,17.36,"
-    "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0,0.0,0.0,0.0,0.0,1\n"
+    "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0,0.0,0.0,0.0,0.0,1,0\n"
 )
 
 
@@ -37,10 +38,24 @@ class PlanQuery(ReadOptions, PlanOptions):
     tank_kg: _Level | None = _from_text("tank_kg")
     battery_level_mwh: _Level | None = _from_text("battery_level_mwh")
     warm_stacks: Annotated[StackCount, Field(strict=False)] | None = _from_text("warm_stacks")
+    imbalance_cost_per_mwh: Annotated[float, Field(ge=0, le=1e9)] | None = _from_text(
+        "imbalance_cost_per_mwh"
+    )
+    delivered_today_kg: Annotated[float, Field(ge=0, le=LARGEST)] | None = _from_text(
+        "delivered_today_kg"
+    )
+
+
+class BidQuery(BidLimits, PlanQuery):
+    pass
 
 
 class FileOptions(PlanOptions):
     read: ReadOptions = ReadOptions()
+
+
+class BidFileOptions(BidLimits, FileOptions):
+    pass
 
 
 class RevisionQuery(ContractQuery):
@@ -76,6 +91,39 @@ def plan_day(
     read = with_query(options.read, query)
     plan = plan_file(runtime, caller, options, body.content, name=body.name, read=read)
     return _answer(request, plan)
+
+
+@router.post(
+    "/bids",
+    response_model=Bids,
+    responses=also_csv("start,price,volume_mw\n2027-03-01T00:00:00+01:00,-600.0,1.0\n")
+    | guarded(404, 409, 413),
+    openapi_extra=takes_json_or_file(BidRequest, "forecast", '{"lot_mw": 0.1}', DAY_CSV)
+    | query_parameters(BidQuery),
+)
+def bid_day(
+    runtime: CurrentRuntime, caller: Operator, request: Request, body: ForecastBody
+) -> Response:
+    """The net volume that the plant wants at each price, in each interval. It books nothing."""
+    query = BidQuery.model_validate(dict(request.query_params))
+    options: BidRequest | BidFileOptions
+    if body.is_json:
+        options = with_query(parse(BidRequest, body.content), query)
+        days = planner.days_of(options)
+    else:
+        options = with_query(parse(BidFileOptions, body.options), query)
+        days = days_in_file(
+            runtime, caller, options, body.content, body.name, with_query(options.read, query)
+        )
+    limits = BidLimits(**options.model_dump(include=set(BidLimits.model_fields)))
+    found = bids.bid(runtime, caller, options, limits, *days)
+    return bids_as_csv(found) if wants_csv(request) else json_answer(found)
+
+
+def bids_as_csv(found: Bids) -> Response:
+    return csv_answer(
+        f"{found.contract_id}-{found.date}-bids", bids.CSV_COLUMNS, bids.csv_rows(found)
+    )
 
 
 @router.get("/schedule/{date}", response_model=Plan, responses=also_csv(_CSV) | guarded(404))

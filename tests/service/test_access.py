@@ -32,6 +32,7 @@ NEEDS = {
     "PUT /contracts/{contract_id}/history": "admin",
     "DELETE /contracts/{contract_id}/history": "admin",
     "POST /schedule": "operator",
+    "POST /bids": "operator",
     "GET /schedule/{date}": "viewer",
     "DELETE /schedule/{date}": "operator",
     "GET /deliveries": "viewer",

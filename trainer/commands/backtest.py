@@ -3,7 +3,7 @@
 import datetime as dt
 import uuid
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -64,6 +64,10 @@ def backtest(
             "series; else the history itself.",
         ),
     ] = None,
+    bidding: Annotated[
+        Literal["fixed", "curve"] | None,
+        typer.Option(help="Bid on the column electricity_price_forecast, and settle deviations."),
+    ] = None,
     daily_paths: Annotated[
         bool, typer.Option("--daily-paths", help="With --json, give every day's figures.")
     ] = False,
@@ -99,6 +103,7 @@ def backtest(
         guard=guard,
         may_fall_short=may_fall_short,
         later_days=later_days,
+        bidding=bidding,
         currency=currency,
         model_exchange_rate=model_exchange_rate,
     )

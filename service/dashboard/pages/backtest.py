@@ -25,8 +25,13 @@ _ADDED = [
     "excess_cost",
     "guard_cost",
     "certified_fraction",
+    "imbalance_cost",
 ]
-_FIRST = [n for n in PeriodResult.model_fields if n not in ("days_limited_by", "daily", *_ADDED)]
+_FIRST = [
+    n
+    for n in PeriodResult.model_fields
+    if n not in ("days_limited_by", "daily", "lost_to", *_ADDED)
+]
 _COLUMNS = [*_FIRST, "currency", *_ADDED]
 """Spreadsheets read columns by position, so a new one goes at the end."""
 

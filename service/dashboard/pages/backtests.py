@@ -97,6 +97,13 @@ def _groups(runtime: Runtime, caller: Caller) -> list[Group]:
         fields.currency_field("the model's"),
         fields.model_field(list_models(runtime, caller)),
         Field("controllers", "Strategies", "boxes", required=True, choices=CONTROLLER_NAMES),
+        Field(
+            "bidding",
+            "Bidding",
+            "select",
+            "On the column electricity_price_forecast.",
+            choices=fields.as_choices(("fixed", "curve"), "prices are known"),
+        ),
         fields.GUARD,
     ]
     terms = replace(

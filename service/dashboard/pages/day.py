@@ -13,6 +13,7 @@ from service.dashboard.forms import Form
 from service.dashboard.plan_view import plan_view
 from service.dashboard.readings import book_reading
 from service.dashboard.rendering import page_router, redirect, render
+from service.dashboard.replan_form import replan_form
 from service.dashboard.sessions import Operator, Viewer
 from service.dashboard.submissions import Posted
 from service.ledger.deliveries import get_day, void_reading
@@ -103,13 +104,17 @@ def _show(
     record = get_day(runtime, caller, contract_id, date)
     revision = revision or record.revision
     plan = get_plan(runtime, caller, contract_id, date, revision) if revision else None
+    today, replan = today_in(runtime, contract), None
+    if plan and date == today and revision == record.revision and record.metered_kg is None:
+        replan = replan_form(plan, terms, runtime.now())
     return render(
         request,
         "day.html",
         form.status,
         contract=contract,
         date=date,
-        today=today_in(runtime, contract),
+        today=today,
+        replan=replan,
         zone=time_zone(contract.timezone),
         before=date - _DAY if date > first else None,
         after=date + _DAY if date < last else None,

@@ -11,6 +11,7 @@ from h2sched.base.quantities import Record
 from h2sched.contract import Date
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
+from service.dashboard.bids_view import bids_page
 from service.dashboard.forecast_form import Ask, ask_from_form, chosen_day, forecast_form, next_day
 from service.dashboard.forecast_sheet import (
     LABELS,
@@ -24,12 +25,13 @@ from service.dashboard.forms import Form
 from service.dashboard.pages.day import to_day
 from service.dashboard.plan_view import plan_view
 from service.dashboard.rendering import page_router, render
+from service.dashboard.replan_form import replanned
 from service.dashboard.sessions import Operator
 from service.dashboard.submissions import Posted
 from service.ledger.deliveries import get_day
 from service.runtime import Runtime
 from service.schedule import planner
-from service.schedule.documents import ScheduleRequest
+from service.schedule.documents import Plan, ScheduleRequest
 from service.schedule.revisions import get_plan
 from service.web.answers import csv_answer
 from service.web.parameters import ContractPath, CurrentRuntime
@@ -88,9 +90,25 @@ def preview_or_book(
     previewed_kg = form.values.pop("previewed_kg", None)
     with form.checking("pasted" if form.values.get("pasted") else "forecast"):
         if "revision" in form.values:
-            ask = _from_earlier_plan(runtime, caller, contract_id, form)
+            options, date, day_in = _from_earlier_plan(runtime, caller, contract, form)
         else:
-            ask = ask_from_form(runtime, caller, contract, form, posted)
+            options, date, day_in = ask_from_form(runtime, caller, contract, form, posted)
+        if shown := form.values.pop("bids", None):
+            return bids_page(
+                runtime,
+                caller,
+                request,
+                contract,
+                (options, date, day_in),
+                form.values,
+                as_file=shown == "csv",
+            )
+
+        def ask(flags: dict[str, bool]) -> Plan:
+            return planner.plan_date(
+                runtime, caller, options.model_copy(update=flags), date, day_in
+            )
+
         plan = ask({"dry_run": True})
         # The same forecast gives a new plan only if what it was planned from has changed.
         if replan := plan.stale:
@@ -134,9 +152,13 @@ def _upload_page(
     )
 
 
-def _from_earlier_plan(runtime: Runtime, caller: Caller, contract_id: str, form: Form) -> Ask:
+def _from_earlier_plan(
+    runtime: Runtime, caller: Caller, contract: StoredContract, form: Form
+) -> Ask:
     which = _Earlier.model_validate({name: form.values.get(name) for name in _Earlier.model_fields})
-    inputs = get_plan(runtime, caller, contract_id, which.date, which.revision).inputs
-    forecast = inputs.model_dump(include=set(ScheduleRequest.model_fields))
-    asked = ScheduleRequest(contract_id=contract_id, date=which.date, **forecast)
-    return lambda flags: planner.plan(runtime, caller, asked.model_copy(update=flags))
+    plan = get_plan(runtime, caller, contract.id, which.date, which.revision)
+    forecast = plan.inputs.model_dump(include=set(ScheduleRequest.model_fields))
+    if "replan_from" in form.values:
+        forecast |= replanned(plan, form.values)
+    asked = ScheduleRequest(contract_id=contract.id, date=which.date, **forecast)
+    return asked, *planner.days_of(asked)

@@ -1,0 +1,73 @@
+"""A day under `bidding`: bid on the forecasts, clear, follow the position, and settle."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from h2sched.base.quantities import Arrays, FloatArray
+from h2sched.bidding.bids import bid_curves
+from h2sched.bidding.curves import BidLimits
+from h2sched.certification.hours import hours_of
+from h2sched.dispatch.flows import SITE_FLOWS, Dispatch
+from h2sched.market.conditions import Conditions
+from h2sched.planning.decision import Decision
+from h2sched.planning.month import Month
+from h2sched.plant import PlantState
+
+Bidding = Literal["fixed", "curve"]
+_NO_LIMITS = BidLimits(min_price=-1e6, max_price=1e6)
+"""A history may be in any currency, and its prices have cleared already."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trades(Arrays):
+    """By interval. Buying is positive."""
+
+    position_mwh: FloatArray
+    net_import_mwh: FloatArray
+
+
+def trade(
+    bidding: Bidding, bid: Decision, came: Conditions, state: PlantState, month: Month
+) -> tuple[Decision, Trades]:
+    """`bid` is the plan on the forecasts, and `came` has the real prices and weather.
+
+    Only a duty takes the site off its position, or wind that it can neither find nor use. It
+    never sees an imbalance price, and no price is worth deviating for.
+    """
+    plant, position_mwh = bid.plant, bid.dispatch.net_import_mwh
+    if bidding == "curve":
+        position_mwh = bid_curves(bid, _NO_LIMITS).cleared_mw(came.electricity_price) * came.hours
+    if bid.matching:
+        hours = hours_of(bid.matching.rules, month.date, came[None])
+        bid = replace(bid, matching=replace(bid.matching, hours=hours))
+    dearest = max(
+        np.abs(came.electricity_price).max(),
+        max(bid.worth_per_kg(), came.hydrogen_price.max()) / plant.mwh_per_kg,
+    )
+    followed = bid.again(
+        came, state, None, position_mwh, 10 * (dearest + plant.import_tariff_per_mwh + 1)
+    )
+    # Wind that the site cannot use is spilled into the grid, and not thrown away.
+    flows = followed.dispatch
+    generated_mwh = np.where(
+        came.electricity_price > plant.wind_cost_per_mwh, np.inf, flows.generated_mwh
+    )
+    site = {name: getattr(flows, name) for name in SITE_FLOWS}
+    flows = replace(Dispatch.balanced(plant, came, generated_mwh, **site), gap=flows.gap)
+    return replace(followed, dispatch=flows), Trades(position_mwh, flows.net_import_mwh)
+
+
+def imbalance_cost(
+    trades: Trades, price: FloatArray, trading: Mapping[str, FloatArray]
+) -> FloatArray:
+    """What each day's deviations cost beyond the day-ahead `price`. It may be a gain."""
+    single = trading.get("imbalance_price", price)
+    up, down = (trading.get(f"imbalance_price_{way}", single) for way in ("up", "down"))
+    short_mwh = trades.net_import_mwh - trades.position_mwh
+    width = short_mwh.shape[-1]
+    spread = np.where(short_mwh > 0, (up - price)[:, :width], (down - price)[:, :width])
+    cost: FloatArray = (short_mwh * spread).sum(-1)
+    return cost

@@ -1,0 +1,205 @@
+"""Bid curves, and backtests that bid."""
+
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from h2sched import (
+    BacktestOptions,
+    Contract,
+    InputError,
+    MarketDay,
+    PlantState,
+    backtest,
+    bundled_model,
+    plan_day,
+)
+from h2sched.backtesting import replay
+from h2sched.bidding.bids import bid_curves
+from h2sched.bidding.curves import BidLimits, Curves
+from tests.made_up_years import ZONE, made_up_history
+from tests.real_data import real_frame, real_history
+
+DATE = dt.date(2022, 3, 10)
+NO_MARKET = {"market_limit_kg_per_day": 0}
+FIRM_FLOW = {
+    "plant": NO_MARKET | {"import_limit_mw": 1, "import_tariff_per_mwh": 15, "storage_kg": 720},
+    "min_flow_kg_per_h": 10,
+    "max_flow_kg_per_h": 10,
+}
+
+
+def planned(terms, price, wind=0.6, solar=0, hydrogen=3, tank_kg=0, position_mw=None, **more):
+    contract = Contract(start="2022-01-01", end="2022-12-31", timezone=ZONE, **terms)
+    day = MarketDay.from_forecast(DATE, ZONE, price, hydrogen, wind, solar, position_mw=position_mw)
+    return plan_day(contract, bundled_model(), day, 8000, state=PlantState(tank_kg=tank_kg), **more)
+
+
+def random_plan(rng, tied):
+    plant = {
+        "solar_mw": rng.choice([0, 1.0]),
+        "wind_cost_per_mwh": rng.choice([0, 4.0]),
+        "electrolyser_cost_per_kg": rng.choice([0, 0.2]),
+        "export_limit_mw": rng.choice([None, 0.7]),
+        "import_limit_mw": rng.choice([0, 0.6]),
+        "import_tariff_per_mwh": 12,
+        "market_limit_kg_per_day": rng.choice([None, 0]),
+    }
+    plant["generation_on_site"] = not (plant["import_limit_mw"] and rng.random() < 0.3)
+    if tied:
+        plant |= {"storage_kg": 200, "min_load": 0.2, "start_cost": 30, "standby_mw": 0.02}
+        plant |= {
+            "battery_mwh": 1,
+            "battery_mw": 0.5,
+            "market_limit_kg_per_day": rng.choice([None, 0, 50]),
+        }
+    terms = {
+        "plant": plant,
+        "volume_kg": 48_000,
+        "controller": rng.choice(["steady", "bflc", "reservation"]),
+    }
+    terms |= [{}, {"min_daily_kg": 40}, {"min_flow_kg_per_h": 2, "max_flow_kg_per_h": 12}][
+        rng.integers(3)
+    ]
+    price = rng.normal(45, 40, 24).round(2)
+    weather = rng.random(24) ** 2, rng.random(24) * plant["solar_mw"], rng.uniform(1, 5, 24)
+    return planned(terms, price, *weather), price
+
+
+def test_nord_pools_example_clears_right():
+    prices = [-500, 50, 50.1, 55, 55.1, 60, 60.1, 4000]
+    curves = Curves(np.array([prices]), np.array([[50, 50, 0, 0, -10, -10, -30, -30]]))
+    assert curves.cleared_mw(np.array([55.05])) == pytest.approx([-5])
+
+
+@pytest.mark.parametrize(
+    ("tied", "plants"), [(False, 150), (True, 20)], ids=["merit order", "solver"]
+)
+def test_on_random_plants_every_curve_is_valid_and_the_forecast_clears_the_plan(tied, plants):
+    rng = np.random.default_rng(0)
+    for _ in range(plants):
+        plan, price = random_plan(rng, tied)
+        for lot_mw in (0, 0.1):
+            curves = bid_curves(plan.decision, BidLimits(lot_mw=lot_mw)).points()
+            cleared_mw = []
+            for points, forecast in zip(curves, price, strict=True):
+                prices, volumes = np.array(points).T
+                assert 2 <= len(points) <= 200
+                assert (prices[0], prices[-1]) == (-600, 4000)
+                assert (np.diff(prices) > 0).all()
+                assert (np.diff(volumes) <= 0).all()
+                assert (prices == prices.round(2)).all()
+                assert not lot_mw or (volumes == volumes.round(1)).all()
+                cleared_mw.append(np.interp(forecast, prices, volumes))
+            assert cleared_mw == pytest.approx(plan.dispatch.net_import_mwh, abs=lot_mw / 2 + 1e-5)
+
+
+def test_the_stack_runs_wherever_power_costs_less_than_the_hydrogen_is_worth():
+    terms = {"plant": NO_MARKET, "volume_kg": 48_000, "controller": "reservation"}
+    plan = planned(terms, np.linspace(1, 200, 24).round(2))
+    limit = plan.target.reservation_price_per_kg / 0.0576
+    curves = bid_curves(plan.decision, BidLimits())
+    for price, net_mw in ((-1, 0), (limit - 0.1, -0.2), (limit + 0.1, -1.2)):
+        assert curves.cleared_mw(np.full(24, price)) == pytest.approx([net_mw] * 24)
+
+
+@pytest.mark.parametrize("tank_kg", [0, 100, 700])
+def test_whatever_clears_a_firm_flow_can_follow_it_and_keeps_its_flow(tank_kg):
+    rng = np.random.default_rng(tank_kg)
+    forecast, wind = rng.normal(50, 20, 24).round(2), rng.random(24)
+    curves = bid_curves(planned(FIRM_FLOW, forecast, wind, tank_kg=tank_kg).decision, BidLimits())
+    for price in (np.full(24, -600), np.full(24, 4000), *rng.normal(50, 200, (5, 24))):
+        position_mw = curves.cleared_mw(price)
+        followed = planned(
+            FIRM_FLOW,
+            price,
+            wind,
+            tank_kg=tank_kg,
+            position_mw=position_mw,
+            imbalance_cost_per_mwh=1e5,
+        )
+        assert followed.dispatch.net_import_mwh == pytest.approx(position_mw, abs=1e-5)
+        assert followed.target.missed_kg == 0
+
+
+def test_under_hourly_matching_nothing_is_bought_above_the_low_price():
+    terms = FIRM_FLOW | {"certification": {"grid_g_co2e_per_mj": 99.3, "matching": "hour"}}
+    curves = bid_curves(planned(terms, 10, wind=0.1).decision, BidLimits())
+    assert (
+        curves.cleared_mw(np.full(24, 20)).max() > 0 >= curves.cleared_mw(np.full(24, 20.01)).max()
+    )
+
+
+def test_a_plan_leaves_its_position_only_where_that_is_worth_the_cost():
+    terms = {
+        "plant": {"import_limit_mw": 1},
+        "volume_kg": 48_000,
+        "guard": False,
+        "controller": "reservation",
+    }
+    price = [60] * 23 + [500]
+    stays, leaves = (
+        planned(terms, price, position_mw=-0.2, imbalance_cost_per_mwh=cost) for cost in (1000, 20)
+    )
+    assert stays.dispatch.net_import_mwh == pytest.approx([-0.2] * 24)
+    assert leaves.dispatch.net_import_mwh == pytest.approx([-0.2] * 23 + [-1.2])
+    assert "deviates from the position by 1.000 MWh" in " ".join(leaves.warnings)
+
+
+def with_price_forecast(first, last):
+    history = made_up_history().between(first, last)
+    price = history.forecast.electricity_price
+    return replace(
+        history,
+        trading={
+            "electricity_price_forecast": price
+            + np.random.default_rng(0).normal(0, 15, price.shape)
+        },
+    )
+
+
+@pytest.mark.parametrize(
+    "terms", [{"plant": NO_MARKET, "volume_kg": 3500}, FIRM_FLOW], ids=["monthly", "firm flow"]
+)
+def test_curves_lose_less_than_fixed_bids_and_the_losses_add_up(terms):
+    history = with_price_forecast(dt.date(2022, 1, 1), dt.date(2022, 1, 31))
+    options = {"timezone": ZONE, "period": "month", "controllers": ["reservation"], **terms}
+    (best, fixed), (_, curve) = (
+        backtest(history, BacktestOptions(**options, bidding=how)).results
+        for how in ("fixed", "curve")
+    )
+    assert curve.lost_to.price_forecast < fixed.lost_to.price_forecast
+    assert curve.revenue + sum(dict(curve.lost_to).values()) == pytest.approx(best.revenue)
+    assert (curve.delivered_kg, curve.missed_kg, curve.imbalance_cost) == pytest.approx(
+        (best.delivered_kg, 0, 0)
+    )
+
+
+def test_bidding_needs_a_price_forecast():
+    with pytest.raises(InputError, match="needs the column electricity_price_forecast"):
+        backtest(made_up_history(), BacktestOptions(timezone=ZONE, bidding="curve"))
+
+
+@pytest.mark.parametrize(("name", "year"), [("dk1_imbalance", 2021), ("dk2_dual_imbalance", 2019)])
+def test_settlement_equals_a_sum_of_its_own(monkeypatch, name, year):
+    traded, trade = [], replay.trade
+    monkeypatch.setattr(replay, "trade", lambda *day: traded.append(found := trade(*day)) or found)
+    history = real_history(name).between(dt.date(year, 3, 1), dt.date(year, 3, 31))
+    options = {"plant": NO_MARKET, "period": "month", "volume_kg": 3500, "controllers": ["steady"]}
+    _, row = backtest(history, BacktestOptions(timezone=ZONE, bidding="curve", **options)).results
+
+    frame = real_frame(name)
+    frame = frame[frame["time"].dt.tz_convert(ZONE).dt.strftime("%Y-%m") == f"{year}-03"]
+    bought = np.concatenate([trades.position_mwh for _, trades in traded[:31]])
+    used = np.concatenate(
+        [day.dispatch.import_mwh - day.dispatch.export_mwh for day, _ in traded[:31]]
+    )
+    cash = 0.0
+    for hour, position, short in zip(frame.to_dict("records"), bought, used - bought, strict=True):
+        dual = hour.get("imbalance_price_up" if short > 0 else "imbalance_price_down")
+        cash -= position * hour["electricity_price"] + short * hour.get("imbalance_price", dual)
+    assert row.revenue == pytest.approx(cash)
+    assert row.imbalance_cost == pytest.approx(-used @ frame["electricity_price"] - cash)
+    assert abs(row.imbalance_cost) > 10

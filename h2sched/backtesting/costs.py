@@ -1,6 +1,6 @@
 """What a period's deliveries cost, for plants whose revenue says little about their control."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from h2sched.dispatch.revenue import revenue
 def free_revenue(terms: Terms, episode: Episode, settings: SolverSettings) -> float:
     """What the same plant would earn with no contract."""
     plant, days = terms.plant, episode.actual(terms)
+    if not plant.market_share:
+        # Saying that the stacks have nothing to run for spares the solver most of its model.
+        days = replace(days, availability=0 * days.availability)
     if plant.market_share or plant.battery_mwh:
         free = terms.model_copy(update={"certification": None})
         return float(benchmark(free, days, 0.0, settings).revenue.total.sum())

@@ -42,7 +42,6 @@ OPTIONS: Options = {
 CAUTIOUS_OPTIONS: Options = {
     "simplex_scale_strategy": 2,
     "simplex_dual_edge_weight_strategy": -1,
-    "dual_simplex_cost_perturbation_multiplier": 1.0,
     "simplex_iteration_limit": highspy.kHighsIInf,
 }
 """HiGHS's own defaults, for a second try where the quick settings end with no verdict."""

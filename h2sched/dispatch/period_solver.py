@@ -144,15 +144,8 @@ def _solve_relaxation(
     even `most_price` does not bring about is left undelivered.
     """
     solver = Highs(program)
-    # Unperturbed costs take a third off the time; the limit is there in case they should stall.
-    pivots = 5 * len(program.row_lower) + 1000
-    solver.set_options(
-        {
-            "dual_simplex_cost_perturbation_multiplier": 0.0,
-            "simplex_iteration_limit": pivots,
-            "simplex_dual_edge_weight_strategy": 1,
-        }
-    )
+    # Devex pricing pays on a long chain of intervals.
+    solver.set_options({"simplex_dual_edge_weight_strategy": 1})
 
     def respond(price: float) -> _Response:
         solver.change_gain("delivered_kg", price)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import median
 
 import numpy as np
 
@@ -77,17 +78,19 @@ def _against_the_model(
     usual = (low + high) / 2
     if name == "electricity_price":
         means = [abs(period.mean_electricity_price) for period in model.provenance.periods]
-        usual = np.median(means or usual) * contract.exchange_rate
+        usual = median(means or [usual]) * contract.exchange_rate
     if usual <= 0:
         return
     reach = max(high - low, abs(high)) / 2
+    if low - reach <= mean <= high + reach and np.abs(prices).max() >= usual / 25:
+        return
     advice = _advice(contract, name, max(np.abs(prices).mean() / usual, 1e-9))
     if not low - reach <= mean <= high + reach:
         yield (
             f"The mean {name}, {mean:,.2f}, is far outside the training range of {low:,.2f} to "
             f"{high:,.2f} {contract.currency}; {advice}."
         )
-    elif np.abs(prices).max() < usual / 25:
+    else:
         yield (
             f"{name} stays within {np.abs(prices).max():,.2g} of zero all day, where about "
             f"{usual:,.3g} is usual; {advice}."

@@ -30,14 +30,17 @@ def site_scales(
     own = _wind_plant(plant)
     if own is None or not model.climate.plant.wind_mw:
         return np.ones(len(days))
-    parts = [past[-SITE_DAYS:], days] if past else [days]
+    # A day tells nothing until it is over, so the last is left out.
+    parts = [part for part in (past and past[-SITE_DAYS:], days[:-1]) if part]
+    if not parts:
+        return np.ones(len(days))
     known = np.concatenate([part.known for part in parts])
     made_kg = np.concatenate([_daily_kg(own, part) for part in parts])
-    weather, earlier = production(model.climate, own), len(known) - len(days)
+    weather, earlier = production(model.climate, own), len(known) + 1 - len(days)
     usual_load = known * weather.usual_loads(first - dt.timedelta(earlier), len(known))
 
     def before_each_day(daily: FloatArray) -> FloatArray:
-        totals, stop = np.append(0, daily.cumsum()), np.arange(earlier, len(known))
+        totals, stop = np.append(0, daily.cumsum()), np.arange(earlier, len(known) + 1)
         sums: FloatArray = totals[stop] - totals[np.maximum(stop - SITE_DAYS, 0)]
         return sums
 
@@ -86,4 +89,5 @@ def _wind_plant(plant: Plant) -> Plant | None:
 def _daily_kg(plant: Plant, days: Conditions) -> FloatArray:
     """An outage says nothing about the wind."""
     flow_kg_per_h = plant.flow_kg_per_h(plant.wind_mw * days.wind_capacity_factor, np.ones(()))
-    return 24 * days.daily_mean(flow_kg_per_h)
+    kg: FloatArray = np.einsum("di,di->d", flow_kg_per_h, days.hours)
+    return kg

@@ -37,16 +37,25 @@ PATHS = (
     "/schedule/2027-01-03?revision=1",
     "/deliveries",
     "/deliveries/2027-01-01",
+    "/certification?month=2027-01",
     "/backtest/sample",
 )
 
 
 def fill(url):
     """Put something in every table, and return what the service then answers."""
-    now = dt.datetime(2026, 12, 31, 10, tzinfo=dt.UTC)
+    now = dt.datetime(2027, 1, 1, 22, tzinfo=dt.UTC)
     with in_process(url, lambda: now, bootstrap_key=SecretStr(KEY)) as client:
         client.headers["Authorization"] = f"Bearer {KEY}"
-        ok(put_contract(client, name="Sample", controller="reservation", price_per_kg=5))
+        ok(
+            put_contract(
+                client,
+                name="Sample",
+                controller="reservation",
+                price_per_kg=5,
+                certification={"grid_g_co2e_per_mj": 27.1},
+            )
+        )
         past = as_columns(made_up_frame("2026-12-31", "2026-12-31"))
         ok(client.put("/contracts/plant-a/history", json=past))
         ok(post_day(client, "2027-01-01"))
@@ -56,6 +65,7 @@ def fill(url):
         ok(client.delete("/schedule/2027-01-03"))
         for hpa_kg in (100, 101.5):
             ok(put_reading(client, "2027-01-01", hpa_kg))
+        ok(client.put("/deliveries/2027-01-01", json={"generated_mwh": [1.4] * 24}))
         with mock.patch("service.backtests.jobs.secrets") as secrets:
             secrets.token_hex.return_value = "sample"
             assert ok(submit(client, controllers=["steady"]))["state"] == "done"

@@ -109,8 +109,8 @@ def assert_still_says(now, then):
         assert now == then
 
 
-def test_every_revision_but_the_one_being_written_has_a_sample():
-    assert set(revisions()[:-1]) <= {folder.name for folder in SAMPLES.iterdir()}
+def test_every_revision_has_a_sample():
+    assert set(revisions()) <= {folder.name for folder in SAMPLES.iterdir()}
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])

@@ -1,4 +1,4 @@
-"""Run the commands of docs/example.md, and hold its figures to their answers."""
+"""Run the commands of the manual's worked pages, and hold their figures to their answers."""
 
 import json
 import re
@@ -30,10 +30,11 @@ def stated_and_found(table, answer):
             yield cells[0], reduce(getitem, first.split("."), answer)
 
 
-def test_the_worked_example_gives_the_figures_and_the_warning_that_it_states(sqlite_url):
+@pytest.mark.parametrize(("page", "figures"), [("example.md", 42), ("operators-day.md", 7)])
+def test_a_worked_page_gives_the_figures_and_the_warning_that_it_states(sqlite_url, page, figures):
     checked = []
     with in_process(sqlite_url) as client:
-        for block in (DOCS / "example.md").read_text().split("\n\n"):
+        for block in (DOCS / page).read_text().split("\n\n"):
             if block.startswith("```sh"):
                 answer = run(client, block.removeprefix("```sh").removesuffix("```"))
             elif block.startswith(">"):
@@ -41,7 +42,7 @@ def test_the_worked_example_gives_the_figures_and_the_warning_that_it_states(sql
             elif block.startswith("|"):
                 checked += stated_and_found(block, answer)
 
-    assert len(checked) > 40
+    assert len(checked) == figures
     for stated, found in checked:
         if isinstance(found, str):
             assert stated == found

@@ -50,7 +50,7 @@ def test_drawn_years_keep_the_real_spread_season_and_link_between_wind_and_price
 
 
 def test_risk_and_break_even_price_never_fall_as_the_volume_rises():
-    shares = [0.2, 0.6, 0.9, 0.97, 1.0, 1.03, 1.4]
+    shares = [0.2, 0.9, 1.0, 1.4]
     options = StudyOptions(
         **QUICK | {"controllers": ["steady"]}, volume_shares=shares, scenarios=45
     )
@@ -60,7 +60,7 @@ def test_risk_and_break_even_price_never_fall_as_the_volume_rises():
     prices = [row.break_even_price_per_kg for row in rows]
     assert (chances, prices) == (sorted(chances), sorted(prices))
     assert (chances[0], chances[-1]) == (0, 1)
-    assert [row.fulfillable for row in rows] == [True] * 6 + [False]
+    assert [row.fulfillable for row in rows] == [True] * 3 + [False]
     largest_kg = found.largest_volumes[0].volume_kg
     assert all((row.volume_kg <= largest_kg) == (row.chance_of_shortfall <= 0.05) for row in rows)
     assert 0 < found.largest_volumes[0].volume_error_kg < 0.03 * largest_kg

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from h2sched.base.dates import Date as Date
+from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
 from h2sched.base.quantities import GRAM_KG, FloatArray, Fraction, NonNegative, Positive, Record

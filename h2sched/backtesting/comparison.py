@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from h2sched.backtesting.costs import free_revenue
+from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
 from h2sched.backtesting.later_days import check_forecasts, with_later_days
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import Episode, episodes_of, replay_each
+from h2sched.backtesting.replay import replay_each
 from h2sched.backtesting.results import Backtest, BacktestOptions
 from h2sched.backtesting.rows import Outcome
 from h2sched.backtesting.samples import in_sample

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from h2sched.backtesting.replay import Episode, Run
+from h2sched.backtesting.episodes import Episode
+from h2sched.backtesting.replay import Run
 from h2sched.backtesting.stock import StockPrices, stock_value
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Terms

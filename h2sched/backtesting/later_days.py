@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.backtesting.replay import Episode
+from h2sched.backtesting.episodes import Episode
 from h2sched.backtesting.results import BacktestOptions
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention

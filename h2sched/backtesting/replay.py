@@ -2,11 +2,12 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
+from h2sched.backtesting.episodes import Episode
 from h2sched.backtesting.settlement import settle
 from h2sched.backtesting.trading import Bidding, Trades, imbalance_cost, trade
 from h2sched.base.quantities import Arrays, FloatArray
@@ -14,78 +15,23 @@ from h2sched.certification.accounting import Usage
 from h2sched.certification.balance import MonthBalance
 from h2sched.certification.days import Certified, certified_days
 from h2sched.certification.rules import Certification
-from h2sched.contract import ControllerName, Period, Sequel, Terms
+from h2sched.contract import ControllerName, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
 from h2sched.controllers.registry import controller_for
 from h2sched.dispatch import needs_solver, settings_for
-from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
-from h2sched.market.history import History
 from h2sched.model import Model
-from h2sched.planning.briefs import Known, brief
+from h2sched.planning.briefs import brief
 from h2sched.planning.decision import decide
 from h2sched.planning.month import Month
-from h2sched.planning.outages import with_outages
 from h2sched.plant import Plant, PlantState
 
 _SIDE_BY_SIDE = 48
 """Periods stepped together: enough to hide NumPy's overhead, few enough to bound memory."""
-
-
-@dataclass(frozen=True, eq=False)
-class Episode:
-    """A period with its days, and whatever is known of the time before it."""
-
-    period: Period
-    days: History
-    past: Conditions
-    continues: bool = False
-    """Whether the plant enters it as it left the episode before, rather than cold and empty."""
-    sequel: Sequel = field(default_factory=Sequel)
-    later_days: Sequence[Conditions | None] = ()
-    """What the plan of each day is shown of those that follow it."""
-    bidding: Bidding | None = None
-
-    @property
-    def expected(self) -> Conditions:
-        """Whoever bids has only a forecast of the price. A history's positions bind nobody."""
-        days = replace(self.days.forecast, position_mw=None)
-        if self.bidding:
-            return replace(days, electricity_price=self.days.trading["electricity_price_forecast"])
-        return days
-
-    @property
-    def known(self) -> Known:
-        period, days = self.period, self.expected
-        return Known(period, period.start, days, self.past, self.sequel, {}, self.later_days)
-
-    def forecast(self, terms: Terms) -> Conditions:
-        return with_outages(terms.outages, self.period.start, self.expected)
-
-    def actual(self, terms: Terms) -> Conditions:
-        return with_outages(terms.outages, self.period.start, self.days.actual)
-
-    def benchmark(self, terms: Terms, settings: SolverSettings) -> Benchmark:
-        period = self.period
-        return benchmark(terms, self.actual(terms), period.volume_kg, settings, period.start)
-
-
-def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:
-    """Periods that follow one another are one contract, which ends with the last of them."""
-    episodes: list[Episode] = []
-    sequel = Sequel()
-    for period, earlier in zip(periods[::-1], [*periods[-2::-1], None], strict=False):
-        eve = period.start - dt.timedelta(days=1)
-        days, past = history.between(period.start, period.end), history.between(history.start, eve)
-        continues = earlier is not None and earlier.end == eve
-        episodes.append(Episode(period, days, past.forecast, continues, sequel))
-        longer = Sequel(sequel.days + period.days, sequel.volume_kg + period.volume_kg)
-        sequel = longer if continues else Sequel()
-    return episodes[::-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
-from h2sched.contract import ControllerName, Currency, Date, Terms
+from h2sched.contract import ControllerName, Currency, Terms
 from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.planning.targets import Limit
 

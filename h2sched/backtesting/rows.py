@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from h2sched.backtesting.costs import Account
-from h2sched.backtesting.replay import Episode, Run
+from h2sched.backtesting.episodes import Episode
+from h2sched.backtesting.replay import Run
 from h2sched.backtesting.results import (
     BacktestOptions,
     DailyPath,

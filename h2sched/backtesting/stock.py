@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from h2sched.backtesting.replay import Episode, Run
+from h2sched.backtesting.episodes import Episode
+from h2sched.backtesting.replay import Run
 from h2sched.contract import Terms
 from h2sched.dispatch.benchmark import Benchmark
 from h2sched.dispatch.merit_order import marginal_cost_per_kg

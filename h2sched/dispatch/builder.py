@@ -206,7 +206,9 @@ def build(formulation: Formulation, case: Case) -> Program:
         _structures[identity] = structure
         _structures.move_to_end(identity)
         while len(_structures) > 1 and _kept_intervals() > _KEPT_INTERVALS:
-            _structures.popitem(last=False)
+            # A period's model takes the room of hundreds of days', and is needed again far less.
+            others = list(_structures)[:-1]
+            del _structures[max(others, key=lambda kept: _structures[kept].intervals)]
     return numbers.program(structure)
 
 

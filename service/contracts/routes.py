@@ -2,8 +2,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
-from h2sched.contract import Contract, Date
+from h2sched.contract import Contract
 from service.access.gates import Admin, Viewer
 from service.contracts import store
 from service.contracts.store import StoredContract

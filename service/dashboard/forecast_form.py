@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import Record
-from h2sched.contract import Date
 from h2sched.dispatch.flows import RUNNING_STATES
 from h2sched.readers import TooLargeError
 from service.access.callers import Caller

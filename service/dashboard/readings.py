@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from h2sched.contract import Date
+from h2sched.base.dates import Date
 from service.access.callers import Caller
 from service.dashboard.forms import Form
 from service.ledger.deliveries import meter

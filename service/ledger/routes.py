@@ -3,8 +3,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import LARGEST, NonNegative, Record
-from h2sched.contract import Date
 from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
 from service.history.uploads import Upload

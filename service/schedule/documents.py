@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import AwareDatetime, Field, PlainValidator, TypeAdapter, create_model
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import LARGEST, NonNegative, Record
 from h2sched.bidding.curves import BidLimits
-from h2sched.contract import ControllerName, Date
+from h2sched.contract import ControllerName
 from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.market.series import CORE, FORECASTS, InputSeries
 from h2sched.planning.day_plan import Target

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from h2sched.contract import Date
+from h2sched.base.dates import Date
 from service.access.gates import Viewer
 from service.status import progress
 from service.status.progress import Status

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
-from h2sched.contract import Date
 from service.identifiers import IDENTIFIER
 from service.runtime import Runtime
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.stats import rankdata
 
-from h2sched.backtesting.replay import Episode
+from h2sched.backtesting.episodes import Episode
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.contract import Terms
 from h2sched.controllers.bflc import Bflc, daily_inputs

@@ -10,7 +10,7 @@ from itertools import cycle
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.replay import Episode, episodes_of
+from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.samples import fingerprint
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Period, Terms

@@ -9,11 +9,12 @@ import numpy as np
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.replay import Episode
+from h2sched.backtesting.episodes import Episode
 from h2sched.backtesting.samples import fingerprint
+from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
-from h2sched.contract import Currency, Date, Terms
+from h2sched.contract import Currency, Terms
 from h2sched.controllers.bflc import daily_inputs
 from h2sched.controllers.fuzzy import PUBLISHED, FuzzyController
 from h2sched.dispatch.benchmark import Benchmark

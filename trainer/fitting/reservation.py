@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import minimize
 
-from h2sched.backtesting.replay import Episode
+from h2sched.backtesting.episodes import Episode
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Period, Terms
 from h2sched.controllers.briefing import Briefing

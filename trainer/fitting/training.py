@@ -7,9 +7,10 @@ import numpy as np
 
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
 from h2sched.backtesting.costs import Account, free_revenue
+from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import Episode, episodes_of, replay_each
+from h2sched.backtesting.replay import replay_each
 from h2sched.backtesting.results import excess_of, share
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.replay import Episode, Run, episodes_of, replay_each
+from h2sched.backtesting.episodes import Episode, episodes_of
+from h2sched.backtesting.replay import Run, replay_each
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import ControllerName, Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark

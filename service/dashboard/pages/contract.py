@@ -5,7 +5,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from h2sched.contract import Date
+from h2sched.base.dates import Date
 from h2sched.controllers.registry import CONTROLLERS
 from h2sched.planning.prospects import prospects
 from h2sched.reports.blocks import Chart

@@ -5,9 +5,10 @@ from contextlib import suppress
 
 from fastapi import Request, Response
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
 from h2sched.charts.palette import CONTROLLER_NAMES
-from h2sched.contract import Contract, Date
+from h2sched.contract import Contract
 from service.access.callers import Caller
 from service.contracts.store import delete_contract, get_contract, save_contract
 from service.dashboard import fields

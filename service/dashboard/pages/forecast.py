@@ -7,8 +7,8 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
+from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
-from h2sched.contract import Date
 from service.access.callers import Caller
 from service.contracts.store import StoredContract, get_contract
 from service.dashboard.bids_view import bids_page

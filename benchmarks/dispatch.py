@@ -51,8 +51,8 @@ def against_pypsa(year):
     return report(
         f"hourly day with minimum load, start cost and a tank: {1e3 * statistics.mean(ours):.1f} "
         f"ms (first call {build_s:.1f} s), PyPSA {1e3 * statistics.mean(theirs):,.0f} ms, "
-        f"{ratio:,.0f} times faster (at least 15)",
-        ratio >= 15,
+        f"{ratio:,.0f} times faster (at least 300)",
+        ratio >= 300,
     )
 
 

@@ -61,7 +61,7 @@ class _Forms(HTMLParser):
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
         if tag == "form":
-            self._values = self.forms.setdefault(given["action"], {})
+            self._values = self.forms[given["action"]] = {}
         elif tag == "input" and given["type"] == "checkbox":
             if "checked" in given:
                 self._values.setdefault(given["name"], []).append(given.get("value", "on"))
@@ -86,7 +86,7 @@ class _Forms(HTMLParser):
 
 
 def forms_of(response):
-    """What a browser would send with each form as it stands, by the form's address."""
+    """What a browser would send with each form as it stands, by address; of two, the last."""
     parser = _Forms()
     parser.feed(response.text)
     return parser.forms

@@ -40,6 +40,7 @@ class Briefing(Arrays):
     trusted_after_kg: FloatArray
     minimum_after_kg: FloatArray
     stock_room_kg: FloatArray
+    needed_stock_kg: FloatArray
     open_days_after: FloatArray
     contract_days_after: FloatArray
     outlet_after_kg: FloatArray

@@ -148,6 +148,7 @@ def _brief(
         trusted_after_kg=at("trusted_kg"),
         minimum_after_kg=at("minimum_kg"),
         stock_room_kg=at("stock_room_kg"),
+        needed_stock_kg=at("needed_stock_kg"),
         open_days_after=at("open_days"),
         contract_days_after=contract_days_after,
         outlet_after_kg=booked_kg + known.sequel.volume_kg + sales_kg,

@@ -55,6 +55,8 @@ class Prospects:
     """Their daily minimums and flows, as far as the plant and a full tank could meet them."""
     stock_room_kg: FloatArray
     """How much the tank can add to `trusted_kg` within its size and what the buyer takes."""
+    needed_stock_kg: FloatArray
+    """What their minimums draw from the tank whatever the weather, as during an outage."""
 
     def quantiles_kg(self, days_passed: int) -> FloatArray:
         """Evenly spaced quantiles of what the days after the first `days_passed` make."""
@@ -129,6 +131,7 @@ def _prospects(
         takes_kg=_after(takes_kg),
         minimum_kg=_after(_possible_minimums_kg(plant, due_kg, best_day_kg)),
         stock_room_kg=np.clip(_after(takes_kg) - trusted, 0, plant.storage_kg),
+        needed_stock_kg=_needed_stock_kg(plant, due_kg - best_day_kg),
     )
 
 
@@ -136,6 +139,13 @@ def _after(daily: FloatArray | BoolArray) -> FloatArray:
     """The sums of the days after the first 0, 1, ..."""
     sums: FloatArray = np.r_[daily[::-1].cumsum()[::-1], 0.0]
     return sums
+
+
+def _needed_stock_kg(plant: Plant, lacking_kg: FloatArray) -> FloatArray:
+    needed_kg = [0.0]
+    for lacking in lacking_kg[::-1].tolist():
+        needed_kg.append(min(max(needed_kg[-1] + lacking, 0.0), plant.storage_kg))
+    return np.array(needed_kg[::-1])
 
 
 def _possible_minimums_kg(plant: Plant, due_kg: FloatArray, best_day_kg: FloatArray) -> FloatArray:

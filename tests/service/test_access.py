@@ -110,7 +110,14 @@ def test_another_contracts_key_can_neither_change_nor_see_this_one(no_runner, cl
 
     statuses = walk(client)
 
-    about_a_contract = ("/contracts/", "/schedule", "/deliveries", "/status")
+    about_a_contract = (
+        "/contracts/",
+        "/schedule",
+        "/deliveries",
+        "/status",
+        "/bids",
+        "/certification",
+    )
     expected = {route for route in NEEDS if route.split()[1].startswith(about_a_contract)}
     assert routes_with(statuses, 403) == expected | {"POST /models"}
     assert [contract["id"] for contract in ok(client.get("/contracts"))] == ["plant-b"]

@@ -78,9 +78,9 @@ def test_the_csv_keeps_its_first_columns_in_their_places(client):
         "start,wind_mwh,solar_mwh,curtailed_mwh,export_mwh,electrolyser_mwh,standby_mwh,"
         "hydrogen_kg,hpa_kg,market_kg,tank_kg,running_state,electricity_price,hydrogen_price,"
         "wind_capacity_factor,solar_capacity_factor,availability,"
-        "import_mwh,charge_mwh,discharge_mwh,battery_level_mwh,stacks_on"
+        "import_mwh,charge_mwh,discharge_mwh,battery_level_mwh,stacks_on,stacks_on_standby"
     )
-    assert first.endswith(f",{plan['dispatch'][0]['stacks_on']}")
+    assert first.split(",")[-2] == str(plan["dispatch"][0]["stacks_on"])
 
 
 def test_a_plan_that_was_stored_without_the_new_flows_reads_as_it_was_made(client):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from h2sched.market.conditions import Conditions
-from h2sched.market.series import SERIES
+from h2sched.market.series import FORECASTS, SERIES
 from service.backtests.archive import freeze, thaw
 from service.history.columns import HistoryColumns
 from tests.service.calls import (
@@ -136,6 +136,5 @@ def test_an_archive_of_the_first_release_thaws():
 
 def test_json_columns_and_conditions_follow_the_list_of_series():
     columns = {name: field.is_required() for name, field in HistoryColumns.model_fields.items()}
-    forecasts = [name for name, series in SERIES.items() if not series.outcome_of]
     assert columns == {"time": True} | {name: series.required for name, series in SERIES.items()}
-    assert [field.name for field in fields(Conditions)] == ["hours", *forecasts]
+    assert [field.name for field in fields(Conditions)] == ["hours", *FORECASTS]

@@ -70,9 +70,9 @@ def _reserve_kg(terms: Terms, today: Briefing, owed_kg: float, stock_kg: float) 
     value weighs the chance of a miss instead, and only what is certain to be drawn is reserved.
     `stock_kg` is what the tank would hold if the day made nothing.
     """
+    if terms.has_firm_flow or terms.min_daily_kg == terms.max_daily_kg:
+        return float(today.needed_stock_kg)
     in_doubt_kg = owed_kg - (today.trusted_after_kg + today.usual_after_kg) / 2
     takes_kg = np.minimum(terms.max_daily_kg or np.inf, today.flow_most_kg)
     wanted_kg = np.maximum(in_doubt_kg, stock_kg + takes_kg)
-    if terms.has_firm_flow or terms.min_daily_kg == terms.max_daily_kg:
-        return float(today.needed_stock_kg)
     return float(np.clip(min(owed_kg - today.trusted_after_kg, wanted_kg), 0, today.stock_room_kg))

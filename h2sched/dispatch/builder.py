@@ -23,7 +23,7 @@ from h2sched.dispatch.case import Case
 from h2sched.dispatch.program import Choice, Program, Structure, units_of
 
 Expression = Any
-"""A linopy variable or linear expression, or the stand-in for one."""
+"""A linopy expression, or the stand-in for one."""
 
 _KEPT_INTERVALS = 20_000
 """The models that are kept have no more intervals than this together, or are the only one."""
@@ -98,7 +98,9 @@ class Builder:
             self._variables[name] = _StandIn(tuple(axes.values()))
         else:
             coords = [pd.RangeIndex(size, name=axis) for axis, size in axes.items()]
-            self._variables[name] = self._model.add_variables(0, coords=coords, name=name)
+            # As an expression once, which linopy would otherwise make anew for every use.
+            added = self._model.add_variables(0, coords=coords, name=name)
+            self._variables[name] = added.to_linexpr()
         return self._variables[name]
 
     def shortfall(self, name: str, most: float, rank: int) -> Expression:
@@ -121,11 +123,12 @@ class Builder:
 
     def times(self, coefficients: ArrayLike, variable: Expression) -> Expression:
         first = sum(map(len, self._coefficients))
-        self._coefficients.append(np.full(variable.shape, coefficients, float).ravel())
+        shape = variable.shape if self._model is None else variable.const.shape
+        self._coefficients.append(np.full(shape, coefficients, float).ravel())
         if self._model is None:
             return variable
         marks = _MARK + _MARK_STEP * (first + np.arange(len(self._coefficients[-1])))
-        return variable * xr.DataArray(marks.reshape(variable.shape), coords=variable.coords)
+        return variable * variable.const.copy(data=marks.reshape(shape))
 
     def by_day(self, variable: Expression) -> Expression:
         return self.summed(variable, self._case.intervals_per_day, "day")
@@ -136,7 +139,7 @@ class Builder:
         if self._model is None:
             return series
         if len(lengths) == sum(lengths):
-            return (1 * series).rename(interval=axis)
+            return series.rename(interval=axis)
         coords = [pd.RangeIndex(sum(lengths), name="interval")]
         runs = np.repeat(np.arange(len(lengths)), lengths)
         return series.groupby(xr.DataArray(runs, coords=coords, name=axis)).sum()
@@ -154,10 +157,12 @@ class Builder:
         bounds = (at_least, at_most) if equals is None else (equals, equals)
         self._rows[name] = bounds if only_if else (-np.inf, np.inf)
         if self._model is not None:
-            self._model.add_constraints(expression, "=", 0, name=name)
+            # Only the left side counts, and having linopy move a 0 across takes twice as long.
+            left = expression.data[["coeffs", "vars"]].assign(sign="=", rhs=0.0)
+            self._model.add_constraints(linopy.Constraint(left, self._model), name=name)
 
     def supply(self, balance: str, expression: Expression) -> None:
-        self._flows[balance].append(1 * expression)
+        self._flows[balance].append(expression)
 
     def take(self, balance: str, expression: Expression, less: FloatArray | float = 0.0) -> None:
         self._flows[balance].append(-expression)

@@ -31,7 +31,7 @@ def add_certification(model: Builder, case: Case) -> None:
     )
     per_month = tuple(np.bincount(hours.month, hours.lengths).astype(int).tolist())
     per_hour = tuple(hours.lengths.tolist())
-    matched, in_month = 1 * spare, model.summed(spare, per_month, "month")
+    matched, in_month = spare, model.summed(spare, per_month, "month")
     if mixes.any():
         unmatched = model.variable("unmatched_mwh", upper=most_unmatched_mwh)
         earlier = model.variable(

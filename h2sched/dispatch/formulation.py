@@ -287,7 +287,7 @@ def add_revenue(model: Builder, case: Case) -> None:
 
 def _previous(series: Expression) -> Expression:
     """Nothing comes before the first interval; the opening state is on the right-hand side."""
-    return (1 * series).shift(interval=1).fillna(0)
+    return series.shift(interval=1).fillna(0)
 
 
 def _last(series: Expression) -> Expression:

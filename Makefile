@@ -10,8 +10,9 @@ demo: install
 
 install: $(VENV)/.runtime
 
+# The tests start many interpreters, which would each compile the project again.
 test: $(VENV)/.development
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

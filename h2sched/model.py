@@ -12,8 +12,9 @@ from pydantic import Field, ValidationError
 
 from h2sched.base.atomic_write import write_atomically
 from h2sched.base.errors import InputError, field_errors
+from h2sched.base.periods import PeriodLength
 from h2sched.base.quantities import NonNegative, Positive, Record
-from h2sched.contract import ControllerName, Currency, PeriodLength
+from h2sched.contract import ControllerName, Currency
 from h2sched.controllers.fuzzy import FuzzyController
 from h2sched.controllers.registry import controllers_of
 from h2sched.controllers.reservation import ReservationPolicy

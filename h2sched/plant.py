@@ -208,6 +208,8 @@ class Plant(Record):
             flow = np.interp(power_mw, points_mw, points_mw * yields)
         else:
             flow = power_mw / self.mwh_per_kg
+        if not self.min_mw:
+            return np.asarray(flow)
         return np.where(power_mw >= self.min_mw - LOAD_TOLERANCE_MW, flow, 0.0)
 
     def stacks_in_service(self, availability: FloatArray) -> FloatArray:

@@ -62,7 +62,6 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
         lifespan=_lifespan,
         docs_url=None,
         redoc_url=None,
-        generate_unique_id_function=lambda route: route.name,
     )
     app.state.runtime = runtime
     # Routes are tried in order, so the daily calls come first.
@@ -77,7 +76,8 @@ def create_app(settings: Settings | None = None, now: Clock = utc_now) -> FastAP
         models,
         monitoring,
     ):
-        app.include_router(feature.router)
+        # An included router is analysed again for each app, and consulted twice for each request.
+        app.router.routes += feature.router.routes
     answer_errors_as_problems(app)
     add_dashboard(app)
     app.add_middleware(Observe, instruments=runtime.instruments)

@@ -16,7 +16,8 @@ from h2sched.backtesting.rows import Outcome
 from h2sched.backtesting.samples import in_sample
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
-from h2sched.contract import MONTHS, Period, Terms
+from h2sched.base.periods import MONTHS, Period
+from h2sched.contract import Terms
 from h2sched.controllers.registry import controller_for
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.forecasts import Forecasts

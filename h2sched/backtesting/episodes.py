@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from h2sched.backtesting.trading import Bidding
-from h2sched.contract import Period, Sequel, Terms
+from h2sched.base.periods import Period, Sequel
+from h2sched.contract import Terms
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.conditions import Conditions

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from itertools import cycle, islice
 
 from h2sched.base.errors import InputError
-from h2sched.contract import MONTHS, Agreement, Period, PeriodLength, whole_spans
+from h2sched.base.periods import MONTHS, Period, PeriodLength, whole_spans
+from h2sched.contract import Agreement
 from h2sched.market.history import History
 
 

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from h2sched.contract import Period
+from h2sched.base.periods import Period
 from h2sched.market.history import History
 from h2sched.model import Model, TrainedPeriod
 

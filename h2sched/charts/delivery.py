@@ -7,10 +7,10 @@ from itertools import accumulate, pairwise
 
 import plotly.graph_objects as go
 
+from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import EVEN_PACE, HULL, METERED, MISSING, MUTED, PLANNED
-from h2sched.contract import Period
 from h2sched.planning.hull import Hull
 
 _DAY = dt.timedelta(1)

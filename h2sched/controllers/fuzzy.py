@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 from pydantic import AfterValidator, Field
-from skfuzzy import trimf
 
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import LARGEST, FloatArray, IntArray, Record
@@ -40,7 +39,12 @@ Points = Annotated[
 def memberships(values: FloatArray, points: FloatArray) -> FloatArray:
     """Degree of low, medium and high, shape `(3, days)`. Values are clipped to the points."""
     clipped = np.clip(values, points[0], points[-1])
-    return np.array([trimf(clipped, corners) for corners in points[TRIANGLES]])
+    degrees = np.ones((len(TERMS), len(values)))
+    # scikit-fuzzy's trimf gives the same, but takes a third of a training run and of a start.
+    for degree, (left, peak, right) in zip(degrees, points[TRIANGLES].tolist(), strict=True):
+        for rise, width in ((clipped - left, peak - left), (right - clipped, right - peak)):
+            np.minimum(degree, rise / width if width else rise >= 0, out=degree)
+    return np.maximum(degrees, 0)
 
 
 def rule_strengths(electricity: FloatArray, hydrogen: FloatArray, wind: FloatArray) -> FloatArray:
@@ -139,7 +143,7 @@ class FuzzyController(Record):
 
     def to_control_system(self, full_load_kg_per_h: float) -> ControlSystem:
         """The same controller in scikit-fuzzy, with the inputs `INPUTS` and `flow` in kg/h."""
-        from skfuzzy import control
+        from skfuzzy import control, trimf
 
         variables = []
         for name in (*INPUTS, "flow"):

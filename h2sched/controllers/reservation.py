@@ -131,11 +131,12 @@ class Reservation:
         steps_kg = supply_steps(self.plant, offered, self.usual_cost_per_kg)
         recall = _recall(len(timeline), len(day))
         usual = self.supply * (_PRIOR_DAYS * 24 * self.plant.full_load_kg_per_h)
-        curves = {
-            f"curve_{days}_days": levels_at_shares((recall[days] @ steps_kg).cumsum(-1) + usual)
-            for days in (3, 10, 90)
-        }
-        curves["training_curve"] = np.tile(levels_at_shares(usual), (len(day), 1))
+        recalled = {f"curve_{days}_days": recall[days] for days in (3, 10, 90)}
+        steps = np.stack([weights @ steps_kg for weights in recalled.values()])
+        curves = dict(zip(recalled, levels_at_shares(steps.cumsum(-1) + usual), strict=True))
+        curves["training_curve"] = np.broadcast_to(
+            _usual_levels(usual.tobytes()), (len(day), len(SHARES))
+        )
         above_usual = curves["curve_10_days"] - curves["training_curve"]
         market = self._market(timeline, offered, recall, day)
         market["cost_above_usual"] = np.maximum(above_usual[:, len(SHARES) // 2], 0)
@@ -160,7 +161,7 @@ class Reservation:
         if not self.plant.market_share:
             hydrogen = 0 * hydrogen
         today = np.arange(len(timeline))[-len(day) :]
-        totals = np.r_[0, hydrogen.cumsum()]
+        totals = np.concatenate([[0.0], hydrogen.cumsum()])
         so_far = totals[today + 1] - totals[np.maximum(today + 1 - day.astype(int), 0)]
         sold_kg = (offered.kg * (offered.delivery_cost_per_kg > offered.making_cost_per_kg)).sum(-1)
         prior_kg = self.plant.full_load_kg_per_h
@@ -255,6 +256,11 @@ class Reservation:
         dearest_taken = cost[taken_kg > GRAM_KG].max(initial=0)
         cheapest_left = cost[offered.kg - taken_kg > GRAM_KG].min(initial=np.inf)
         return float(min(max(price, dearest_taken), cheapest_left))
+
+
+@lru_cache(maxsize=64)
+def _usual_levels(curve: bytes) -> FloatArray:
+    return levels_at_shares(np.frombuffer(curve))
 
 
 @lru_cache(maxsize=3)

@@ -14,6 +14,7 @@ LEVEL_STEP = 0.04
 LEVELS: FloatArray = LEVEL_STEP * np.arange(141, dtype=np.float64)
 """Steps of 4 %, up to 34 times the usual cost. Anything dearer counts as the last step."""
 SHARES = np.linspace(0, 1, 21)
+_INNER_SHARES = SHARES.clip(0.005, 0.995)
 
 
 def level_of(price_per_kg: FloatArray, usual_cost_per_kg: float) -> FloatArray:
@@ -53,6 +54,6 @@ def levels_at_shares(curves: FloatArray) -> FloatArray:
     rows = (curves / curves[..., -1:]).reshape(-1, len(LEVELS))
     # Lifting each row above the one before lets a single call invert them all.
     lift = 2 * np.arange(len(rows))[:, None]
-    wanted = SHARES.clip(0.005, 0.995) + lift
+    wanted = _INNER_SHARES + lift
     levels: FloatArray = np.interp(wanted, (rows + lift).ravel(), np.tile(LEVELS, len(rows)))
     return levels.reshape(*curves.shape[:-1], len(SHARES))

@@ -80,8 +80,10 @@ def _own_power(plant: Plant, conditions: Conditions) -> list[tuple[FloatArray, F
     ]
 
 
-def _power_steps(plant: Plant, conditions: Conditions) -> tuple[FloatArray, FloatArray]:
-    """Each step's share of the usable power and its cost, shape `(..., steps, intervals)`.
+def _power_steps(
+    plant: Plant, conditions: Conditions, max_kg: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Each step's share of `max_kg` and its cost per MWh, shape `(..., steps * intervals)`.
 
     Grid power is one more step, which takes its place among the site's own by its cost.
     """
@@ -89,13 +91,14 @@ def _power_steps(plant: Plant, conditions: Conditions) -> tuple[FloatArray, Floa
     if plant.import_limit_mw:
         cost = conditions.electricity_price + plant.tariff_per_mwh(conditions)
         steps.append((np.full(cost.shape, plant.import_limit_mw), cost))
-    sizes_mw, costs = (np.stack(part, axis=-2) for part in zip(*steps, strict=True))
     if len(steps) == 1:
-        return np.ones_like(costs), costs
+        return max_kg, steps[0][1]
+    sizes_mw, costs = (np.stack(part, axis=-2) for part in zip(*steps, strict=True))
     order = costs.argsort(axis=-2, kind="stable")
     sizes_mw, costs = (np.take_along_axis(part, order, -2) for part in (sizes_mw, costs))
     usable_mw = np.maximum(plant.usable_mw(conditions), 1e-12)[..., None, :]
-    return np.diff(np.minimum(sizes_mw.cumsum(-2) / usable_mw, 1), axis=-2, prepend=0), costs
+    shares = np.diff(np.minimum(sizes_mw.cumsum(-2) / usable_mw, 1), axis=-2, prepend=0)
+    return _in_a_row(shares * max_kg[..., None, :]), _in_a_row(costs)
 
 
 def lots(plant: Plant, conditions: Conditions) -> Lots:
@@ -103,14 +106,13 @@ def lots(plant: Plant, conditions: Conditions) -> Lots:
 
     Where the merit order is not exact, the lots still estimate the plant's costs.
     """
-    max_kg = plant.max_production_kg(conditions)
-    shares, costs = _power_steps(plant, conditions)
-    kg, energy_cost = _in_a_row(shares * max_kg[..., None, :]), _in_a_row(costs)
+    kg, energy_cost = _power_steps(plant, conditions, plant.max_production_kg(conditions))
     making_cost = energy_cost * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
     if plant.market_limit_kg_per_day == 0:
         return Lots(kg, making_cost, making_cost)
-    hydrogen_price = np.tile(conditions.hydrogen_price, kg.shape[-1] // max_kg.shape[-1])
-    return Lots(kg, making_cost, np.maximum(making_cost, hydrogen_price))
+    by_step = _by_step(making_cost, conditions.hours)
+    sale = np.maximum(by_step, conditions.hydrogen_price[..., None, :])
+    return Lots(kg, making_cost, _in_a_row(sale))
 
 
 def fill_cheapest(kg: FloatArray, cost: FloatArray, target_kg: FloatArray) -> FloatArray:
@@ -118,13 +120,15 @@ def fill_cheapest(kg: FloatArray, cost: FloatArray, target_kg: FloatArray) -> Fl
 
     Lots that tie share pro rata; taking them in turn would front-load flat prices.
     """
-    order = cost.argsort(axis=-1)
-    filled_kg = np.take_along_axis(kg, order, -1).cumsum(-1)
+    # Flat positions, since take_along_axis takes longer to set up than a day takes to sort.
+    firsts = np.arange(0, kg.size, kg.shape[-1]).reshape(*kg.shape[:-1], 1)
+    order = cost.argsort(axis=-1) + firsts
+    filled_kg = kg.take(order).cumsum(-1)
     last = np.minimum((filled_kg < target_kg[..., None]).sum(-1, keepdims=True), kg.shape[-1] - 1)
-    marginal_cost = np.take_along_axis(cost, np.take_along_axis(order, last, -1), -1)
+    marginal_cost = cost.take(order.take(last + firsts))
     cheaper_kg, tied_kg = kg * (cost < marginal_cost), kg * (cost == marginal_cost)
     share = (target_kg - cheaper_kg.sum(-1)) / np.maximum(tied_kg.sum(-1), 1e-12)
-    taken: FloatArray = cheaper_kg + tied_kg * np.clip(share, 0, 1)[..., None]
+    taken: FloatArray = cheaper_kg + tied_kg * np.minimum(np.maximum(share, 0), 1)[..., None]
     return taken
 
 

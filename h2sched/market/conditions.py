@@ -41,8 +41,8 @@ class Conditions(Arrays):
 
     def without_blanks(self) -> "Conditions":
         """With None for each series that has a value in no interval."""
-        given, exists = self.given().items(), self.hours > 0
-        kept = {n: v for n, v in given if n not in OPTIONAL or not np.isnan(v[exists]).all()}
+        given, hours = self.given().items(), self.hours
+        kept = {n: v for n, v in given if n not in OPTIONAL or not np.isnan(v[hours > 0]).all()}
         return Conditions(self.hours, **kept)
 
     @property

@@ -104,7 +104,7 @@ class MarketDay:
             if fault := FORECASTS[name].first_fault(values.ravel()):
                 raise InputError(fault[1], f"{name}[{fault[0]}]" if values.ndim else name)
         count = max(min(steps), *(values.size for values in arrays.values()))
-        stretched = {name: np.repeat(v, count // v.size) for name, v in arrays.items()}
+        stretched = {name: v.repeat(count // v.size) for name, v in arrays.items()}
         conditions = Conditions(np.full(count, steps[count] / 60), **stretched)
         return cls(date, timezone, conditions, left_out)
 

@@ -68,10 +68,10 @@ class InputSeries:
     ) -> tuple[int, str] | None:
         """Position and cause of the first value that this series cannot hold."""
         low, high = self.range
-        faulty = ~((values >= low) & (values <= high))
-        if not faulty.any():
+        within = (values >= low) & (values <= high)
+        if within.all():
             return None
-        position = int(faulty.argmax())
+        position = int(within.argmin())
         value = values[position]
         if not np.isfinite(value):
             return position, f"{value} is not a finite number; every interval needs a value"

@@ -7,9 +7,10 @@ from operator import attrgetter
 
 import numpy as np
 
+from h2sched.base.periods import Period, Sequel
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.drawable import drawable, restricts
-from h2sched.contract import Period, Sequel, Terms
+from h2sched.contract import Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
 from h2sched.dispatch.flow_band import flow_band

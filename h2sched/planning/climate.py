@@ -21,11 +21,19 @@ Table = Annotated[
     tuple[Annotated[tuple[Fraction, ...], Field(min_length=1, max_length=100)], ...],
     Field(min_length=1, max_length=100),
 ]
+_WAVE_DAYS = 1024
+"""The wave is worked out and kept in blocks, since each day's plan asks for a year of it."""
 
 
 def yearly_wave(first: dt.date, days: int) -> FloatArray:
     """1 and the cosine and sine of the time of year, shape `(days, 3)`."""
-    angle = 2 * np.pi * (first.toordinal() + np.arange(days)) / YEAR_DAYS
+    block, start = divmod(first.toordinal(), _WAVE_DAYS)
+    return _wave(block * _WAVE_DAYS, max(2 * _WAVE_DAYS, start + days))[start : start + days]
+
+
+@lru_cache(maxsize=32)
+def _wave(first_ordinal: int, days: int) -> FloatArray:
+    angle = 2 * np.pi * (first_ordinal + np.arange(days)) / YEAR_DAYS
     return np.column_stack([np.ones(days), np.cos(angle), np.sin(angle)])
 
 

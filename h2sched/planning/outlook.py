@@ -7,8 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG, Record
-from h2sched.contract import Contract, Period
+from h2sched.contract import Contract
 from h2sched.model import Model, general_day_types
 from h2sched.planning.guard import margin
 from h2sched.planning.prospects import Prospects, prospects

@@ -36,9 +36,10 @@ def price_warnings(
 ) -> Iterator[str]:
     """The contract's own recent days are the sharper test; the model serves until it has any."""
     has_market = contract.plant.market_limit_kg_per_day != 0
+    past = past and past[-RECENT_DAYS:]
     for name in _UNITS if has_market else ["electricity_price"]:
         prices = getattr(day, name)
-        recent = np.empty(0) if past is None else _levels(past[-RECENT_DAYS:], name)
+        recent = np.empty(0) if past is None else _levels(past, name)
         recent = recent[recent > 0]
         if not prices.any():
             yield f"{name} is zero all day; check that the forecast arrived."

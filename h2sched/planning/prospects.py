@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from h2sched.base.periods import Period
 from h2sched.base.quantities import BoolArray, FloatArray
 from h2sched.certification.drawable import Allowance, restricts
-from h2sched.contract import Agreement, Period, Terms
+from h2sched.contract import Agreement, Terms
 from h2sched.market.day import day_minutes
 from h2sched.model import Model
 from h2sched.planning.climate import Production, production

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
-from h2sched.contract import MONTHS, Contract, Control, Period, Terms
+from h2sched.base.periods import MONTHS, Period
+from h2sched.contract import Contract, Control, Terms
 from h2sched.controllers.registry import controller_for
 from h2sched.model import Model
 from h2sched.planning.climate import production

@@ -56,7 +56,8 @@ class Targets:
     @property
     def limited_by(self) -> IntArray:
         """Index into `LIMITS` of the last one that moved the target."""
-        moved = np.abs(np.diff([self.stages_kg[limit] for limit in LIMITS], axis=0)) > NEGLIGIBLE_KG
+        stages_kg = np.array([self.stages_kg[limit] for limit in LIMITS])
+        moved = np.abs(stages_kg[1:] - stages_kg[:-1]) > NEGLIGIBLE_KG
         moved[LIMITS.index("flow") - 1] |= self.fixed
         last: IntArray = (moved.T * np.arange(1, len(LIMITS))).max(-1)
         return last

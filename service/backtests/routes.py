@@ -2,7 +2,7 @@ import time
 from typing import Annotated
 
 import anyio
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
@@ -18,10 +18,10 @@ from service.refusals import Unavailable
 from service.runtime import Runtime
 from service.web.answers import json_answer
 from service.web.bodies import Body, parse, read_history_body, with_query
-from service.web.descriptions import guarded, takes_json_or_file
+from service.web.descriptions import api_router, guarded, takes_json_or_file
 from service.web.parameters import CurrentRuntime
 
-router = APIRouter(tags=["backtests"])
+router = api_router("backtests")
 JobId = Annotated[str, Path(pattern=IDENTIFIER, examples=["5f0c1e7a9b3d2c48"])]
 
 

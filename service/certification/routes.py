@@ -1,7 +1,7 @@
 import datetime as dt
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import Field
 
 from service.access.gates import Viewer
@@ -9,10 +9,10 @@ from service.certification.documents import CertificationReport
 from service.certification.report import CSV_COLUMNS, Audit
 from service.status.progress import get_audit
 from service.web.answers import csv_answer, json_answer, wants_csv
-from service.web.descriptions import also_csv, guarded
+from service.web.descriptions import also_csv, api_router, guarded
 from service.web.parameters import ContractQuery, CurrentRuntime
 
-router = APIRouter(tags=["ledger"])
+router = api_router("ledger")
 _CSV = (
     f"{','.join(CSV_COLUMNS)}\n"
     "2027-03-01T00:00:00+01:00,1.24,1.0,1.0,0.0,17.36,17.36,0.0,0.0,41.2,month,metered\n"

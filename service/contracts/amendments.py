@@ -5,8 +5,9 @@ import datetime as dt
 from sqlalchemy import Connection, select
 
 from h2sched.base.messages import mention
+from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG
-from h2sched.contract import Contract, Period
+from h2sched.contract import Contract
 from service.contracts.lookup import Account
 from service.contracts.timeline import Timeline
 from service.database.tables import history_days

@@ -8,7 +8,8 @@ from sqlalchemy import Connection, bindparam, select
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import route_advice
-from h2sched.contract import Contract, Period
+from h2sched.base.periods import Period
+from h2sched.contract import Contract
 from service.access.callers import Caller
 from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
 from service.database.tables import AnyRow, contracts

@@ -1,6 +1,6 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
@@ -10,10 +10,10 @@ from service.contracts import store
 from service.contracts.store import StoredContract
 from service.web.answers import json_answer
 from service.web.bodies import JsonBody, parse
-from service.web.descriptions import guarded, takes_json
+from service.web.descriptions import api_router, guarded, takes_json
 from service.web.parameters import ContractPath, CurrentRuntime
 
-router = APIRouter(tags=["contracts"])
+router = api_router("contracts")
 
 
 class ContractRequest(Contract):

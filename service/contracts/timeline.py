@@ -7,7 +7,8 @@ from functools import lru_cache
 
 from pydantic import TypeAdapter
 
-from h2sched.contract import Contract, Period
+from h2sched.base.periods import Period
+from h2sched.contract import Contract
 
 _DAY = dt.timedelta(1)
 

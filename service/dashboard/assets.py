@@ -42,7 +42,7 @@ _DOCS = """<!doctype html>
 </html>
 """
 
-router = APIRouter()
+router = APIRouter(include_in_schema=False)
 
 
 def _content(name: str) -> bytes:

@@ -5,8 +5,8 @@ from functools import cache
 from typing import get_args
 from zoneinfo import available_timezones
 
+from h2sched.base.periods import MONTHS
 from h2sched.certification.rules import Certification
-from h2sched.contract import MONTHS
 from h2sched.plant import Plant
 from h2sched.readers import options
 from service.dashboard.forms import Field, Group, Kind

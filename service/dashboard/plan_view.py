@@ -14,7 +14,6 @@ from service.dashboard.forms import sentence
 from service.dashboard.target_path import has_fixed_flow, target_path
 from service.schedule.documents import Plan
 from service.schedule.presentation import plan_columns
-from service.schedule.situation import BOOKING_ADVICE
 
 _HEADINGS = {
     "electricity_price": "Power price ({}/MWh)",
@@ -61,7 +60,7 @@ def reasons(plan: Plan) -> str:
 
 
 def warnings_of(plan: Plan) -> list[str]:
-    return [sentence(warning.removesuffix(BOOKING_ADVICE)) for warning in plan.warnings]
+    return list(map(sentence, plan.warnings))
 
 
 def day_totals(plan: Plan) -> dict[str, float]:

@@ -119,4 +119,4 @@ class _PageRoute(APIRoute):
 
 def page_router(prefix: str = "") -> APIRouter:
     """Its routes refuse posts from other sites, and show their errors as pages."""
-    return APIRouter(prefix=prefix, route_class=_PageRoute)
+    return APIRouter(prefix=prefix, route_class=_PageRoute, include_in_schema=False)

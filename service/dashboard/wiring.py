@@ -27,7 +27,7 @@ _PAGES = (contracts, contract, contract_editor, day, forecast, models, backtests
 def add_dashboard(app: FastAPI) -> None:
     """Call it last: routes are tried in order, and it wraps the API's handler of unknown paths."""
     for module in (*_PAGES, assets):
-        app.include_router(module.router, include_in_schema=False)
+        app.router.routes += module.router.routes
     as_problem: Any = app.exception_handlers[HTTPException]
 
     async def no_such_page(request: Request, error: Any) -> Response:

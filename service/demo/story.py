@@ -9,7 +9,7 @@ from typing import Any
 import httpx
 import numpy as np
 
-from h2sched.contract import add_months
+from h2sched.base.periods import add_months
 from h2sched.market.history import History
 from h2sched.market.synthetic import synthetic_frame
 

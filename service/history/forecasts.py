@@ -91,7 +91,8 @@ def _pack(columns: dict[str, FloatArray]) -> bytes:
 
 def _trimmed(days: Conditions) -> dict[str, FloatArray]:
     """Without the padding and the series that none of these days needs."""
-    width = max(int(np.count_nonzero(days.hours.any(axis=0))), 1)
+    hours = days.hours
+    width = hours.shape[1] if hours[:, -1].any() else max(int(hours.any(axis=0).sum()), 1)
     needed = {"hours": days.hours, **days.without_blanks().given()}
     return {name: values[:, :width] for name, values in needed.items()}
 

@@ -2,7 +2,7 @@ import datetime as dt
 import math
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 
 from h2sched.base.quantities import Record
 from h2sched.market.history import History
@@ -14,11 +14,11 @@ from service.history.store import HistorySummary
 from service.history.uploads import Upload
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import HistoryBody, parse, with_query
-from service.web.descriptions import also_csv, guarded, reference, takes_json_or_file
+from service.web.descriptions import also_csv, api_router, guarded, reference, takes_json_or_file
 from service.web.examples import DAY_CSV
 from service.web.parameters import ContractPath, CurrentRuntime
 
-router = APIRouter(tags=["contracts"])
+router = api_router("contracts")
 _PATH = "/contracts/{contract_id}/history"
 
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, and_, bindparam, func, select
 
-from h2sched.contract import Contract, Period
+from h2sched.base.periods import Period
+from h2sched.contract import Contract
 from service.database.tables import AnyRow, days, plans
 from service.database.writes import Write, write_together
 from service.refusals import Conflict

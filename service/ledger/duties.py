@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 from sqlalchemy import Connection, bindparam, func, or_, select
 
+from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG, FloatArray
-from h2sched.contract import Contract, Period
+from h2sched.contract import Contract
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import day_minutes
 from service.database.tables import days

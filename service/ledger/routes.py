@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import Field
 
 from h2sched.base.dates import Date
@@ -12,10 +12,10 @@ from service.ledger import deliveries
 from service.ledger.documents import DayRecord, Delivery, MeterReading
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import MetersBody, parse, with_query
-from service.web.descriptions import also_csv, guarded, takes_json_or_file
+from service.web.descriptions import also_csv, api_router, guarded, takes_json_or_file
 from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 
-router = APIRouter(tags=["ledger"])
+router = api_router("ledger")
 Which = Annotated[ContractQuery, Query()]
 _CSV = f"{','.join(Delivery.model_fields)}\nplant-a,2027-03-01,210.5,metered,212.4,210.5,1\n"
 

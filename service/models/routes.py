@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Response
+from fastapi import Path, Response
 from pydantic import BaseModel, ConfigDict
 
 from service.access.gates import Admin, Viewer
@@ -9,10 +9,10 @@ from service.models import registry
 from service.models.registry import ModelSummary
 from service.web.answers import json_answer
 from service.web.bodies import JsonBody, checked_json
-from service.web.descriptions import guarded, takes_json
+from service.web.descriptions import api_router, guarded, takes_json
 from service.web.parameters import CurrentRuntime
 
-router = APIRouter(tags=["models"])
+router = api_router("models")
 
 
 class ModelArtifact(BaseModel):

@@ -1,6 +1,6 @@
 from typing import Literal
 
-from fastapi import APIRouter, Response
+from fastapi import Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
@@ -8,10 +8,10 @@ from h2sched.base.quantities import Record
 from service.access.gates import Viewer
 from service.database.schema import check_schema
 from service.monitoring.progress import ProgressCollector
-from service.web.descriptions import guarded, problems
+from service.web.descriptions import api_router, guarded, problems
 from service.web.parameters import CurrentRuntime
 
-router = APIRouter(tags=["operations"])
+router = api_router("operations")
 _SAMPLE = 'h2sched_contract_remaining_kg{contract_id="plant-a"} 39000.0\n'
 
 

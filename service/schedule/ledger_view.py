@@ -16,7 +16,7 @@ from sqlalchemy import (
     true,
 )
 
-from h2sched.contract import Period
+from h2sched.base.periods import Period
 from h2sched.plant import PlantState
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
@@ -37,7 +37,9 @@ _EARLIER = (
         func.count(COUNTED_KG).label("earlier_days"),
     )
     .where(_OURS, _c.date >= bindparam("first"), _c.date < _DATE)
-    .subquery()
+    # PostgreSQL would else add the period up again for each row of the answer.
+    .cte()
+    .prefix_with("MATERIALIZED", dialect="postgresql")
 )
 _LAST_PLANNED = (
     select(_c.contract, _c.date, _c.revision)

@@ -1,24 +1,30 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import Field
 
 from h2sched.base.quantities import LARGEST
 from h2sched.bidding.curves import BidLimits
 from h2sched.plant import StackCount
 from h2sched.readers import ReadOptions
-from service.access.gates import Operator, Viewer
+from service.access.gates import Operator, OperatorOnCall, Viewer
 from service.schedule import bids, planner, revisions
 from service.schedule.documents import BidRequest, Bids, Plan, PlanOptions, ScheduleRequest
 from service.schedule.files import days_in_file, plan_file
 from service.schedule.presentation import CSV_COLUMNS, plan_columns
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import ForecastBody, parse, with_query
-from service.web.descriptions import also_csv, guarded, query_parameters, takes_json_or_file
+from service.web.descriptions import (
+    also_csv,
+    api_router,
+    guarded,
+    query_parameters,
+    takes_json_or_file,
+)
 from service.web.examples import DAY_CSV
 from service.web.parameters import ContractQuery, CurrentRuntime, DatePath
 
-router = APIRouter(tags=["schedule"])
+router = api_router("schedule")
 _CSV = (
     f"{','.join(CSV_COLUMNS)}\n2027-03-01T00:00:00+01:00,1.24,0.0,0.0,0.24,1.0,0.0,17.36,17.36,"
     "0.0,0.0,on,41.2,3.1,0.62,0.0,1.0,0.0,0.0,0.0,0.0,1,0\n"
@@ -75,13 +81,14 @@ def _describe_request() -> dict[str, Any]:
     openapi_extra=_describe_request(),
 )
 def plan_day(
-    runtime: CurrentRuntime, caller: Operator, request: Request, body: ForecastBody
+    runtime: CurrentRuntime, admit: OperatorOnCall, request: Request, body: ForecastBody
 ) -> Response:
     """Plan a market day and book it. Send JSON, or CSV with timestamps: the day and any later days.
 
     A request equal to the current revision's returns that revision and changes nothing, so a
     retry is safe. Any other makes a new revision.
     """
+    caller = admit()
     # FastAPI spends time on each declared parameter, given or not, and this route is the hot one.
     query = PlanQuery.model_validate(dict(request.query_params))
     if body.is_json:

@@ -7,8 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from h2sched.base.periods import Period
 from h2sched.certification.balance import MonthBalance
-from h2sched.contract import Period
 from h2sched.market.conditions import Conditions
 from h2sched.plant import PlantState
 from service.certification.months import read_month
@@ -58,13 +58,9 @@ def read_situation(
     )
 
 
-BOOKING_ADVICE = "; book what they delivered with PUT /deliveries/{date}."
-"""Stored plans hold these very words, and a page leaves them out."""
-
-
 def _missing_warning(missing: list[dt.date]) -> str:
     named = ", ".join(map(str, missing)) if len(missing) <= 3 else f"{missing[0]} to {missing[-1]}"
     return (
-        f"{len(missing)} earlier day(s) are missing from the ledger and count as zero ({named})"
-        + BOOKING_ADVICE
+        f"{len(missing)} earlier day(s) are missing from the ledger and count as zero ({named}); "
+        "book a meter reading of what each delivered."
     )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection
 
+from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG
-from h2sched.contract import Contract, Period
+from h2sched.contract import Contract
 from h2sched.market.day import time_zone
 from h2sched.planning.outlook import standing
 from h2sched.planning.site import calm_site_warnings

@@ -1,16 +1,16 @@
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Response
+from fastapi import Query, Response
 
 from h2sched.base.dates import Date
 from service.access.gates import Viewer
 from service.status import progress
 from service.status.progress import Status
 from service.web.answers import json_answer
-from service.web.descriptions import guarded
+from service.web.descriptions import api_router, guarded
 from service.web.parameters import ContractQuery, CurrentRuntime
 
-router = APIRouter(tags=["ledger"])
+router = api_router("ledger")
 
 
 class StatusQuery(ContractQuery):

@@ -140,6 +140,8 @@ MetersBody = Annotated[Body, Depends(_meters)]
 
 def with_query(document: Document, query: BaseModel) -> Document:
     """`document` with what the query string says on top. The two must not disagree."""
+    if not query.model_fields_set:
+        return document
     given = query.model_dump(include=set(type(document).model_fields), exclude_defaults=True)
     for name in given.keys() & document.model_fields_set:
         if getattr(document, name) not in (None, given[name]):

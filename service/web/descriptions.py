@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fastapi import APIRouter
 from pydantic import BaseModel
 
 from service.web.problems import MEDIA_TYPE
@@ -18,6 +19,11 @@ _MEANINGS = {
 }
 _FILE = {"type": "string", "format": "binary"}
 Responses = dict[int | str, dict[str, Any]]
+
+
+def api_router(tag: str) -> APIRouter:
+    """Each operation's id is the name of its function."""
+    return APIRouter(tags=[tag], generate_unique_id_function=lambda route: route.name)
 
 
 def reference(name: str) -> dict[str, str]:

@@ -238,3 +238,10 @@ def test_serve_binds_beyond_loopback_only_once_a_key_exists(sqlite_url, monkeypa
     h2sched("keys", "create", "ops", "--role", "admin")
     assert h2sched("serve", "--host", "0.0.0.0").code == 0
     assert bound == ["0.0.0.0"]
+
+
+@pytest.mark.parametrize("body", [b"{not JSON", b"{}" + b" " * 100_000], ids=["short", "long"])
+def test_a_stranger_is_refused_before_a_plans_body_or_query_is_judged(client, body):
+    create_key(client.app.state.runtime, "admin", "admin")
+    headers = {"Content-Type": "application/json"}
+    refused(client.post("/schedule?misspelt=1", content=body, headers=headers), 401)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import random
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -82,7 +83,7 @@ def test_the_daily_call_reads_the_ledger_in_one_statement(client, controller):
 
     ok(post_day(client, "2027-01-04"))
 
-    reads = [text for text in statements if text.startswith("SELECT")]
+    reads = [text for text in statements if not re.search(r"INSERT INTO|UPDATE \w+ SET", text)]
     assert sum("days" in text or "plans" in text for text in reads) == 1
     assert len(statements) - len(reads) == (3 if connection.dialect.name == "sqlite" else 1)
 

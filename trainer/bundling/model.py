@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 
 from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.samples import fingerprint
+from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
-from h2sched.contract import Period, Terms
+from h2sched.contract import Terms
 from h2sched.controllers.fuzzy import PUBLISHED
 from h2sched.controllers.reservation import MEMORY_DAYS, ReservationPolicy
 from h2sched.dispatch.benchmark import Benchmark, benchmark

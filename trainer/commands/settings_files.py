@@ -10,7 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from h2sched.base.errors import InputError, field_errors
-from h2sched.contract import MONTHS, Contract, Terms
+from h2sched.base.periods import MONTHS
+from h2sched.contract import Contract, Terms
 from h2sched.plant import Plant
 from h2sched.readers.formats.encoding import to_utf8
 

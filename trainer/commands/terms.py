@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
-from h2sched.contract import add_months
+from h2sched.base.periods import add_months
 from trainer.commands.reading import warn
 
 if TYPE_CHECKING:

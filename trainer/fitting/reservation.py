@@ -14,8 +14,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from h2sched.backtesting.episodes import Episode
+from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
-from h2sched.contract import Period, Terms
+from h2sched.contract import Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.reservation import FEATURES, MEMORY_DAYS, Reservation, ReservationPolicy
 from h2sched.controllers.supply import LEVEL_STEP, LEVELS, price_of, supply_curves
@@ -97,6 +98,7 @@ class _Simulation:
                 for v in variants
             ]
         )
+        self._days = [self._briefings[:, day] for day in range(self._shape[1])]
         self._flat = self._briefings.map(
             lambda values: values.reshape(math.prod(self._shape), *values.shape[2:])
         )
@@ -134,8 +136,8 @@ class _Simulation:
         controller = replace(self._controller, weights=weights)
         lanes, days = self._shape
         delivered = np.zeros((lanes, days + 1))
-        for day in range(days):
-            today_kg = self._targets(controller, self._briefings[:, day], delivered[:, day])
+        for day, briefing in enumerate(self._days):
+            today_kg = self._targets(controller, briefing, delivered[:, day])
             delivered[:, day + 1] = delivered[:, day] + today_kg
         kg, before = np.diff(delivered), delivered[:, :-1].ravel()
         cost, marginal = self._cost(self._curves, kg)

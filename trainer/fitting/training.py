@@ -14,8 +14,8 @@ from h2sched.backtesting.replay import replay_each
 from h2sched.backtesting.results import excess_of, share
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
+from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG
-from h2sched.contract import Period
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.history import History

@@ -8,7 +8,8 @@ from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods
 from h2sched.base.errors import InputError
-from h2sched.contract import Period, Terms
+from h2sched.base.periods import Period
+from h2sched.contract import Terms
 from h2sched.controllers.registry import CONTROLLERS
 from h2sched.dispatch import needs_solver
 from h2sched.dispatch.flows import SolverSettings

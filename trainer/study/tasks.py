@@ -7,8 +7,9 @@ from threadpoolctl import threadpool_limits
 
 from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.replay import Run, replay_each
+from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
-from h2sched.contract import ControllerName, Period
+from h2sched.contract import ControllerName
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.history import History

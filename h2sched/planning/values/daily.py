@@ -7,9 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from h2sched.base.periods import Sequel
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.drawable import drawable
-from h2sched.contract import Sequel, Terms
+from h2sched.contract import Terms
 from h2sched.controllers.values import PRICES, TANK_EDGES, Values
 from h2sched.market.conditions import Conditions
 from h2sched.market.day_types import (

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from h2sched.base.periods import Sequel
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.drawable import by_hourly_rule
-from h2sched.contract import Sequel
 from h2sched.controllers.values import PRICES, TANK_EDGES
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MOST_LATER_DAYS

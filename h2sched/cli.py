@@ -1,6 +1,9 @@
 """The `h2sched` command, which finds its subcommands through entry points."""
 
+import codecs
+import io
 import sys
+import unicodedata
 from importlib.metadata import entry_points, version
 from typing import Annotated
 
@@ -8,6 +11,24 @@ import typer
 from pydantic import ValidationError
 
 from h2sched.base.errors import InputError, field_errors
+
+_NEAREST = "h2sched.nearest"
+_LOOKALIKES = str.maketrans(
+    {"\N{EN DASH}": "-", "\N{MINUS SIGN}": "-", "±": "+/-", "°": " deg ", "€": "EUR", "…": "..."}
+)
+
+
+def _nearest_text(error: UnicodeError) -> tuple[str, int]:
+    """What a terminal that lacks these characters shows instead."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = unicodedata.normalize(
+        "NFKD", error.object[error.start : error.end].translate(_LOOKALIKES)
+    )
+    plain = "".join(c if c.isascii() else "?" for c in text if not unicodedata.combining(c))
+    return plain, error.end
+
+
+codecs.register_error(_NEAREST, _nearest_text)
 
 
 def _print_version(asked: bool) -> None:
@@ -44,10 +65,13 @@ def _app(arguments: list[str]) -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a subcommand. What the user can fix is one line on standard error and exit code 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(errors=_NEAREST)
     try:
         _app(arguments)(arguments, prog_name="h2sched")
     except InputError as error:
-        sys.exit(f"Error: {error}")
+        sys.exit(f"Error: {InputError(error.message.without_routes(), error.field)}")
     except ValidationError as error:
         sys.exit("\n".join(f"Error: {found}" for found in field_errors(error)))
     except OSError as error:

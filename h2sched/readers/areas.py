@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from h2sched.readers.table import key
+from h2sched.readers.table import key, words
 
 
 class Area(NamedTuple):
@@ -31,7 +31,7 @@ AREAS = (
     Area("DK1", "Europe/Copenhagen", "10YDK-1--------W", ("Denmark 1", "Dänemark 1")),
     Area("DK2", "Europe/Copenhagen", "10YDK-2--------M", ("Denmark 2", "Dänemark 2")),
     Area("EE", "Europe/Tallinn", "10Y1001A1001A39I", ("Estonia",)),
-    Area("ES", "Europe/Madrid", "10YES-REE------0", ("Spain",)),
+    Area("ES", "Europe/Madrid", "10YES-REE------0", ("Spain", "España", "español")),
     Area("FI", "Europe/Helsinki", "10YFI-1--------U", ("Finland",)),
     Area("FR", "Europe/Paris", "10YFR-RTE------C", ("France", "Frankreich")),
     Area("GB", "Europe/London", "10YGB----------A", ("UK", "United Kingdom", "Great Britain")),
@@ -58,7 +58,7 @@ AREAS = (
     Area("NO4", "Europe/Oslo", "10YNO-4--------9"),
     Area("NO5", "Europe/Oslo", "10Y1001A1001A48H"),
     Area("PL", "Europe/Warsaw", "10YPL-AREA-----S", ("Poland", "Polen")),
-    Area("PT", "Europe/Lisbon", "10YPT-REN------W", ("Portugal",)),
+    Area("PT", "Europe/Lisbon", "10YPT-REN------W", ("Portugal", "portugués")),
     Area("RO", "Europe/Bucharest", "10YRO-TEL------P", ("Romania",)),
     Area("RS", "Europe/Belgrade", "10YCS-SERBIATSOV", ("Serbia",)),
     Area("SE1", "Europe/Stockholm", "10Y1001A1001A44P"),
@@ -106,4 +106,7 @@ def area_in_heading(heading: str) -> str | None:
         r"(?<![A-Za-z])[A-Z]{2}(?:[-_/][A-Z]{2}(?![A-Za-z]))*_?\d?(?![A-Za-z])", heading
     )
     parts += re.findall(r"(?<![a-z])[a-z]{2}\d(?!\d)", heading)
-    return next((area.name for part in parts if (area := find_area(part))), None)
+    if coded_name := next((area.name for part in parts if (area := find_area(part))), None):
+        return coded_name
+    spelled = {area.name for w in words(heading).split() if len(w) > 4 and (area := find_area(w))}
+    return spelled.pop() if len(spelled) == 1 else None

@@ -16,10 +16,9 @@ from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
 from h2sched.readers.table import RawColumn, RawTable, listed
 from h2sched.readers.time_axis import read_times
+from h2sched.readers.time_columns import ISSUED
 from h2sched.readers.timestamps import parse_stamps
 from h2sched.readers.zones import zone_in
-
-_ISSUED = r"(?:issued|issue(?:date|time)|published)(?:at|on)?(?:utc|cet|local)?"
 
 
 def forecast_frame(
@@ -36,7 +35,7 @@ def forecast_frame(
         table, values, currencies[stacked.name] = table_values(
             stacked, options, notify, one_day=False, currency=currency
         )
-        if not (found := table.named(_ISSUED)):
+        if not (found := table.named(ISSUED)):
             names = listed(column.name for column in table.columns)
             raise table.error(
                 f"lacks the column issued, with the time of each forecast's issue; it has {names}"
@@ -67,7 +66,8 @@ def forecast_frame(
 def _issued(table: RawTable, column: RawColumn, timezone: str, options: ReadOptions) -> IntArray:
     """A time that the clock showed twice is taken as the later, so that nothing is seen early."""
     stamps = parse_stamps(table, column, options.date_order)
-    zone = zone_in(f"{stamps.label} {column.label}") or time_zone(timezone)
+    near = time_zone(timezone)
+    zone = zone_in(f"{stamps.label} {column.label}", near) or near
     _, late, exists = both_readings(stamps.wall, zone)
     local = np.where(exists, late, both_readings(stamps.wall + 3600, zone)[1])
     return np.where(

@@ -167,6 +167,7 @@ def _tables(
     options: ReadOptions,
     notify: Notify,
 ) -> Sequence[RawTable]:
+    from h2sched.readers.formats.calendar_grids import plain_table
     from h2sched.readers.formats.detection import file_content, read_tables
     from h2sched.readers.formats.frame import frame_table
 
@@ -175,7 +176,7 @@ def _tables(
         source = file_content(Path(source), name)
     if isinstance(source, bytes):
         return read_tables(source, name, options, notify)
-    return [frame_table(source, name)]
+    return [plain_table(frame_table(source, name))]
 
 
 def _from_local_new_year(

@@ -18,16 +18,26 @@ from h2sched.readers.empty_days import series_with_empty_days
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import recognise
-from h2sched.readers.selection import one_area
+from h2sched.readers.selection import (
+    check_one_series,
+    one_area,
+    side_by_side,
+    stacking_columns,
+    timing_columns,
+    unused_area,
+)
 from h2sched.readers.series import Readings, regular_series
+from h2sched.readers.series_units import check_range, series_unit
 from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted
 from h2sched.readers.time_axis import read_times
-from h2sched.readers.time_columns import time_columns
-from h2sched.readers.time_of_day import within_day_columns
-from h2sched.readers.units import Unit, flow_unit, hydrogen_unit, price_unit, wind_unit_in
 
 _UNIT_SUFFIX = rf"(?:in)?(?:[a-z]{{0,5}}(?:per)?(?:[mk]wh|kg|tonne)|{CODES}|kr|pct|percent|pu)?"
 _DISPENSABLE = ("allowance_price", *TRADING)
+_UNIT_OPTIONS = {
+    "hydrogen_unit": "hydrogen_price",
+    "wind_unit": "wind_capacity_factor",
+    "solar_unit": "solar_capacity_factor",
+}
 _FLOW_SUFFIX = r"(?:in)?(?:(?:kg|t)(?:per)?(?:h|hour|d|day))?"
 
 
@@ -89,11 +99,7 @@ def table_values(
     stacked: RawTable, options: ReadOptions, notify: Notify, *, one_day: bool, currency: str | None
 ) -> tuple[RawTable, dict[str, FloatArray], str | None]:
     """The rows of the area, each series in a history's units, and the currency that is named."""
-    table, area = one_area(stacked, options.area)
-    if area and options.area and not same_area(area, options.area):
-        raise table.error(
-            f"holds {quoted(area)}, not the " + option("area") + f" {quoted(options.area)}"
-        )
+    table = _one_row_for_each_time(stacked, options.area, notify)
     publisher = recognise(table)
     values: dict[str, FloatArray] = {}
     currencies = {"its currency column": table_currency(table)}
@@ -101,7 +107,7 @@ def table_values(
         with _unless_dispensable(what, notify):
             numbers, typed_unit = read_numbers(table, column, options.decimal, publisher.decimal)
             label = f"{column.label} {typed_unit}".strip()
-            unit = _unit(table, what, label, numbers, options, one_day=one_day)
+            unit = series_unit(table, what, label, numbers, options, one_day=one_day)
             if unit.scale != 1:
                 notify(f"{table.name}: converted {what} from {unit.text}")
                 numbers = numbers / 100 if unit.scale == 0.01 else numbers * unit.scale
@@ -116,7 +122,29 @@ def table_values(
             check_range(table, what, numbers, notify)
             values[what] = numbers
             currencies[what] = unit.currency
+    for flag, what in _UNIT_OPTIONS.items():
+        if getattr(options, flag) and what not in values:
+            notify(f"{table.name}: has no {what}, so " + option(flag) + " does not apply to it")
     return table, values, common_currency(currencies, table.name)
+
+
+def _one_row_for_each_time(stacked: RawTable, wanted: str | None, notify: Notify) -> RawTable:
+    table, area = one_area(stacked, wanted)
+    if area and wanted and not same_area(area, wanted):
+        raise table.error(f"holds {quoted(area)}, not the " + option("area") + f" {quoted(wanted)}")
+    for labels in stacking_columns(table):
+        names = [RawColumn(name, labels.cells) for name in labels.distinct()[:50]]
+        timing = timing_columns(table)
+        numbers = [
+            column for column in table.columns if column not in timing and is_numeric(column)
+        ]
+        if len(numbers) == 1 and any(heading_is(name, "electricity_price") for name in names):
+            table = side_by_side(table, labels, numbers[0])
+            break
+    check_one_series(table, wanted, area)
+    if wanted and not area:
+        notify(unused_area(table, wanted))
+    return table
 
 
 def heading_is(column: RawColumn, what: str) -> bool:
@@ -155,7 +183,7 @@ def _columns(table: RawTable, currency: str | None, notify: Notify) -> dict[str,
             "history from separate files with `h2sched convert`"
         )
     others = [c for c in table.columns if c not in found.values() and is_numeric(c)]
-    timing = [*time_columns(table), *within_day_columns(table)] if others else []
+    timing = timing_columns(table) if others else []
     if unused := [column.name for column in others if column not in timing]:
         notify(f"{table.name}: did not use the column(s) {listed(unused)}")
     return found
@@ -163,61 +191,3 @@ def _columns(table: RawTable, currency: str | None, notify: Notify) -> dict[str,
 
 def _in_currency(columns: list[RawColumn], currency: str) -> list[RawColumn]:
     return [column for column in columns if fits(currency_in(column.label), currency)]
-
-
-def _unit(
-    table: RawTable,
-    what: str,
-    label: str,
-    values: FloatArray,
-    options: ReadOptions,
-    *,
-    one_day: bool,
-) -> Unit:
-    series = SERIES[what]
-    if series.unit == "per MWh":
-        # A single windy day can have real prices as low as those per kWh, and so can a tariff.
-        check = series.signed and not one_day and len(values) > 25
-        # The option corrects the market price's heading, and only completes any other.
-        applies = series.required or not re.search("[mk]wh", key(label))
-        per = options.price_unit if applies else None
-        return price_unit(table, label, values, per, check=check)
-    if series.unit == "per kg":
-        return hydrogen_unit(table, label, values, options.hydrogen_unit)
-    if series.unit == "per tonne":
-        return Unit(1.0, currency_in(label), series.unit)
-    if series.unit == "MW":
-        return Unit(1.0, None, series.unit)
-    if series.unit == "kg/h":
-        return flow_unit(table, label, what)
-    given = options.wind_unit if what.startswith("wind") else None
-    unit = given or wind_unit_in(label) or "fraction"
-    if unit not in ("fraction", "percent"):
-        raise table.error(f"{what} is in {unit}; make it a fraction with `h2sched convert`")
-    if unit == "percent" and not given and not one_day:
-        check_percent(table, label, values)
-    return Unit(0.01 if unit == "percent" else 1, None, unit)
-
-
-def check_percent(table: RawTable, label: str, values: FloatArray) -> None:
-    """A spreadsheet stores what it shows as 62% as 0.62, under a heading that says percent."""
-    if 0 < np.nanmax(values) <= 1:
-        raise table.error(
-            f"{quoted(label)} says percent but never exceeds 1; correct the heading, or for "
-            "wind give " + option("wind_unit") + " fraction or " + option("wind_unit") + " percent",
-            int(np.nanargmax(values)),
-        )
-
-
-def check_range(table: RawTable, what: str, values: FloatArray, notify: Notify) -> None:
-    """Refuse the first value that the series `what` cannot hold."""
-    cure = "give " + option("wind_unit") + " percent" if what.startswith("wind") else None
-    if fault := SERIES[what].first_fault(np.where(np.isnan(values), 0, values), cure):
-        row, cause = fault
-        raise table.error(f"in {what}, " + cause, row)
-    if SERIES[what].is_price and (codes := np.isin(values, (-999, -999.9, -9999, -99999))).any():
-        row = int(codes.argmax())
-        notify(
-            f"{table.name}: {table.place(row)}: took {values[row]:g} as a price; if it stands "
-            "for a missing value, empty the cell"
-        )

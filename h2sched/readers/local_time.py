@@ -34,11 +34,17 @@ def both_readings(wall: IntArray, zone: dt.tzinfo) -> tuple[IntArray, IntArray, 
 
 
 def to_utc(
-    table: RawTable, wall: IntArray, zone: dt.tzinfo, values: FloatArray, cure: str
+    table: RawTable,
+    wall: IntArray,
+    zone: dt.tzinfo,
+    values: FloatArray,
+    cure: str,
+    flags: IntArray | None = None,
 ) -> tuple[IntArray, BoolArray]:
     """Seconds in UTC, and which rows exist: some publishers print the hour that is skipped.
 
-    `values` has a row for each time. It tells a repeated row from a repeated hour.
+    `values` has a row for each time. It tells a repeated row from a repeated hour. `flags` are
+    the codes of a column that marks one pass of that hour; the first is marked as the hour before.
     """
     early, late, exists = both_readings(wall, zone)
     invented = ~exists & ~np.isnan(values).all(axis=1)
@@ -51,6 +57,10 @@ def to_utc(
     rising = (steps > 0).sum() / max((steps != 0).sum(), 1)
     for day in np.unique(wall[twice] // 86_400):
         rows = twice[wall[twice] // 86_400 == day]
+        if flags is not None and np.ptp(flags[rows]) and (eve := wall < wall[rows].min()).any():
+            second = flags[rows] != flags[eve][wall[eve].argmax()]
+            early[rows[second]] = late[rows[second]]
+            continue
         rows = rows[::-1] if rising < 0.5 else rows
         second = _second_pass(wall[rows], values[rows], first_rows=wall[rows].min() == wall.min())
         if _order_is_unclear(wall[rows], values[rows], rising):
@@ -61,6 +71,22 @@ def to_utc(
             )
         early[rows[second]] = late[rows[second]]
     return early, exists
+
+
+def misfits(wall: IntArray, zone: dt.tzinfo, valued: BoolArray) -> int:
+    """How many of these times the zone's clock never showed, or showed less often."""
+    early, late, exists = both_readings(wall, zone)
+    return int((valued & (~exists | (pd.Series(wall).duplicated() & (early == late)))).sum())
+
+
+def follows_a_clock_change(wall: IntArray, zone: dt.tzinfo) -> bool:
+    """Whether the times skip or repeat just the hour that the zone's clock does."""
+    wall = np.sort(wall)
+    early, late, exists = both_readings(wall, zone)
+    steps = np.diff(wall)
+    skipped = (steps > 3600) & (steps <= 7200) & (np.diff(early) == steps - 3600)
+    repeated = (early != late)[1:][steps == 0]
+    return bool(exists.all() and (skipped.any() or (len(repeated) and repeated.all())))
 
 
 def _second_pass(wall: IntArray, values: FloatArray, *, first_rows: bool) -> BoolArray:

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from h2sched.readers.alignment import aligned
+from h2sched.readers.areas import same_area
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
+from h2sched.readers.selection import check_one_series, one_area, timing_columns, unused_area
 from h2sched.readers.series import Readings, regular_series
 from h2sched.readers.table import RawTable, key, listed, quoted
 from h2sched.readers.time_axis import read_times
-from h2sched.readers.time_columns import time_columns
 
 _ENERGY, _MASS = {"mwh": 1.0, "kwh": 1e-3}, {"kg": 1.0, "t": 1e3}
 _UNITS = {"generated_mwh": _ENERGY, "drawn_mwh": _ENERGY, "hydrogen_kg": _MASS, "hpa_kg": _MASS}
@@ -24,7 +25,11 @@ def meter_frame(
 ) -> pd.DataFrame:
     """Each interval's amounts, in UTC."""
     parts: dict[str, list[Readings]] = {}
-    for table in tables:
+    for stacked in tables:
+        table, area = one_area(stacked, options.area) if options.area else (stacked, None)
+        check_one_series(table, options.area, area)
+        if options.area and not (area and same_area(area, options.area)):
+            notify(unused_area(table, options.area))
         publisher, values, used = recognise(table), {}, []
         for what, units in _UNITS.items():
             stem = what.partition("_")[0]
@@ -54,7 +59,7 @@ def meter_frame(
         if unused := [
             c.name
             for c in table.columns
-            if c not in used and is_numeric(c) and c not in time_columns(table)
+            if c not in used and is_numeric(c) and c not in timing_columns(table)
         ]:
             notify(f"{table.name}: did not use the column(s) {listed(unused)}")
         stack = np.column_stack(list(values.values()))

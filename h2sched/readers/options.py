@@ -32,9 +32,10 @@ DecimalMark = Literal["point", "comma"]
 Keep = Literal["first", "last"]
 PriceUnit = Literal["MWh", "kWh"]
 HydrogenUnit = Literal["kg", "t", "MWh-LHV", "MWh-HHV"]
-WindUnit = Literal[
-    "fraction", "percent", "kW", "MW", "GW", "kWh", "MWh", "GWh", "m/s", "km/h", "kn", "mph"
-]
+TimeMark = Literal["start", "end"]
+OutputUnit = Literal["fraction", "percent", "W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"]
+WindUnit = Literal[OutputUnit, "m/s", "km/h", "kn", "mph"]
+SolarUnit = Literal[OutputUnit, "W/m2"]
 
 
 class ReadOptions(Record):
@@ -47,13 +48,15 @@ class ReadOptions(Record):
     encoding: str | None = None
     """The text encoding, such as cp1252."""
     sheet: str | None = None
-    """The sheet of a workbook, or the file in a zip archive."""
+    """The sheet of a workbook, the file in a zip archive, or the list in a JSON file."""
     time_column: str | None = None
-    """The column that holds the start of each interval."""
+    """The column that holds the time of each interval."""
+    time_marks: TimeMark | None = None
+    """Whether a time is the start or the end of its interval, where the file does not say."""
     file_timezone: str | None = None
     """The zone of times whose file names none, if it is not the market's."""
     area: str | None = None
-    """The price area to take from a file that holds several."""
+    """The price area, node or other named series to take from a file that holds several."""
     duplicates: Keep | None = None
     """Which of two different values for one time to keep."""
     fill_gaps: Annotated[float, Field(ge=0, le=744)] = 0
@@ -63,7 +66,9 @@ class ReadOptions(Record):
     hydrogen_unit: HydrogenUnit | None = None
     """What the hydrogen price is per: kg, t, MWh-LHV or MWh-HHV."""
     wind_unit: WindUnit | None = None
-    """fraction or percent; in convert also kW, MW, GW, kWh, MWh, GWh, m/s, km/h, kn or mph."""
+    """fraction or percent; in convert also W to GW, Wh to GWh, m/s, km/h, kn or mph."""
+    solar_unit: SolarUnit | None = None
+    """fraction or percent; in convert also W to GW, Wh to GWh, or W/m2."""
 
 
 def option(name: str) -> Message:

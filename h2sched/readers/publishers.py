@@ -5,8 +5,9 @@ import re
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
-from h2sched.readers.options import DateOrder, DecimalMark, WindUnit
+from h2sched.readers.options import DateOrder, DecimalMark, OutputUnit, SolarUnit, WindUnit
 from h2sched.readers.table import RawTable
+from h2sched.readers.zones import fixed_zone
 
 
 @dataclass(frozen=True)
@@ -15,24 +16,59 @@ class Publisher:
     time_column: str | None = None
     """A pattern for the key of the column to take the times from."""
     zone: dt.tzinfo | None = None
-    """The zone of times that have no offset, unless their heading says UTC."""
+    """The zone of times that have no offset, unless their heading names one."""
+    marks_end: bool = False
+    """Whether a time is the end of its interval."""
+    ending_columns: str | None = None
+    """A pattern for the keys of the columns for which it is, although it is not for others."""
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     """The mark to assume where every number could have either."""
     area: str | None = None
     price_unit: str = ""
-    wind_column: str | None = None
-    power_unit: WindUnit | None = None
+    output_column: str | None = None
+    """A pattern for the key of the column that holds a plant's output."""
+    power_unit: OutputUnit | None = None
     speed_unit: WindUnit | None = None
+    irradiance_unit: SolarUnit | None = None
     capacity_mw: float | None = None
     wind_height_m: float | None = None
 
 
+_LONDON, _CENTRAL_EUROPE = ZoneInfo("Europe/London"), ZoneInfo("Europe/Brussels")
+_BY_COLUMNS = {
+    ("settlementdate", "rrp|duid|regionid|totaldemand"): Publisher(
+        "AEMO", "settlementdate", fixed_zone(10), marks_end=True, date_order="dmy"
+    ),
+    ("settlementdate", "settlementperiod"): Publisher("Elexon", zone=_LONDON, date_order="dmy"),
+    ("deliverydate", "hourending|deliveryhour", "dstflag|repeatedhourflag"): Publisher(
+        "ERCOT", zone=ZoneInfo("America/Chicago"), date_order="mdy"
+    ),
+    ("date", "hour", "hoep"): Publisher("IESO", zone=fixed_zone(-5)),
+    ("imrpdate",): Publisher(
+        "Low Carbon Contracts Company", zone=_LONDON, area="GB", price_unit="GBP/MWh"
+    ),
+    ("hours", "sys"): Publisher("Nord Pool", zone=_CENTRAL_EUROPE, date_order="dmy"),
+    ("timestamp", "ptid"): Publisher("NYISO", zone=ZoneInfo("America/New_York"), date_order="mdy"),
+}
+"""By patterns for the keys of columns that the file must all have."""
+_BY_TITLE = {
+    "elspot prices in ": _BY_COLUMNS["hours", "sys"],
+    "omie - |marginalpdbc": Publisher(
+        "OMIE", zone=_CENTRAL_EUROPE, date_order="dmy", price_unit="EUR/MWh"
+    ),
+}
+"""By a pattern for how the file begins."""
+
+
 def recognise(table: RawTable) -> Publisher:
-    for layer in (_entsoe, _energinet, _smard, _energy_charts, _ninja, _open_meteo, _ember, _lccc):
-        if publisher := layer(table):
+    for layout in (_entsoe, _energinet, _smard, _energy_charts, _ninja, _open_meteo, _pvgis):
+        if publisher := layout(table):
             return publisher
-    return Publisher()
+    title = table.notes().lower().lstrip()
+    known = [found for names, found in _BY_COLUMNS.items() if all(map(table.named, names))]
+    known += [found for start, found in _BY_TITLE.items() if re.match(start, title)]
+    return known[0] if known else Publisher()
 
 
 def _entsoe(table: RawTable) -> Publisher | None:
@@ -101,7 +137,7 @@ def _ninja(table: RawTable) -> Publisher | None:
         "time|utc",
         decimal="point",
         zone=None if _zone_is_noted(notes) else dt.UTC,
-        wind_column="electricity|output",
+        output_column="electricity|output",
         power_unit="kW" if table.named("electricity|output") else None,
         speed_unit="m/s",
         capacity_mw=capacity_kw / 1000 if capacity_kw else None,
@@ -121,18 +157,27 @@ def _open_meteo(table: RawTable) -> Publisher | None:
     if not found or abs(int(found[1])) > 14 * 3600:
         raise table.error("its utc_offset_seconds is no offset; download it again")
     # It names a zone with summer time, but shifts the whole file by this one offset.
-    return Publisher("Open-Meteo", zone=dt.timezone(dt.timedelta(seconds=int(found[1]))))
+    return Publisher(
+        "Open-Meteo",
+        zone=fixed_zone(int(found[1]) / 3600),
+        ending_columns="(?!.*instant).*(?:radiation|irradiance).*",
+    )
 
 
-def _ember(table: RawTable) -> Publisher | None:
-    return Publisher("Ember") if table.named("iso3code") and table.named("datetimeutc") else None
-
-
-def _lccc(table: RawTable) -> Publisher | None:
-    if not table.named("imrpdate"):
+def _pvgis(table: RawTable) -> Publisher | None:
+    if not all(map(table.named, ("t2m", "ws10m", "int"))):
         return None
-    zone = ZoneInfo("Europe/London")
-    return Publisher("Low Carbon Contracts Company", zone=zone, area="GB", price_unit="GBP/MWh")
+    peak = re.search(r"\(kWp\):\s*([\d.]+)", table.notes())
+    peak_kw = _positive(peak[1] if peak else table.fact("peak_power"))
+    return Publisher(
+        "PVGIS",
+        zone=dt.UTC,
+        output_column="p",
+        power_unit="W",
+        speed_unit="m/s",
+        irradiance_unit="W/m2",
+        capacity_mw=peak_kw / 1000 if peak_kw else None,
+    )
 
 
 def _positive(text: str | None) -> float | None:

@@ -1,12 +1,13 @@
 """Bring readings in any order, from any number of files, onto an even grid."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers import limits
 from h2sched.readers.options import Notify, Omission, ReadOptions, option
@@ -51,6 +52,7 @@ class _Rows:
 
     def __init__(self, parts: Sequence[Readings]) -> None:
         self.tables = [part.table for part in parts]
+        self.zones = {part.table: part.times.zone for part in parts}
         self.firsts = np.cumsum([0, *map(len, self.tables)])
         seconds = np.concatenate([part.times.seconds for part in parts])
         exists = np.flatnonzero(np.concatenate([part.times.exists for part in parts]))
@@ -75,6 +77,21 @@ class _Rows:
     def error(self, cause: str, row: int) -> InputError:
         table, position = self.source(row)
         return table.error(cause, position)
+
+    def clock_advice(self, row: int) -> str:
+        """For a fault at an hour when clocks often change, but not those of the zone in use."""
+        if (zone := self.zones[self.source(row)[0]]) is None:
+            return ""
+        time = dt.datetime.fromtimestamp(int(self.seconds[row]), zone)
+        offsets = {(time + dt.timedelta(days)).utcoffset() for days in (-1, 1)}
+        in_season = time.month in (3, 4, 9, 10, 11) and time.weekday() == 6 and time.hour < 5
+        if len(offsets) > 1 or not in_season:
+            return ""
+        return (
+            "if the clocks changed there, give "
+            + option("file_timezone")
+            + " with the zone that they follow; otherwise "
+        )
 
 
 def regular_series(
@@ -130,11 +147,7 @@ def _drop_repeats(rows: _Rows, what: str, options: ReadOptions, notify: Notify) 
             f"{rows.values[row - 1]:.10g} in {rows.place(row - 1)}"
         )
         if options.duplicates is None:
-            cure = "remove one, or give " + option("duplicates") + " first or last"
-            raise rows.error(
-                f"{cause}; " + cure + "; if the clocks went back, give " + option("file_timezone"),
-                row,
-            )
+            raise rows.error(f"{cause}; " + _cure_for_repeats(rows, row, differs), row)
         notify(
             f"{rows.place(row)}: {cause}; kept the {options.duplicates} of {differs.sum()} pair(s)"
         )
@@ -142,6 +155,19 @@ def _drop_repeats(rows: _Rows, what: str, options: ReadOptions, notify: Notify) 
         np.append(repeated, False) if options.duplicates == "last" else np.append(False, repeated)
     )
     rows.keep(np.flatnonzero(~dropped))
+
+
+def _cure_for_repeats(rows: _Rows, row: int, differs: BoolArray) -> str:
+    """Keeping the first or the last is right only where one value revises the other."""
+    revised = "give " + option("duplicates") + " first or last"
+    if rows.source(row)[0] is not rows.source(row - 1)[0]:
+        return "give the files of one series or, if one revises the other, " + revised
+    if differs.sum() > max(12, len(differs) / 3):
+        return (
+            "most times come more than once, so it seems to hold several series; add a column "
+            "that names each, or give each its own file"
+        )
+    return rows.clock_advice(row) + "remove one, or " + revised
 
 
 def _spans(rows: _Rows, what: str, notify: Notify) -> IntArray:
@@ -224,11 +250,9 @@ def _check_holes(
             else "cut it off"
         )
         table, position = rows.source(row)
-        raise table.error(
-            f"{what} has a hole after this {table.line_word}, {described(row)}{others}; add the "
-            "values, or " + cure,
-            position,
-        )
+        cure = (rows.clock_advice(row) if hours[row] == 1 else "") + "add the values, or " + cure
+        cause = f"{what} has a hole after this {table.line_word}, {described(row)}{others}"
+        raise table.error(f"{cause}; " + cure, position)
     limits.check_limit(len(holes), _REPORTED_HOLES, "holes", rows.tables[0].name)
     for row in holes.tolist():
         notify(f"{rows.place(row)}: filled a hole in {what} after this, {described(row)}")

@@ -65,7 +65,8 @@ class RawColumn:
 
     def categories(self) -> "pd.Series[str]":
         """The cells as labels: those that differ only in case or punctuation are spelled alike."""
-        codes, spellings = self.text().where(self.filled(), "").factorize()
+        text = self.text().str.removesuffix(".0") if self.cells.dtype.kind == "f" else self.text()
+        codes, spellings = text.where(self.filled(), "").factorize()
         first: dict[str, str] = {}
         alike = [first.setdefault(key(text), text) for text in spellings[:1000]]
         labels = pd.Series([*alike, *spellings[1000:]], dtype="str")
@@ -117,7 +118,12 @@ class RawTable:
     def take(self, rows: BoolArray) -> "RawTable":
         if rows.all():
             return self
-        columns = [replace(c, cells=c.cells[rows].reset_index(drop=True)) for c in self.columns]
+        return self.at(np.flatnonzero(rows))
+
+    def at(self, rows: IntArray) -> "RawTable":
+        columns = [
+            replace(c, cells=c.cells.take(rows).reset_index(drop=True)) for c in self.columns
+        ]
         spans = None if self.spans is None else self.spans[rows]
         return replace(self, columns=columns, lines=self.lines[rows], spans=spans)
 
@@ -134,6 +140,15 @@ class RawTable:
             for found, value in zip(names, values, strict=False):
                 if key(found) == key(name):
                     return value
+        return None
+
+    def number(self, pattern: str) -> float | None:
+        """The number under or beside the first name in the preamble whose `key` is the pattern."""
+        for names, below in zip(self.preamble, [*self.preamble[1:], []], strict=False):
+            for at in (at for at, name in enumerate(names) if re.fullmatch(pattern, key(name))):
+                for cell in (*names[at + 1 : at + 2], *below[at : at + 1]):
+                    if re.fullmatch(r"[-+]?\d{1,9}(?:[.,]\d*)?", cell):
+                        return float(cell.replace(",", "."))
         return None
 
     def place(self, row: int) -> str:

@@ -1,24 +1,26 @@
-"""The start of each row in UTC, in the zone that the file, its publisher or the user names."""
+"""The start of each row in UTC."""
 
 import datetime as dt
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.market.day import time_zone
-from h2sched.readers.local_time import to_utc
+from h2sched.readers import interval_marks
+from h2sched.readers.file_zone import file_zone, warn_of_unused_zone
+from h2sched.readers.local_time import misfits, to_utc
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, quoted
-from h2sched.readers.time_columns import choose_time_column, marks_the_end, usual_step
-from h2sched.readers.time_of_day import counted_from_midnight, within_day, within_day_columns
-from h2sched.readers.timestamps import (
-    DAY,
-    Stamps,
+from h2sched.readers.time_columns import choose_time_column, stated_mark, usual_step
+from h2sched.readers.time_of_day import (
+    TimeOfDay,
+    clock_change_columns,
+    counted_from_midnight,
+    time_of_day,
 )
-from h2sched.readers.zones import zone_in, zone_in_notes
+from h2sched.readers.timestamps import DAY, Stamps
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,73 +44,94 @@ def read_times(
 ) -> Times:
     """The start of each row. `timezone` serves where neither file nor options name a zone."""
     column, stamps = choose_time_column(table, publisher, options)
-    timing = [column]
-    elapsed = np.zeros(len(table), dtype=np.int64)
-    dates_only = not (stamps.wall % DAY).any()
-    if dates_only and (within := within_day_columns(table)):
-        clock, elapsed = within_day(table, within[0])
+    midnights, day = None if (stamps.wall % DAY).any() else stamps.wall, None
+    if midnights is not None and (day := time_of_day(table, midnights)):
         unknown = np.full(len(table), np.nan)
-        stamps = Stamps(stamps.wall + clock, unknown, reaches_24=bool((clock == DAY).any()))
-        dates_only, timing = False, [column, within[0]]
-    wall = stamps.wall
+        reaches_24 = not day.period and bool((day.seconds == DAY).any())
+        stamps = Stamps(midnights + day.seconds, unknown, reaches_24=reaches_24)
+    timing = [column, day.column] if day else [column]
+    wall, step = _marks(table, timing, stamps, day, publisher, options, notify)
+    naive, exists = np.isnan(stamps.offsets), np.ones(len(table), dtype=bool)
+    seconds, zone = wall - np.nan_to_num(stamps.offsets).astype(np.int64) - step, None
+    if naive.any():
+        labels = " ".join([stamps.label, *(each.label for each in timing)])
+        found = file_zone(table, column, labels, wall - step, publisher, timezone, options, notify)
+        if found is None or not (naive.all() or found.is_stated):
+            raise _no_offset(table, column, naive)
+        zone = found.zone
+        valued = np.asarray(~np.isnan(values).all(axis=1))
+        if day and day.period and midnights is not None:
+            counted = counted_from_midnight(table, midnights, day, zone, valued)
+            if counted is not None:
+                return Times(counted - step * (not day.from_one), exists, zone)
+        # At a clock change, an end is either the start's clock and a step, or the clock itself.
+        by_clock = step and misfits(wall, zone, valued) < misfits(wall - step, zone, valued)
+        before, flags = 0 if by_clock else step, _flags(table, day)
+        local, exists[naive] = to_utc(
+            table.take(naive),
+            wall[naive] - before,
+            zone,
+            values[naive],
+            found.cure,
+            None if flags is None else flags[naive],
+        )
+        seconds[naive] = np.where(exists[naive], local - (step - before), local)
+    else:
+        warn_of_unused_zone(table, "have their own offsets", options, notify)
+    market, first = time_zone(timezone) if timezone else None, int(seconds[exists.argmax()])
+    if exists.any() and (late := interval_marks.minutes_within(wall, first, market, zone is None)):
+        notify(f"{table.name}: each time lies {late} minutes into its interval; moved to its start")
+        seconds = np.where(exists, seconds - 60 * late, seconds)
+    return Times(seconds, exists, zone, None if day or midnights is None else wall - step)
+
+
+def _marks(
+    table: RawTable,
+    timing: list[RawColumn],
+    stamps: Stamps,
+    day: TimeOfDay | None,
+    publisher: Publisher,
+    options: ReadOptions,
+    notify: Notify,
+) -> tuple[IntArray, int]:
+    """What the clock showed, and how long after the start of its interval."""
+    if day and day.from_one:
+        interval_marks.chosen_mark(table, "end", True, options, notify)
+        return stamps.wall + day.period, day.period
+    said = [stated_mark(each) for each in timing]
+    stated = "end" if "end" in said or (publisher.marks_end and not any(said)) else said[-1]
+    mark = interval_marks.chosen_mark(table, stated, stated == "start", options, notify)
+    wall = interval_marks.to_whole_minutes(table, timing[-1], stamps.wall, mark, notify)
     heading = quoted(timing[-1].name)
-    if any(map(marks_the_end, timing)) and not elapsed.any():
-        wall = wall - usual_step(wall)
+    if mark == "end":
         notify(f"{table.name}: {heading} marks each interval's end; moved to its start")
-    elif stamps.reaches_24:
+        return wall, usual_step(wall)
+    if stamps.reaches_24:
         raise table.error(
-            f'{heading} has a 24:00; if it marks the end of each interval, put "end" in its '
-            "heading, or else write 00:00 of the next day",
+            f"{heading} has a 24:00; if it marks the end of each interval, give "
+            + option("time_marks")
+            + " end, or else write 00:00 of the next day",
             int((wall % DAY == 0).argmax()),
         )
-    midnights = wall if dates_only else None
-    naive = np.isnan(stamps.offsets)
-    seconds = wall - np.nan_to_num(stamps.offsets).astype(np.int64)
-    exists = np.ones(len(table), dtype=bool)
-    if not naive.any():
-        return Times(seconds, exists, None, midnights)
-    zone = _stated_zone(
-        table, column, " ".join([stamps.label, *(c.label for c in timing)]), publisher
-    )
-    cure = "correct the zone that the file names"
-    if zone is None:
-        zone, cure = _given_zone(table, column, naive, options.file_timezone or timezone)
-    elif options.file_timezone and str(zone) != options.file_timezone:
-        notify(
-            f"{table.name}: its times are in {zone}, so "
-            + option("file_timezone")
-            + " does not apply to it"
-        )
-    if elapsed.any():
-        return Times(counted_from_midnight(table, wall, elapsed, zone, values), exists, zone)
-    seconds[naive], exists[naive] = to_utc(
-        table.take(naive), wall[naive], zone, values[naive], cure
-    )
-    return Times(seconds, exists, zone, midnights)
+    if mark is None:
+        interval_marks.warn_if_ends(table, wall, notify)
+    return wall, 0
 
 
-def _stated_zone(
-    table: RawTable, column: RawColumn, text: str, publisher: Publisher
-) -> dt.tzinfo | None:
-    if publisher.zone and not re.search(r"UTC(?![-+ ]*\d)", text.upper()):
-        return publisher.zone
-    in_columns = {name for c in table.named("timezone|tz") for name in c.distinct()}
-    in_column = zone_in(in_columns.pop()) if len(in_columns) == 1 else None
-    return zone_in(text) or zone_in_notes(table.notes(), column.name) or in_column
+def _flags(table: RawTable, day: TimeOfDay | None) -> IntArray | None:
+    if day and day.is_repeat is not None:
+        return day.is_repeat.astype(np.int64)
+    marked = clock_change_columns(table)
+    return np.asarray(marked[0].categories().factorize()[0]) if marked else None
 
 
-def _given_zone(
-    table: RawTable, column: RawColumn, naive: BoolArray, name: str | None
-) -> tuple[dt.tzinfo, str]:
+def _no_offset(table: RawTable, column: RawColumn, naive: BoolArray) -> Exception:
     row = int(naive.argmax())
+    cause = f"{quoted(column.cells.iloc[row])} has no offset"
     if not naive.all():
-        cause = f"{quoted(column.cells.iloc[row])} has no offset, though other rows have one"
-        raise table.error(f"{cause}; add it", row)
-    if name is None:
-        raise table.error(
-            f"{quoted(column.cells.iloc[row])} has no offset and the file names no time zone; "
-            "give --timezone, such as Europe/Copenhagen or UTC",
-            row,
-        )
-    cure = "if the file is in another zone, such as UTC, give " + option("file_timezone")
-    return time_zone(name), cure
+        return table.error(f"{cause}, though other rows have one; add it", row)
+    return table.error(
+        f"{cause} and the file names no time zone; give --timezone if it is in the market's, such "
+        "as Europe/Copenhagen, or else " + option("file_timezone"),
+        row,
+    )

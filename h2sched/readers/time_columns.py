@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from h2sched.base.quantities import IntArray
-from h2sched.readers.options import ReadOptions, option
+from h2sched.readers.options import ReadOptions, TimeMark, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted, words
 from h2sched.readers.timestamps import (
@@ -18,15 +18,26 @@ from h2sched.readers.timestamps import (
 )
 from h2sched.readers.zones import zone_in
 
-_END = re.compile(r"\b(?:end|ending|ende|bis|to|until|till|stop|slut)\b")
-_START = re.compile(r"\b(?:start|begin|beginning|from|von|fra)\b")
+ISSUED = r"(?:issued|issue(?:date|time)|published)(?:at|on)?(?:utc|cet|local)?"
+"""The key of the column that says when a forecast was made."""
+_END = re.compile(
+    r"\b(?:end|ending|ende|bis|to|until|till|stop|slut|he)\b"
+    r"|(?:\b|interval|period|hour)end(?:time|date|ing)|(?:interval|period)end\b"
+)
+_START = re.compile(r"\b(?:start|begin|beginning|from|von|fra)\b|start(?:time|date)")
 _BOOKKEEPING = re.compile(r"creat|updat|publish|export|modif|issu|retriev|download|intraday")
 
 
-def marks_the_end(column: RawColumn) -> bool:
+def stated_mark(column: RawColumn) -> TimeMark | None:
+    """Which end of its interval the heading, or a cell that holds both, says that a time is."""
     heading = words(column.label)
-    is_interval = any(" - " in cell for cell in column.sample[:1])
-    return bool(_END.search(heading)) and not _START.search(heading) and not is_interval
+    if _START.search(heading) or any(" - " in cell for cell in column.sample[:1]):
+        return "start"
+    return "end" if _END.search(heading) else None
+
+
+def is_bookkeeping(column: RawColumn) -> bool:
+    return bool(_BOOKKEEPING.search(words(column.name)))
 
 
 def time_columns(table: RawTable) -> list[RawColumn]:
@@ -70,18 +81,21 @@ def choose_time_column(
         raise table.error(
             "has several columns of times; give " + option("time_column") + f" with one of {names}"
         )
-    return best[0], stamps[0]
+    # Of columns that tell the same time, one that repeats itself is wrong about a clock change.
+    same = [0, *(at for at, lag in enumerate(lags, 1) if not np.median(lag))]
+    chosen = max(same, key=lambda at: len(np.unique(instants[at]))) if len(same) > 1 else 0
+    return best[chosen], stamps[chosen]
 
 
 def _rank(column: RawColumn, publisher: Publisher) -> tuple[bool, ...]:
     heading, sample = words(column.name), column.sample
-    has_offset = bool(sample and re.search(r":\d\d ?(?:Z|[-+]\d\d:?\d\d)$", sample[0]))
+    has_offset = bool(sample and re.search(r":\d\d(?:\.\d+)? ?(?:Z|[-+]\d\d:?\d\d)$", sample[0]))
     in_utc = zone_in(column.label) == dt.UTC or "unix" in heading
     return (
         bool(publisher.time_column and re.fullmatch(publisher.time_column, key(column.name))),
-        not _BOOKKEEPING.search(heading),
+        not is_bookkeeping(column),
         any(re.search(r"\d:\d\d", cell) or is_time_number(cell) for cell in sample),
-        not marks_the_end(column),
+        stated_mark(column) != "end",
         column.cells.iloc[0] != column.cells.iloc[-1] or column.cells.nunique() > 1,
         has_offset or in_utc,
         heading == "time" or "local" in heading,

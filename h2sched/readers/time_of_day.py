@@ -1,79 +1,127 @@
-"""Tables with the date in one column, and a clock time or a period number in another."""
+"""Tables with the date in one column, and a clock time or a period's number in others."""
 
 import datetime as dt
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.options import option
 from h2sched.readers.table import RawColumn, RawTable, quoted, words
-from h2sched.readers.time_columns import marks_the_end
-from h2sched.readers.timestamps import (
-    DAY,
-    clock_seconds,
-)
+from h2sched.readers.time_columns import stated_mark
+from h2sched.readers.timestamps import DAY, clock_seconds
 
-_COUNTER = re.compile(
-    r"period|hour|stunde|\bhora\b|\bora\b|heure|quarter|interval|\b(?:sp|he|time)\b"
+CLOCK = r"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?=\s*-))(?:\s*-\s*\d\d?(?::\d\d){0,2})?"
+NUMBER = (
+    r"(?i)(?:(?:he?|hr|hour(?: ending)?|stunde|hora|p|period|sp)[ _]?)?(\d{1,3})(?:\.0)? ?([abx*]?)"
 )
-_CLOCK = r"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?=\s*-))(?:\s*-\s*\d\d?(?::\d\d){0,2})?"
-_PERIOD_SECONDS = {hours * n: 3600 // n for hours in (23, 24, 25) for n in (1, 2, 4)}
+"""A period such as `3`, `HE03` or `Hour 3B`. The letter tells autumn's repeated hours apart."""
+_COUNTER = re.compile(
+    r"period|hour|stunde|heure|quarter|interval|\b(?:sp|he|hr|hh|time|hora|ora|uur|timme)\b"
+)
+_MINUTE = r"min(?:ute|uto)?s?|mn|mi|mm"
+_CLOCK_CHANGE = r".*dst(?:flag|indicator)?|(?:repeated|duplicate)hour(?:flag)?|timezone|tz|fold"
+_PER_HOUR = (1, 2, 4, 6, 12)
+_PERIOD_SECONDS = {hours * n: 3600 // n for hours in (23, 24, 25) for n in _PER_HOUR}
+
+
+@dataclass(frozen=True, eq=False)
+class TimeOfDay:
+    column: RawColumn
+    seconds: IntArray
+    """What the clock showed or, for numbered periods, the length of the day's earlier ones."""
+    period: int = 0
+    """The length in seconds of periods that are numbered."""
+    from_one: bool = False
+    is_repeat: BoolArray | None = None
+    """The periods that are marked as autumn's second pass."""
 
 
 def within_day_columns(table: RawTable) -> list[RawColumn]:
-    """The columns that hold a time of day, or count a day's periods."""
+    """The columns that hold a time of day, a part of one, or the mark of a repeated hour."""
+    clocks, counters = _clocks_and_counters(table)
+    minutes = table.named(_MINUTE) if counters else []
+    return [*clocks, *counters, *minutes, *clock_change_columns(table)]
+
+
+def clock_change_columns(table: RawTable) -> list[RawColumn]:
+    return table.named(_CLOCK_CHANGE)
+
+
+def _clocks_and_counters(table: RawTable) -> tuple[list[RawColumn], list[RawColumn]]:
     clocks, counters = [], []
     for column in table.columns:
-        cells = column.sample
-        if cells and all(re.fullmatch(_CLOCK, cell) for cell in cells[:3]):
+        cells, heading = column.sample, words(column.name)
+        if cells and all(re.fullmatch(CLOCK, cell) for cell in cells[:3]):
             clocks.append(column)
-        elif cells and _COUNTER.search(words(column.name)) and "price" not in words(column.name):
-            counters += [column] * all(re.fullmatch(r"\d{1,3}(?:\.0)?", cell) for cell in cells)
-    return sorted(clocks, key=marks_the_end) + counters
+        elif cells and _COUNTER.search(heading) and "price" not in heading:
+            # HR is also Croatia, whose prices may be whole numbers.
+            most = 25 if "hr" in heading.split() else 300
+            found = [re.fullmatch(NUMBER, cell) for cell in cells]
+            counters += [column] * all(each and int(each[1]) <= most for each in found)
+    return sorted(clocks, key=lambda column: stated_mark(column) == "end"), counters
 
 
-def within_day(table: RawTable, column: RawColumn) -> tuple[IntArray, IntArray]:
-    """Seconds to add on the clock, and seconds that have really passed since midnight."""
-    codes, distinct = column.text().factorize()
-    none = np.zeros(len(table), dtype=np.int64)
-    if re.fullmatch(_CLOCK, column.sample[0]):
-        starts = [re.fullmatch(_CLOCK, cell) for cell in distinct]
-        numbers = np.array([clock_seconds(start[1]) if start else np.nan for start in starts])[
-            codes
-        ]
-        is_clock = True
-    else:
-        counts = pd.Series(distinct, dtype="str")
-        counts = counts.where(counts.str.fullmatch(r"[0-9]{1,3}(?:\.0)?"))
-        numbers, is_clock = counts.astype(np.float64).to_numpy()[codes], False
-    if np.isnan(numbers).any():
-        row = int(np.isnan(numbers).argmax())
-        cause = f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} is no time of day"
-        raise table.error(f"{cause}; write it like the other rows", row)
-    whole = numbers.astype(np.int64)
-    low, high = int(whole.min()), int(whole.max())
-    if is_clock or (low, high) == (0, 23):
-        return whole * (1 if is_clock else 3600), none
+def time_of_day(table: RawTable, midnights: IntArray) -> TimeOfDay | None:
+    clocks, counters = _clocks_and_counters(table)
+    if clocks:
+        return TimeOfDay(clocks[0], _numbers(table, clocks[0], CLOCK))
+    if not counters:
+        return None
+    column, *others = sorted(counters, key=lambda each: -each.cells.nunique())
+    numbers = _numbers(table, column, NUMBER)
+    low, high = int(numbers.min()), int(numbers.max())
+    for minutes in (_numbers(table, each, NUMBER) for each in table.named(_MINUTE)):
+        if high <= 24 and (low == 0 or np.ptp(minutes)):
+            return TimeOfDay(column, 3600 * numbers + 60 * minutes)
     if low > 1 or high - low + 1 not in _PERIOD_SECONDS:
         raise table.error(
             f"{quoted(column.name)} runs from {low} to {high}, which is no whole day of hours, "
             "half-hours or quarters; give whole days, or a column of times"
         )
-    return none, (whole - low) * _PERIOD_SECONDS[high - low + 1]
+    period = _PERIOD_SECONDS[high - low + 1]
+    seconds = (numbers - low) * period
+    if period == 3600 and others and pd.Series(midnights + seconds).duplicated().mean() > 0.4:
+        parts = _numbers(table, others[0], NUMBER)
+        if parts.min() <= 1 and (count := int(np.ptp(parts)) + 1) in _PER_HOUR:
+            period = 3600 // count
+            seconds += (parts - parts.min()) * period
+    is_repeat = column.text().str.contains(r"(?i)\d ?[bx*]$").to_numpy()
+    return TimeOfDay(column, seconds, period, low == 1, is_repeat if is_repeat.any() else None)
+
+
+def _numbers(table: RawTable, column: RawColumn, pattern: str) -> IntArray:
+    """Seconds since midnight for `CLOCK`, and else the number itself."""
+    codes, distinct = column.text().factorize()
+    read = clock_seconds if pattern == CLOCK else float
+    found = (re.fullmatch(pattern, cell) for cell in distinct)
+    numbers: FloatArray = np.array([read(each[1]) if each else np.nan for each in found])[codes]
+    if np.isnan(numbers).any():
+        row = int(np.isnan(numbers).argmax())
+        cause = f"{quoted(column.cells.iloc[row])} in {quoted(column.name)} is no time of day"
+        raise table.error(f"{cause}; write it like the other rows", row)
+    return numbers.astype(np.int64)
 
 
 def counted_from_midnight(
-    table: RawTable, midnights: IntArray, elapsed: IntArray, zone: dt.tzinfo, values: FloatArray
-) -> IntArray:
+    table: RawTable, midnights: IntArray, day: TimeOfDay, zone: dt.tzinfo, valued: BoolArray
+) -> IntArray | None:
+    """Each period's start in UTC, or None if the numbers follow the clock instead of counting.
+
+    Numbers that follow the clock end at 24 hours also on a day of 23 or 25.
+    """
     first, _, exists = both_readings(midnights, zone)
     following, _, next_exists = both_readings(midnights + DAY, zone)
-    beyond = ~exists | (next_exists & (first + elapsed >= following))
-    beyond &= ~exists | ~np.isnan(values).all(axis=1)
+    changes = valued & exists & next_exists & (following - first != DAY)
+    ends = pd.Series(day.seconds[changes] + day.period).groupby(midnights[changes]).max()
+    if len(ends) and (ends == DAY).all():
+        return None
+    beyond = ~exists | (valued & next_exists & (first + day.seconds >= following))
     if beyond.any():
         cause = f"its period lies outside that day in {zone}"
         cure = "number each day's periods without a gap, or give the right "
         raise table.error(f"{cause}; {cure}" + option("file_timezone"), int(beyond.argmax()))
-    return first + elapsed
+    return first + day.seconds

@@ -29,6 +29,7 @@ _NAMED_MONTH = re.compile("|".join(f"({month})" for month in _MONTHS), re.IGNORE
 _DATE = (
     r"\d{4}(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)\d\d?|\d{4}年\d\d?月\d\d?日"
     r"|\d\d?(?:-\d\d?-|/\d\d?/|\. ?\d\d?\. ?)(?:\d{4}|\d\d)"
+    r"|\d\d? \d\d? \d{4}|\d{4} \d\d? \d\d?"
     rf"|\d\d?(?:st|nd|rd|th|\.)?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)"
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d|(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
@@ -38,14 +39,14 @@ _ZONE = r"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|\(?[A-Z]{3,4}(?:/[A-Z]{3,4})?\)?"
 _DASH = "\N{EN DASH}"
 _PARTS = (
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
-    rf"(?:(?:T|_|,? +)(?P<clock>{_CLOCK}) ?(?P<zone>{_ZONE})?"
+    rf"(?:(?:[T_:-]|,? +)(?P<clock>{_CLOCK}) ?(?P<zone>{_ZONE})?"
     rf"(?: ?[-{_DASH}/] ?(?:(?:{_DATE})[T ])?(?:{_CLOCK}) ?(?P<end>{_ZONE})?)?)?"
 )
 """A date with or without a time, or an interval from one time to another."""
 _TIMESTAMP = re.compile(_PARTS, re.IGNORECASE | re.ASCII)
 _TIME_WORD = re.compile(
     r"\b(?:time|date|hour|mtu|period|interval|start|from|day|utc|unix|epoch|ts\b|datum|zeit|uhr|"
-    r"von|dato|tid|fecha|heure|minutes)"
+    r"von|dato|tid|fecha|heure|minutes|year)"
 )
 # Ranges that cannot overlap: spreadsheet days, then Unix seconds down to nanoseconds.
 _SCALES = (

@@ -2,25 +2,28 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.readers.currencies import CODES, currency_in, title_currency
-from h2sched.readers.options import HydrogenUnit, PriceUnit, WindUnit, option
+from h2sched.readers.options import HydrogenUnit, OutputUnit, PriceUnit, SolarUnit, WindUnit, option
 from h2sched.readers.table import RawTable, quoted, words
 
 _CENTS = "c|ct|cts|cent|cents|eurocent|p|pence|øre|öre|ore|snt"
 _MONEY = rf"{CODES}|euro|kr\.?|[€£$]|{_CENTS}"
-CELL_UNIT = rf"(?:(?:{_MONEY})(?: ?/ ?(?:[mk]wh|kg|t))?|/ ?(?:[mk]wh|kg)|%|[kmg]wh?|m/s|km/h)"
+CELL_UNIT = (
+    rf"(?:(?:{_MONEY})(?: ?/ ?(?:[mk]wh|kg|t))?|/ ?(?:[mk]wh|kg)|%|[kmg]wh?|m/s|km/h|kg(?:/h)?)"
+)
 """What may be typed in a cell beside a number."""
 
 # Hydrogen holds 33.33 kWh/kg at its lower heating value, and 39.41 at its higher.
 _PER_KG: dict[str, float] = {"kg": 1, "t": 1e-3, "MWh-LHV": 33.33e-3, "MWh-HHV": 39.41e-3}
-_WIND_UNITS: dict[WindUnit, str] = {
+_UNITS: dict[WindUnit | SolarUnit, str] = {
+    "W/m2": r"(?<![a-z])wh? ?(?:/ ?m\^?2|m ?-?2)",
     "percent": r"%|percent|\bpct\b|prozent",
-    "m/s": r"\bm ?/ ?s\b|\bm ?s\b|\bmps\b",
+    "m/s": r"\bm(?:et[er]{2}s?)? ?(?:/|per) ?s(?:ec|econd)?\b|\bm ?s\b|\bmps\b",
     "km/h": r"\bkm ?/? ?h\b|\bkph\b",
     "kn": r"\b(?:kn|kts?|knots?)\b",
     "mph": r"\bmp/?h\b",
@@ -40,15 +43,18 @@ def _in_cents(text: str) -> bool:
     return bool(re.search(rf"\b(?:{_CENTS}) (?:per |pr )?(?:[mk] ?wh|kg)\b", words(text)))
 
 
-def wind_unit_in(text: str) -> WindUnit | None:
+def unit_in(text: str) -> WindUnit | SolarUnit | None:
+    """That of a plant's output, or of the weather that drives it."""
     plain = unicodedata.normalize("NFKC", text).lower().replace("_", " ")
-    for unit, pattern in _WIND_UNITS.items():
+    for unit, pattern in _UNITS.items():
         if re.search(pattern, plain):
             return unit
     # A unit after a digit is a size class, as in OnshoreWindGe50kW_MWh.
-    found = re.findall(r"(?<![\d.])(?<!\d )([kmg])(wh?)(?![a-z])", plain)
-    names: tuple[WindUnit, ...] = ("kW", "MW", "GW", "kWh", "MWh", "GWh")
-    return next((n for n in names if found and n.lower() == "".join(found[-1])), None)
+    found = re.findall(
+        r"(?<![\d.])(?<!\d )([kmg]wh?|(?<=[(\[])wh?(?=[)\]]))(?![a-z]| ?/ ?m)", plain
+    )
+    names: tuple[OutputUnit, ...] = get_args(OutputUnit)
+    return next((name for name in names if found and name.lower() == found[-1]), None)
 
 
 def price_unit(
@@ -108,6 +114,11 @@ def flow_unit(table: RawTable, label: str, series: str) -> Unit:
     return Unit(scale, None, f"{mass}/{time}")
 
 
+def hydrogen_scale(unit: str | None) -> float:
+    """What turns a price per that unit into one per kilogram."""
+    return _PER_KG[unit or "kg"]
+
+
 def hydrogen_unit(
     table: RawTable, label: str, values: FloatArray, given: HydrogenUnit | None
 ) -> Unit:
@@ -134,4 +145,4 @@ def hydrogen_unit(
             raise table.error(f"{quoted(label)} {cause}; " + cure, int(np.isnan(values).argmin()))
     currency, cents = currency_in(label), _in_cents(label)
     text = f"{'cents' if cents else currency or 'price'} per {per or 'kg (assumed)'}"
-    return Unit(_PER_KG[per or "kg"] / (100 if cents else 1), currency, text)
+    return Unit(hydrogen_scale(per) / (100 if cents else 1), currency, text)

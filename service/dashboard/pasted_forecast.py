@@ -84,9 +84,9 @@ def _label(name: str, column: Column) -> str:
 def _unit(name: str, label: str, values: list[float], chosen: str) -> str:
     """A calm day in MW looks like a windy one as a factor, so the figures never decide."""
     # The readers load pandas, which a service that only plans days never needs.
-    from h2sched.readers.units import wind_unit_in
+    from h2sched.readers.units import unit_in
 
-    stated: str | None = wind_unit_in(label)
+    stated: str | None = unit_in(label)
     # The template's heading says factor, but nobody means one by figures above 1.
     if not stated and "factor" in label.lower() and max(values) <= 1:
         stated = "fraction"

@@ -31,7 +31,7 @@ def energinet(dataset, query, page_cap):
     ]
     page = rows[int(query["offset"]) :][: min(int(query["limit"]), page_cap)]
     records = [{name: row[name] for name in query["columns"].split(",")} for row in page]
-    return 200, {"total": len(rows), "dataset": dataset, "records": records}
+    return 200, {"total": len(page), "dataset": dataset, "records": records}
 
 
 def energy_charts(query):
@@ -54,11 +54,18 @@ def open_meteo(query):
     # A gale at noon UTC and a calm otherwise show where each hour ends up.
     gale = pd.Series((times.hour == 12) * 15.0 * scale).astype(object)
     speeds = gale.where((times >= FIRST) & (times < END), None).tolist()
-    names = query["hourly"].split(",")
+    # The hour that ends at 11:00 UTC is bright, and all others are dark.
+    sun = pd.Series((times.hour == 11) * 500.0).astype(object)
+    series = {
+        "shortwave_radiation": (sun.where((times >= FIRST) & (times < END), None).tolist(), "W/m²"),
+        "temperature_2m": ([12.0] * len(times), "°C"),
+    }
+    asked = {name: series.get(name, (speeds, unit)) for name in query["hourly"].split(",")}
     return 200, {
         "utc_offset_seconds": 0,
-        "hourly_units": {"time": "iso8601"} | dict.fromkeys(names, unit),
-        "hourly": {"time": list(times.strftime("%Y-%m-%dT%H:%M"))} | dict.fromkeys(names, speeds),
+        "hourly_units": {"time": "iso8601"} | {name: unit for name, (_, unit) in asked.items()},
+        "hourly": {"time": list(times.strftime("%Y-%m-%dT%H:%M"))}
+        | {name: values for name, (values, _) in asked.items()},
     }
 
 
@@ -71,6 +78,8 @@ class Services(HTTPServer):
         self.requests = []
         self.troubles = []
         """Status, body and headers to answer with first; None hangs up."""
+        self.changes = {}
+        """By path, what to make of each of its next answers."""
 
     def answer(self, path, query):
         self.requests.append((path, query))
@@ -78,7 +87,9 @@ class Services(HTTPServer):
             return self.troubles.pop(0)
         if path.startswith("/dataset/"):
             return *energinet(path.removeprefix("/dataset/"), query, self.page_cap), {}
-        return *{"/price": energy_charts, "/v1/archive": open_meteo}[path](query), {}
+        status, body = {"/price": energy_charts, "/v1/archive": open_meteo}[path](query)
+        changes = self.changes.get(path)
+        return status, changes.pop(0)(body) if changes else body, {}
 
 
 class _Handler(BaseHTTPRequestHandler):

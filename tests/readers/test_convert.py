@@ -1,7 +1,6 @@
 """`h2sched convert`, as it is typed."""
 
 import gzip
-import io
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ import pytest
 
 from h2sched.readers import read_history
 from tests.command_line import h2sched
+from tests.readers import converting
 from tests.readers.made_up import ZONE, csv, digest, frame, local
 from tests.readers.publishers_files import PRICE_FILES
 from trainer.conversion.power_curve import capacity_factor
@@ -29,15 +29,11 @@ def write(name, columns, times=CLEAN["time"]):
 
 
 def convert(arguments):
-    result = h2sched("convert", *arguments.split())
-    assert result.code == 0, result.err
-    return pd.read_csv(io.StringIO(result.out)), result.err
+    return converting.converted(Path(), arguments)
 
 
 def failure(arguments):
-    result = h2sched("convert", *arguments.split())
-    assert (result.code, result.out) == (1, "")
-    return result.err
+    return converting.failure(Path(), arguments)
 
 
 def test_prices_wind_and_a_number_make_a_history_that_the_reader_takes():

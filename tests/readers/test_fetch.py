@@ -1,7 +1,9 @@
 """`h2sched fetch`, against a local server."""
 
 import io
+import json
 import os
+import time
 from types import SimpleNamespace
 
 import pandas as pd
@@ -38,6 +40,7 @@ def assert_holds_the_served_values(result):
     assert list(table.index) == list(expected.index)
     assert table["electricity_price"].tolist() == expected.tolist()
     assert ((table["wind_capacity_factor"] > 0.99) == (table.index.hour == 12)).all()
+    assert ((table["solar_capacity_factor"] > 0) == (table.index.hour == 10)).all()
 
 
 def test_danish_prices_come_from_both_datasets_page_by_page(services):
@@ -49,9 +52,16 @@ def test_danish_prices_come_from_both_datasets_page_by_page(services):
         ("/dataset/Elspotprices", "0"),
         ("/dataset/DayAheadPrices", "0"),
         ("/dataset/DayAheadPrices", "100"),
+        ("/dataset/DayAheadPrices", "192"),
     ]
     assert len(read_history(result.out.encode(), "Europe/Copenhagen")) == 5
-    for said in ("Source: Energinet", "Open-Meteo.com", "MADE UP", "the services have only"):
+    for said in (
+        "Source: Energinet",
+        "Open-Meteo.com",
+        "Professional",
+        "MADE UP",
+        "the services have only",
+    ):
         assert said in result.err
 
 
@@ -71,11 +81,11 @@ def test_germany_before_october_2018_is_asked_for_under_its_old_name(services):
 
 
 def test_a_second_run_asks_for_nothing_unless_told_to_refresh(services):
-    first = fetch()
+    first = fetch(area="NL")
     asked = len(services.requests)
-    assert fetch().out == first.out
+    assert fetch(area="NL").out == first.out
     assert len(services.requests) == asked
-    fetch("--refresh")
+    fetch("--refresh", area="NL")
     assert len(services.requests) == 2 * asked
 
 
@@ -90,6 +100,47 @@ def test_an_answer_kept_before_its_period_was_over_or_damaged_is_asked_for_again
         os.utime(path, (END.timestamp(), END.timestamp()))
     assert_holds_the_served_values(fetch())
     assert len(services.requests) == 2 * asked
+
+
+@pytest.mark.parametrize("hole", [False, True])
+def test_only_an_answer_with_no_hole_is_kept_for_good(services, tmp_path, hole):
+    def whole_year(answer):
+        hourly = {name: [5.0] * len(values) for name, values in answer["hourly"].items()}
+        hourly["wind_speed_100m"][100] = None if hole else 5.0
+        return answer | {"hourly": hourly | {"time": answer["hourly"]["time"]}}
+
+    services.changes["/v1/archive"] = [whole_year]
+    assert fetch("--fill-gaps", 1, "--no-solar").code == 0
+    for path in (tmp_path / "cache").iterdir():
+        os.utime(path, (time.time() - 7200,) * 2)
+    assert fetch("--fill-gaps", 1, "--no-solar").code == 0
+    assert [path for path, _ in services.requests].count("/v1/archive") == 1 + hole
+
+
+def test_an_answer_that_is_empty_or_breaks_off_is_asked_for_again(services):
+    services.changes["/v1/archive"] = [
+        lambda answer: "",
+        lambda answer: "Unexpected error while streaming data: timeoutReached",
+        lambda answer: json.dumps(answer)[:900] + "Unexpected error while streaming data: x",
+        lambda answer: json.dumps(answer)[:900],
+    ]
+    assert_holds_the_served_values(fetch())
+    assert services.waits == [2, 4, 8, 16]
+
+
+def test_a_deprecation_is_passed_on(services):
+    services.changes["/price"] = [lambda answer: answer | {"deprecated": True}]
+    assert "Energy-Charts marks this request as deprecated" in fetch(area="NL").err
+    assert "deprecated" not in fetch(area="BE").err
+
+
+def test_panels_that_face_away_from_the_sun_make_less():
+    south, north = (
+        pd.read_csv(io.StringIO(fetch(*flags).out))["solar_capacity_factor"].max()
+        for flags in ((), ("--azimuth-deg", 0))
+    )
+    assert 0.55 < south < 0.75
+    assert north < south / 3
 
 
 def test_a_busy_service_is_given_the_time_it_asks_for_or_a_growing_one(services):
@@ -109,6 +160,7 @@ def test_a_busy_service_is_given_the_time_it_asks_for_or_a_growing_one(services)
     [
         ((500, "Oops", {}), client.ATTEMPTS, "answered 500: 'Oops'; run the same command later"),
         ((429, {"reason": "Daily API allowance spent"}, {}), 1, "Daily API allowance spent"),
+        ((200, "", {}), client.ATTEMPTS, "answered with nothing; run the same command later"),
         ((400, {"reason": "Bad filter"}, {}), 1, "answered 400: 'Bad filter'"),
         ((200, "<html>Log in</html>", {}), 1, "something other than its data: 'Log in'"),
     ],

@@ -31,3 +31,12 @@ HubHeight = Annotated[
     float, typer.Option(metavar="N", callback=positive, help="The turbine's hub height.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, help="Seeds a made-up hydrogen price.")]
+Tilt = Annotated[
+    float, typer.Option(metavar="N", min=0, max=90, help="The panels' tilt, for an irradiance.")
+]
+Azimuth = Annotated[
+    float | None,
+    typer.Option(
+        metavar="N", min=0, max=360, help="Where they face, from north; else to the equator."
+    ),
+]

@@ -5,11 +5,27 @@ from typing import Annotated
 import typer
 
 from h2sched.base.errors import InputError
-from h2sched.readers import ReadOptions
-from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, positive, say
+from h2sched.readers.options import option
+from trainer.commands.conversion_flags import (
+    Azimuth,
+    HubHeight,
+    Output,
+    Seed,
+    Tilt,
+    Turbine,
+    positive,
+    say,
+)
 from trainer.commands.destinations import check_history_destination
-from trainer.commands.reading import warn, with_read_options
-from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, ConversionSettings
+from trainer.commands.reading import ReadFlags, warn, with_read_options
+from trainer.conversion.settings import (
+    DEFAULT_HUB_HEIGHT_M,
+    DEFAULT_TILT_DEG,
+    DEFAULT_TURBINE,
+    ConversionSettings,
+)
+
+_ONE_FILE = "; for one file alone, write the value as FILE=VALUE, or as wind=VALUE for a kind"
 
 
 @with_read_options
@@ -23,12 +39,27 @@ def convert(
         list[str] | None,
         typer.Option(metavar="FILE", help="Wind as a capacity factor, power, energy or speed."),
     ] = None,
+    solar: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="Solar as a capacity factor, power, energy or irradiance."
+        ),
+    ] = None,
     hydrogen: Annotated[
         list[str] | None,
         typer.Option(
             metavar="SOURCE",
             help="The hydrogen price per kg: a file, a number, annual or trailing to make one up, "
-            "or none where there is no market. With --prices and --wind, trailing is the default.",
+            "or none where there is no market. With prices and generation, the default is the "
+            "files' own hydrogen_price, or else trailing.",
+        ),
+    ] = None,
+    series: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=FILE",
+            help="Any other column of a history, such as import_tariff=tariffs.csv. One that a "
+            "file has under that very name is carried anyway.",
         ),
     ] = None,
     column: Annotated[
@@ -57,12 +88,27 @@ def convert(
             metavar="N", callback=positive, help="The height of a wind speed whose file omits it."
         ),
     ] = None,
+    solar_capacity_mw: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", callback=positive, help="Peak power, for solar as power or energy."
+        ),
+    ] = None,
+    latitude: Annotated[
+        float | None,
+        typer.Option(min=-90, max=90, metavar="N", help="Of an irradiance whose file omits it."),
+    ] = None,
+    longitude: Annotated[
+        float | None, typer.Option(min=-180, max=180, metavar="N", help="Likewise.")
+    ] = None,
+    tilt_deg: Tilt = DEFAULT_TILT_DEG,
+    azimuth_deg: Azimuth = None,
     seed: Seed = 0,
     output: Output = None,
     *,
-    read: ReadOptions,
+    read: ReadFlags,
 ) -> None:
-    """Build a history file from price and wind files: CSV, xlsx, Parquet, JSON or ENTSO-E XML.
+    """Build a history file from price, wind and solar files: CSV, xlsx, Parquet, JSON or XML.
 
     Example: h2sched convert --prices prices.csv --wind ninja.csv --hydrogen 3.5 -o history.csv
     """
@@ -70,31 +116,60 @@ def convert(
     from rich.progress import track
 
     from h2sched.market.day import time_zone
+    from trainer.conversion import inputs
     from trainer.conversion.assembly import assemble
     from trainer.conversion.history_csv import write_history
-    from trainer.conversion.inputs import hydrogen_value, paths_of, tables_of, with_expanded
 
-    value = hydrogen_value(hydrogen[0]) if hydrogen and len(hydrogen) == 1 else None
-    if not hydrogen and prices and wind:
-        value = "trailing"
-    flags = {"prices": prices, "wind": wind, "hydrogen": hydrogen if value is None else None}
-    names = with_expanded({flag: given or [] for flag, given in flags.items()}, more or [])
-    paths = {flag: paths_of(given) for flag, given in names.items()}
-    if not any(paths.values()):
-        raise InputError("give --prices FILE, --wind FILE or both; --help has an example")
-    check_history_destination(output, *(path for found in paths.values() for path in found))
-    zone = time_zone(timezone).key if timezone else None
+    value = inputs.hydrogen_value(hydrogen[0]) if hydrogen and len(hydrogen) == 1 else None
+    flags = {"prices": prices, "wind": wind, "solar": solar, "hydrogen": hydrogen}
+    names = {flag: list(given or []) for flag, given in flags.items()}
+    names["hydrogen"] *= value is None
+    for role, files in inputs.series_files(series or []).items():
+        names[role] = names.get(role, []) + files
+    names = inputs.with_expanded(names, more or [])
+    paths = {role: inputs.paths_of(given) for role, given in names.items() if given}
+    if not paths:
+        raise InputError("give --prices FILE, --wind FILE or --solar FILE; --help has an example")
+    every_file = {path for found in paths.values() for path in found}
+    check_history_destination(output, *every_file)
+    for_all, own_options = inputs.split_options(read, paths)
     settings = ConversionSettings(
-        say, warn, read, zone, capacity_mw, turbine, hub_height_m, wind_height_m, seed
+        say,
+        warn,
+        for_all,
+        time_zone(timezone).key if timezone else None,
+        capacity_mw,
+        turbine,
+        hub_height_m,
+        wind_height_m,
+        seed,
+        solar_capacity_mw,
+        latitude,
+        longitude,
+        tilt_deg,
+        azimuth_deg,
+        own_options,
     )
+    are_several = len(every_file) > 1
+    for name in ("file_timezone", "time_marks"):
+        if are_several and len(paths) > 1 and getattr(for_all, name):
+            warn(option(name) + f" holds for each file that does not say otherwise{_ONE_FILE}")
     console = Console(stderr=True)
     quiet = not console.is_terminal
-    tables = {
-        flag: tables_of(
-            track(found, "Reading", console=console, transient=True, disable=quiet), settings
-        )
-        for flag, found in paths.items()
-    }
-    chosen = tables["hydrogen"] if value is None else value
-    frame = assemble(tables["prices"], tables["wind"], chosen, column or [], settings)
+    try:
+        tables = {
+            role: inputs.tables_of(
+                track(found, "Reading", console=console, transient=True, disable=quiet),
+                settings.of(role),
+            )
+            for role, found in paths.items()
+        }
+        is_whole = "prices" in paths and bool({"wind", "solar"} & paths.keys())
+        chosen = value if value is not None else tables.pop("hydrogen", None if is_whole else ())
+        own = [tables.pop(role, []) for role in ("prices", "wind")]
+        frame = assemble(own[0], own[1], chosen, column or [], settings, tables)
+    except InputError as error:
+        if are_several and any(part.field for part in error.message.parts):
+            raise InputError(error.message + _ONE_FILE, error.field) from None
+        raise
     write_history(frame, output, say)

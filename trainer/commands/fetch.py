@@ -1,6 +1,7 @@
-"""`h2sched fetch`: download prices and wind, and write a history file."""
+"""`h2sched fetch`: download prices and weather, and write a history file."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +9,15 @@ import typer
 
 from h2sched.base.errors import InputError
 from h2sched.readers import ReadOptions
-from trainer.commands.conversion_flags import HubHeight, Output, Seed, Turbine, say
+from trainer.commands.conversion_flags import Azimuth, HubHeight, Output, Seed, Tilt, Turbine, say
 from trainer.commands.destinations import check_history_destination
 from trainer.commands.reading import warn
-from trainer.conversion.settings import DEFAULT_HUB_HEIGHT_M, DEFAULT_TURBINE, ConversionSettings
+from trainer.conversion.settings import (
+    DEFAULT_HUB_HEIGHT_M,
+    DEFAULT_TILT_DEG,
+    DEFAULT_TURBINE,
+    ConversionSettings,
+)
 from trainer.fetching.services import ENERGINET, ENERGY_CHARTS, OPEN_METEO
 
 _SERVICES = "Services"
@@ -44,6 +50,9 @@ def fetch(
     ] = "trailing",
     turbine: Turbine = DEFAULT_TURBINE,
     hub_height_m: HubHeight = DEFAULT_HUB_HEIGHT_M,
+    solar: Annotated[bool, typer.Option(help="Add the output of solar panels.")] = True,
+    tilt_deg: Tilt = DEFAULT_TILT_DEG,
+    azimuth_deg: Azimuth = None,
     seed: Seed = 0,
     fill_gaps: Annotated[
         float,
@@ -68,7 +77,7 @@ def fetch(
     energy_charts_url: Annotated[str, _address("H2SCHED_ENERGY_CHARTS_URL")] = ENERGY_CHARTS.url,
     open_meteo_url: Annotated[str, _address("H2SCHED_OPEN_METEO_URL")] = OPEN_METEO.url,
 ) -> None:
-    """Download the day-ahead prices of an area and the wind at a site, with no account.
+    """Download the day-ahead prices of an area and the wind and sun at a site, with no account.
 
     Example: h2sched fetch --area DK1 --latitude 57 --longitude 9 --years 2019-2025 -o history.csv
     """
@@ -92,6 +101,9 @@ def fetch(
     settings = ConversionSettings(
         say, warn, read, zone.timezone, None, turbine, hub_height_m, None, seed
     )
+    settings = replace(settings, tilt_deg=tilt_deg, azimuth_deg=azimuth_deg)
+    if solar:
+        settings = replace(settings, latitude=latitude, longitude=longitude)
     value = hydrogen_value(hydrogen)
     if value is None:
         raise InputError(
@@ -105,11 +117,14 @@ def fetch(
             prices = energinet.prices(client, energinet_url, zone.name, dates)
         else:
             prices = energy_charts.prices(client, energy_charts_url, zone.name, dates)
-        wind = open_meteo.wind(client, open_meteo_url, latitude, longitude, dates)
-    frame = assemble(prices.tables, wind.tables, value, [], settings)
+        weather = open_meteo.weather(
+            client, open_meteo_url, latitude, longitude, dates, solar=solar
+        )
+    offered = {"solar": weather.tables} if solar else {}
+    frame = assemble(prices.tables, weather.tables, value, [], settings, offered=offered)
     write_history(dates.cut(frame, warn), output, say)
     say(prices.credit)
-    say(wind.credit)
+    say(weather.credit)
 
 
 def _first_and_last(years: str) -> tuple[int, int]:

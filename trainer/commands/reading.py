@@ -10,12 +10,13 @@ import inspect
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 
 from h2sched.market.history import History
 from h2sched.readers import ReadOptions, read_history
+from h2sched.readers.options import DateOrder, DecimalMark, Keep, PriceUnit, TimeMark
 
 HistoryFile = Annotated[
     Path, typer.Argument(metavar="HISTORY", help="A history file, as `h2sched convert` writes.")
@@ -32,26 +33,40 @@ _METAVARS = {
     "area": "NAME",
     "fill_gaps": "HOURS",
     "wind_unit": "UNIT",
+    "solar_unit": "UNIT",
     "hydrogen_unit": "UNIT",
 }
+_CHOICES = {
+    "date_order": DateOrder,
+    "decimal": DecimalMark,
+    "time_marks": TimeMark,
+    "duplicates": Keep,
+    "price_unit": PriceUnit,
+}
+ReadFlags = dict[str, list[str]]
+"""The values of each flag, where the files of one command may each have their own."""
 
 
 def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command one flag per field of `ReadOptions`, gathered into its `read` parameter.
 
-    The reader's errors name these flags, so no command that reads may lack one.
+    The reader's errors name these flags, so no command that reads may lack one. Where `read` is
+    `ReadFlags`, each flag can be repeated, and its values are left as text.
     """
+    own = inspect.signature(command, eval_str=True).parameters
+    repeats = own["read"].annotation == ReadFlags
+    panel = "Reading files" + " (as wind=VALUE or FILE=VALUE, for those alone)" * repeats
     flags = [
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
-            default=field.default,
+            default=None if repeats else field.default,
             annotation=Annotated[
-                field.annotation,
+                list[str] | None if repeats else field.annotation,
                 typer.Option(
                     help=field.description,
-                    metavar=_METAVARS.get(name),
-                    rich_help_panel="Reading files",
+                    metavar=_METAVARS.get(name) or "|".join(get_args(_CHOICES[name])),
+                    rich_help_panel=panel,
                 ),
             ],
         )
@@ -60,10 +75,11 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_flags(**given: Any) -> None:
-        read = ReadOptions(**{flag.name: given.pop(flag.name) for flag in flags})
-        command(**given, read=read)
+        read = {flag.name: given.pop(flag.name) for flag in flags}
+        command(
+            **given, read={k: v for k, v in read.items() if v} if repeats else ReadOptions(**read)
+        )
 
-    own = inspect.signature(command, eval_str=True).parameters
     parameters = [*(parameter for name, parameter in own.items() if name != "read"), *flags]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {each.name: each.annotation for each in parameters}

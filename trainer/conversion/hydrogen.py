@@ -1,7 +1,6 @@
-"""Hydrogen prices per kg: from files, or made up from the electricity price."""
+"""A hydrogen price that is made up from the electricity price."""
 
 import datetime as dt
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +8,7 @@ import pandas as pd
 
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
-from h2sched.readers.history_table import check_range
-from h2sched.readers.local_time import both_readings
-from h2sched.readers.series import HOUR, Readings, Series, regular_series
-from h2sched.readers.table import RawTable
-from h2sched.readers.units import hydrogen_unit
-from trainer.conversion.columns import ColumnRequests
-from trainer.conversion.settings import ConversionSettings
-from trainer.conversion.sources import Converted, describe_series, one_currency, read_sources
+from h2sched.readers.series import HOUR, Series
 
 # The recipe of the study that the fuzzy controller comes from.
 _MEAN_PER_KG = 3.0
@@ -59,50 +51,3 @@ def _trailing_means(prices: FloatArray, dates: np.ndarray) -> FloatArray:
     start = np.maximum(end - _TRAILING_DAYS, 0)
     means: FloatArray = (totals[end] - totals[start]) / (counts[end] - counts[start])
     return means
-
-
-def read_hydrogen(
-    tables: Sequence[RawTable], requests: ColumnRequests, settings: ConversionSettings
-) -> Converted:
-    sources = list(read_sources(tables, "hydrogen", requests, settings))
-    parts, currencies = [], []
-    for source in sources:
-        table, values = source.table, source.readings.values
-        unit = hydrogen_unit(table, source.label, values, settings.read.hydrogen_unit)
-        check_range(table, "hydrogen_price", values, settings.warn)
-        readings, period = _held(replace(source.readings, values=values * unit.scale))
-        converted = "" if unit.scale == 1 else ", converted to per kg"
-        settings.say(f"Hydrogen: {source.describe(unit.text + converted + period)}")
-        parts.append(readings)
-        currencies.append(unit.currency)
-    series = regular_series(parts, sources[0].name, settings.read, settings.warn)
-    settings.say(f"Hydrogen: {describe_series(series)}")
-    return Converted(series, sources[0].origin, one_currency(sources, currencies))
-
-
-def _held(readings: Readings) -> tuple[Readings, str]:
-    """Let a daily, weekly or monthly price last for its day, week or month."""
-    times = readings.times
-    if times.midnights is None:
-        return readings, ""
-    dates = pd.to_datetime(times.midnights, unit="s")
-    apart = np.diff(np.unique(dates.to_numpy("datetime64[D]"))).astype(np.int64)
-    if len(apart) and (dates.day == 1).all():
-        period, ends = "month", dates + pd.offsets.MonthBegin()
-    elif len(apart) and np.median(apart) == 7:
-        period, ends = "week", dates + pd.Timedelta(days=7)
-    else:
-        period, ends = "day", dates + pd.Timedelta(days=1)
-    walls = ends.to_numpy("datetime64[s]").astype(np.int64)
-    spans = walls - times.midnights
-    if times.zone:
-        utc_ends, _, exists = both_readings(walls, times.zone)
-        spans = np.where(exists, utc_ends - times.seconds, spans)
-    # A price lasts until the next one if that comes early, or within the hour of a clock change.
-    known = np.unique(times.seconds)
-    until_next = (
-        np.append(known, 2**62)[np.searchsorted(known, times.seconds, "right")] - times.seconds
-    )
-    spans = np.where(until_next <= spans + HOUR, until_next, spans)
-    held = replace(readings, table=replace(readings.table, spans=spans))
-    return held, f", one price a {period}"

@@ -2,14 +2,19 @@
 
 import glob
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 from operator import eq
 from pathlib import Path
+from typing import Any
 
-from h2sched.base.errors import InputError
+from pydantic import ValidationError
+
+from h2sched.base.errors import InputError, field_errors
 from h2sched.readers.formats.detection import file_content, read_tables
+from h2sched.readers.options import ReadOptions, option
 from h2sched.readers.table import RawTable
+from trainer.conversion.roles import FLAGS, ROLE_OF, SERIES_OF, Role
 from trainer.conversion.settings import NO_MARKET, RECIPES, ConversionSettings
 
 
@@ -27,7 +32,7 @@ def with_expanded(flags: dict[str, list[str]], extra: Sequence[str]) -> dict[str
         }
         closest = [flag for flag, length in shared.items() if length == max(shared.values())]
         if len(closest) != 1:
-            raise InputError("put --prices, --wind or --hydrogen before this file", name)
+            raise InputError("put --prices, --wind, --solar or --hydrogen before this file", name)
         result[closest[0]].append(name)
     return result
 
@@ -59,8 +64,44 @@ def tables_of(paths: Iterable[Path], settings: ConversionSettings) -> list[RawTa
     tables = []
     for path in paths:
         content = file_content(path, str(path))
-        tables += read_tables(content, str(path), settings.read, settings.warn)
+        tables += read_tables(content, str(path), settings.of(str(path)).read, settings.warn)
     return tables
+
+
+def series_files(flags: Sequence[str]) -> dict[Role, list[str]]:
+    """The files of each `--series NAME=FILE`."""
+    found: dict[Role, list[str]] = {}
+    for flag in flags:
+        name, _, file = flag.partition("=")
+        if not file or (role := ROLE_OF.get(name, name)) not in SERIES_OF:
+            names = ", ".join(name for name in SERIES_OF if name not in FLAGS)
+            raise InputError(f"write NAME=FILE, where NAME is one of {names}", "--series")
+        found.setdefault(role, []).append(file)
+    return found
+
+
+def split_options(
+    flags: Mapping[str, Sequence[str]], paths: Mapping[Role, Sequence[Path]]
+) -> tuple[ReadOptions, dict[str, dict[str, Any]]]:
+    """The reading options for all files, and by role or file those given as `wind=VALUE`."""
+    files = [path for found in paths.values() for path in found]
+    given: dict[str, dict[str, str]] = {"": {}}
+    for name, values in flags.items():
+        for value in values:
+            scope, mark, rest = value.partition("=")
+            scopes = [str(p) for p in files if mark and (p == Path(scope) or p.name == scope)]
+            if mark and scope in SERIES_OF:
+                if not paths.get(scope) and scope != "hydrogen":
+                    raise InputError(f"there is no {scope} file for it", option(name))
+                scopes = [scope]
+            for each in scopes or [""]:
+                given.setdefault(each, {})[name] = rest if scopes else value
+    try:
+        options = {scope: ReadOptions.model_validate(own) for scope, own in given.items()}
+    except ValidationError as error:
+        fault = field_errors(error)[0]
+        raise InputError(fault.message, option(fault.field or "")) from None
+    return options.pop(""), {s: own.model_dump(exclude_unset=True) for s, own in options.items()}
 
 
 def hydrogen_value(text: str) -> float | str | None:

@@ -17,26 +17,28 @@ _LOWEST_CUT_OUT_M_S = 20.0
 
 
 @cache
-def _curves() -> pd.DataFrame:
+def _library(name: str) -> pd.DataFrame:
     # Read directly, because windpowerlib's own loader makes calls that pandas has deprecated.
-    with (files("windpowerlib") / "oedb" / "power_curves.csv").open("rb") as file:
-        return pd.read_csv(file, index_col=0)
+    with (files("windpowerlib") / "oedb" / f"{name}.csv").open("rb") as file:
+        return pd.read_csv(file, index_col="turbine_type")
 
 
 def turbine_curve(turbine: str) -> tuple[FloatArray, FloatArray]:
-    """Wind speeds in m/s, and the share of its highest output that the turbine gives at each."""
-    names = {key(name): name for name in _curves().index}
+    """Wind speeds in m/s, and the share of its rated power that the turbine gives at each."""
+    curves = _library("power_curves")
+    names = {key(name): name for name in curves.index}
     if key(turbine) not in names:
         raise InputError(
             f"unknown turbine {quoted(turbine)}; give one of {', '.join(names.values())}",
             "--turbine",
         )
-    curve = _curves().loc[[names[key(turbine)]]].dropna(axis=1)
+    curve = curves.loc[[names[key(turbine)]]].dropna(axis=1)
     speeds, watts = curve.columns.to_numpy(np.float64), curve.to_numpy(np.float64)[0]
     # Some curves stop once they reach full power, which would leave a gale with no output.
     if speeds[-1] < _LOWEST_CUT_OUT_M_S:
         speeds, watts = np.append(speeds, _CUT_OUT_M_S), np.append(watts, watts[-1])
-    return speeds, watts / watts.max()
+    rated_watts = _library("turbine_data")["nominal_power"][names[key(turbine)]]
+    return speeds, np.minimum(watts / rated_watts, 1)
 
 
 def capacity_factor(speeds_m_s: FloatArray, turbine: str) -> FloatArray:

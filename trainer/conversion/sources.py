@@ -1,20 +1,25 @@
 """One series from the files of one kind, and the account of what was recognised in them."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from h2sched.market.currency import SHARED_SIGNS, fits
 from h2sched.readers.areas import area_in_heading, find_area, same_area
+from h2sched.readers.history_table import heading_is
 from h2sched.readers.numerals import read_numbers
 from h2sched.readers.publishers import Publisher, recognise
-from h2sched.readers.selection import day_ahead_auction, one_area
-from h2sched.readers.series import Readings, Series, utc_text
-from h2sched.readers.table import RawTable, quoted
+from h2sched.readers.selection import check_one_series, day_ahead_auction, one_area, unused_area
+from h2sched.readers.series import Readings, Series, regular_series, utc_text
+from h2sched.readers.table import RawTable, key, quoted
 from h2sched.readers.time_axis import read_times
-from trainer.conversion.columns import Candidate, ColumnRequests, Role, choose, only
+from h2sched.readers.units import unit_in
+from trainer.conversion.candidates import Candidate, candidates_in, is_plain_value
+from trainer.conversion.columns import ColumnRequests, Narrow, choose
+from trainer.conversion.roles import SERIES_OF, Role, subject_of
 from trainer.conversion.settings import ConversionSettings
 
 _SPLIT_IN_2018 = {"DE-AT-LU", "DE-LU", "AT"}
@@ -30,6 +35,8 @@ class Source:
     label: str
     """The heading, with any unit that the file gives elsewhere."""
     area: str | None
+    settings: ConversionSettings
+    """With the options of this file."""
 
     @property
     def table(self) -> RawTable:
@@ -66,23 +73,55 @@ def read_sources(
     role: Role,
     requests: ColumnRequests,
     settings: ConversionSettings,
-    narrow: Callable[[list[Candidate]], list[Candidate]] = list,
+    narrow: Narrow | None = None,
 ) -> Iterator[Source]:
-    """The column for `role` in each table. `narrow` may settle a choice between several."""
+    """The column for `role` in each table."""
     first: tuple[Source, bool] | None = None
     for stacked in tables:
-        table, area = one_area(stacked, settings.read.area)
+        own = settings.of(stacked.name)
+        wanted = own.read.area
+        table, area = one_area(stacked, wanted)
         table = day_ahead_auction(table, settings.warn)
         publisher = recognise(table)
-        found, asked = choose(table, publisher, role, settings.read.area, requests)
-        candidate = only(table, role, found if asked else narrow(found))
+        is_settled = bool(wanted and area and same_area(area, wanted))
+        found = candidates_in(table, subject_of(role), is_settled)
+        choice = choose(
+            table, found, publisher, role, None if is_settled else wanted, requests, narrow
+        )
+        candidate = choice.candidate
         in_headings = (area_in_heading(c.name) for c in table.named("(?:bzn|cta|cty).*"))
+        if choice.is_in_area:
+            area = wanted
         area = area or area_in_heading(candidate.name) or next(in_headings, publisher.area)
-        source = _read(table, publisher, candidate, area, settings)
-        _check_area(source, role, settings)
-        first = first or (source, asked)
-        _check_alike(source, first[0], same_choice=asked == first[1])
+        source = _read(table, publisher, candidate, area, own)
+        _check_area(source, role, requests, own)
+        if not (choice.is_asked or choice.is_in_area or _is_evident(candidate, publisher, role)):
+            settings.warn(
+                f"{table.name}: took {quoted(candidate.name)} for the {role}, although its heading "
+                f"does not say so; {requests.flag(role)} confirms it, or takes another"
+            )
+        first = first or (source, choice.is_asked)
+        _check_alike(source, first[0], same_choice=choice.is_asked == first[1])
         yield source
+
+
+def _is_evident(candidate: Candidate, publisher: Publisher, role: Role) -> bool:
+    return bool(
+        candidate.subject
+        or is_plain_value(candidate.column)
+        or heading_is(candidate.column, SERIES_OF[role])
+        or find_area(candidate.name.partition("[")[0])
+        or unit_in(candidate.label)
+        or re.fullmatch(publisher.output_column or "", key(candidate.name))
+    )
+
+
+def one_series(
+    parts: Sequence[Readings], name: str, settings: ConversionSettings, *, per_hour: bool = False
+) -> Series:
+    """What one file is allowed, such as a filled hole, holds for the series that it is part of."""
+    options = settings.of(*(part.table.name for part in parts)).read
+    return regular_series(parts, name, options, settings.warn, per_hour=per_hour)
 
 
 def _read(
@@ -93,6 +132,9 @@ def _read(
     settings: ConversionSettings,
 ) -> Source:
     table, column = candidate.cut(table)
+    check_one_series(table, settings.read.area, area)
+    if re.fullmatch(publisher.ending_columns or "", key(column.name)):
+        publisher = replace(publisher, marks_end=True)
     values, typed_unit = read_numbers(table, column, settings.read.decimal, publisher.decimal)
     units = [candidate.label, typed_unit, table.fact("unit") or ""]
     for stated in table.named("units?|currency|einheit"):
@@ -105,16 +147,20 @@ def _read(
         table, values[:, None], publisher, settings.timezone, settings.read, settings.warn
     )
     label = " ".join(filter(None, units))
-    return Source(Readings(table, times, values), publisher, candidate.name, label, area)
+    return Source(Readings(table, times, values), publisher, candidate.name, label, area, settings)
 
 
-def _check_area(source: Source, role: Role, settings: ConversionSettings) -> None:
-    wanted = settings.read.area
+def _check_area(
+    source: Source, role: Role, requests: ColumnRequests, settings: ConversionSettings
+) -> None:
+    wanted, is_first = settings.read.area, [role] == requests.roles[:1]
     if wanted and source.area and not _one_market(source.area, wanted):
         cause = f"holds {quoted(source.area)}, not the --area {quoted(wanted)}"
         if role == "prices":
             raise source.table.error(f"{cause}; give that area's file, or leave the flag out")
         settings.warn(f"{source.table.name}: {cause}")
+    elif wanted and not source.area and (is_first or "area" in settings.own_options.get(role, {})):
+        settings.warn(unused_area(source.table, wanted))
 
 
 def _check_alike(source: Source, first: Source, *, same_choice: bool) -> None:
@@ -147,9 +193,9 @@ def one_currency(sources: Sequence[Source], currencies: Sequence[str | None]) ->
 
 
 def describe_series(series: Series) -> str:
-    values = series.values
+    values = series.values[~np.isnan(series.values)]
     return (
-        f"{len(values):,} intervals of {series.step // 60} minutes from {utc_text(series.start)} "
-        f"to {utc_text(series.end)}; mean {values.mean():.4g}, from {values.min():.4g} to "
-        f"{values.max():.4g}"
+        f"{len(series.values):,} intervals of {series.step // 60} minutes from "
+        f"{utc_text(series.start)} to {utc_text(series.end)}; mean {values.mean():.4g}, from "
+        f"{values.min():.4g} to {values.max():.4g}"
     )

@@ -1,1 +1,1 @@
-"""Download prices and wind from public services that need no account."""
+"""Download prices and weather from public services that need no account."""

@@ -5,6 +5,7 @@ import gzip
 import hashlib
 import time
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,17 +23,21 @@ class Cache:
     warn: Notify
     refresh: bool = False
 
-    def get(self, url: str, data_end: dt.datetime) -> bytes | None:
-        """The answer, if it was given after its data had settled, or within the last hour."""
+    def get(
+        self, url: str, data_end: dt.datetime, is_whole: Callable[[bytes], bool]
+    ) -> bytes | None:
+        """The answer, if it is whole and came after its data had settled, or in the last hour."""
         path = self._path(url)
         try:
             saved = path.stat().st_mtime
             settled = saved > (data_end + _SETTLES_AFTER).timestamp()
-            if not self.refresh and (settled or time.time() - saved < _FRESH_SECONDS):
-                return gzip.decompress(path.read_bytes())
+            content = gzip.decompress(path.read_bytes())
         except (OSError, EOFError, zlib.error):
             return None
-        return None
+        if self.refresh:
+            return None
+        is_fresh = time.time() - saved < _FRESH_SECONDS
+        return content if is_fresh or (settled and is_whole(content)) else None
 
     def put(self, url: str, content: bytes) -> None:
         try:

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from typing import Any, NamedTuple, Self, TypeVar
 
 import httpx
+import numpy as np
 from rich.console import Console
 from rich.progress import track
 
@@ -27,6 +28,8 @@ _LONGEST_WAIT_SECONDS = 600
 _RATE_WINDOW_SECONDS = 60
 """All three services count requests by the minute."""
 
+_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+
 T = TypeVar("T")
 
 
@@ -42,8 +45,21 @@ class Request:
     path: str
     query: Mapping[str, str | int]
     dates: DateRange
-    rows: Callable[[dict[str, Any]], Any]
-    """Picks the list out of an answer that is empty if the service has no data."""
+    values: Callable[[dict[str, Any]], list[Any]]
+    """Picks an answer's values, of which there are none, or only None, if it has no data."""
+    times: Callable[[dict[str, Any]], list[Any]]
+    """Picks their times in UTC, as text or as Unix seconds."""
+
+    def is_whole(self, content: bytes) -> bool:
+        """Whether no value is missing over the dates. The service may yet fill what is."""
+        try:
+            document = json.loads(content)
+            times = np.array(self.times(document), "datetime64[s]").astype(np.int64)
+            edges = [self.dates.start_utc.timestamp(), self.dates.end_utc.timestamp()]
+            steps = np.diff([edges[0] - 1, *np.sort(times).clip(edges[0], edges[1]), edges[1]])
+            return None not in self.values(document) and bool(steps[0] == 1 and steps.max() <= 3600)
+        except _MISSHAPEN:
+            return False
 
     @property
     def name(self) -> str:
@@ -82,18 +98,18 @@ class Client:
     def get(self, request: Request) -> Answer | None:
         """The answer, or None if the service has no data for the request."""
         url = request.url()
-        kept = self.cache.get(str(url), request.dates.end_utc)
+        kept = self.cache.get(str(url), request.dates.end_utc, request.is_whole)
         content = kept or self._download(url, request.name)
         if content is None:
             return None
         try:
             document = json.loads(content)
-            if not request.rows(document):
+            if not any(value is not None for value in request.values(document)):
                 return None
-            table = read_json(content, request.name)
+            table = read_json(content, request.name, None, self.warn)
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, RecursionError):
+        except _MISSHAPEN:
             cause = f"answered with something other than its data: {_reason(content)}"
             raise InputError(cause, request.name) from None
         if not kept:
@@ -110,15 +126,18 @@ class Client:
             except httpx.RequestError as error:
                 cause = f"could not be reached ({str(error) or type(error).__name__})"
             else:
-                if response.is_success:
-                    return content or None
-                # Energy-Charts says this of a period for which it has no prices.
-                if response.status_code == 404 and url.path.endswith("/price"):
+                status = response.status_code
+                # Energy-Charts says 404 of a period for which it has no prices.
+                if status == 204 or (status == 404 and url.path.endswith("/price")):
                     return None
-                cause = f"answered {response.status_code}: {_reason(content)}"
-                if response.status_code not in (408, 429) and response.status_code < 500:
-                    raise InputError(cause, name)
-                wait = _wait_seconds(response, content, wait)
+                if response.is_success:
+                    if not (cause := _breakdown(content)):
+                        return content
+                else:
+                    cause = f"answered {status}: {_reason(content)}"
+                    if status not in (408, 429) and status < 500:
+                        raise InputError(cause, name)
+                    wait = _wait_seconds(response, content, wait)
             if attempt == ATTEMPTS or wait > _LONGEST_WAIT_SECONDS:
                 cure = "run the same command later; what has been downloaded is kept"
                 raise InputError(f"{cause}; {cure}", name)
@@ -137,6 +156,16 @@ class Client:
 def with_progress(steps: Sequence[T], service: str) -> Iterable[T]:
     console = Console(stderr=True)
     return track(steps, service, console=console, transient=True, disable=not console.is_terminal)
+
+
+def _breakdown(content: bytes) -> str:
+    """Open-Meteo says 200 before it has the data, and may then fail to send any or all of it."""
+    if not content.strip():
+        return "answered with nothing"
+    if (at := content.find(b"Unexpected error while streaming data")) >= 0:
+        return f"broke off its answer: {_reason(content[at:])}"
+    is_cut_off = content.lstrip().startswith(b"{") and not content.rstrip().endswith(b"}")
+    return "broke off its answer" * is_cut_off
 
 
 def _reason(content: bytes) -> str:

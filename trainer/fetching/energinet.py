@@ -2,7 +2,8 @@
 
 import datetime as dt
 import json
-from operator import itemgetter
+from functools import partial
+from typing import Any
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
@@ -29,8 +30,10 @@ def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
 def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[RawTable]:
     if dates.first < _QUARTER_HOURS_BEGIN:
         dataset, time, price = "Elspotprices", "HourUTC", "SpotPriceEUR"
+        step = dt.timedelta(hours=1)
     else:
         dataset, time, price = "DayAheadPrices", "TimeUTC", "DayAheadPriceEUR"
+        step = dt.timedelta(minutes=15)
     # The service takes `start` and `end` in Danish time, and leaves out `end` itself.
     query: dict[str, str | int] = {
         "start": f"{dates.first}T00:00",
@@ -41,18 +44,20 @@ def _pages(client: Client, url: str, area: str, dates: DateRange) -> list[RawTab
         "limit": _PAGE_ROWS,
     }
     tables: list[RawTable] = []
-    offset = 0
+    offset, values, times = 0, partial(_field, price), partial(_field, time)
     while True:
         paged = query | {"offset": offset}
-        request = Request(
-            ENERGINET.name, url, f"/dataset/{dataset}", paged, dates, itemgetter("records")
-        )
+        request = Request(ENERGINET.name, url, f"/dataset/{dataset}", paged, dates, values, times)
         answer = client.get(request)
         if answer is None:
             return tables
         tables.append(answer.table)
         offset += len(answer.table)
         limits.check_limit(offset, (dates.end - dates.first).days * 100, "rows", request.name)
-        total = answer.document.get("total")
-        if offset >= total if isinstance(total, int) else len(answer.table) < _PAGE_ROWS:
+        # Its `total` may count only this page, so the last interval or an empty page ends it.
+        if max(times(answer.document)) >= f"{dates.end_utc - step:%Y-%m-%dT%H:%M}":
             return tables
+
+
+def _field(name: str, document: dict[str, Any]) -> list[Any]:
+    return [record[name] for record in document["records"]]

@@ -28,7 +28,7 @@ def bidding_zone(name: str) -> Area:
 def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
     once_joined = area in ("DE-LU", "AT")
     edges = dates.new_years() + ([_AUSTRIA_SPLITS_OFF] if once_joined else [])
-    tables, licences = [], []
+    tables, licences, notices = [], [], []
     for part in with_progress(dates.split(*edges), ENERGY_CHARTS.name):
         # An interval that starts at `end` is included.
         last = part.end_utc - dt.timedelta(minutes=15)
@@ -37,13 +37,19 @@ def prices(client: Client, url: str, area: str, dates: DateRange) -> Download:
             "start": f"{part.start_utc:%Y-%m-%dT%H:%MZ}",
             "end": f"{last:%Y-%m-%dT%H:%MZ}",
         }
-        rows = itemgetter("unix_seconds")
-        answer = client.get(Request(ENERGY_CHARTS.name, url, "/price", query, part, rows))
-        if answer and any(price is not None for price in answer.document.get("price") or ()):
+        picks = itemgetter("price"), itemgetter("unix_seconds")
+        if answer := client.get(Request(ENERGY_CHARTS.name, url, "/price", query, part, *picks)):
+            notices.append(answer.document.get("deprecated"))
             tables.append(answer.table)
             licences.append(str(answer.document.get("license_info") or "none stated"))
     if not tables:
         raise InputError(f"has no prices for {area} from {dates}", ENERGY_CHARTS.name)
+    if notice := next(filter(None, notices), None):
+        said = f": {quoted(notice)}" * isinstance(notice, str)
+        client.warn(
+            f"{ENERGY_CHARTS.name} marks this request as deprecated{said}; it may stop working, so "
+            "keep the file and look for a newer h2sched"
+        )
     # The licence differs from zone to zone, and many allow only private and internal use.
     stated = "; ".join(repr(licence[:1000]) for licence in dict.fromkeys(licences))
     return Download(tables, f"{ENERGY_CHARTS.credit} Licence: {stated}")

@@ -23,7 +23,8 @@ ENERGY_CHARTS = Service(
 OPEN_METEO = Service(
     "Open-Meteo",
     "https://archive-api.open-meteo.com",
-    "Weather data by Open-Meteo.com (https://open-meteo.com/), CC BY 4.0, turned into a capacity "
-    "factor. Generated using Copernicus Climate Change Service information (ERA5). The free API "
-    "is for non-commercial use.",
+    "Weather data by Open-Meteo.com (https://open-meteo.com/), CC BY 4.0, turned into capacity "
+    "factors. Generated using Copernicus Climate Change Service information (ERA5). The free API "
+    "is for non-commercial use; commercial use of this archive needs Open-Meteo's Professional "
+    "plan, whose address and key go in --open-meteo-url.",
 )

@@ -6,13 +6,14 @@ from pathlib import Path
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.archive import is_workbook, unpack
+from h2sched.readers.formats.calendar_grids import plain_table
 from h2sched.readers.formats.delimited import read_delimited
 from h2sched.readers.formats.encoding import to_utf8
 from h2sched.readers.formats.entsoe_xml import read_entsoe_xml
 from h2sched.readers.formats.frame import read_parquet
 from h2sched.readers.formats.json_document import looks_like_json, read_json
 from h2sched.readers.formats.workbook import read_workbook
-from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.table import RawTable
 
 _UNREADABLE = {
@@ -35,30 +36,41 @@ def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify)
     """One table, or one for each file of a zip archive."""
     tables = []
     for member_name, member in unpack(content, name, options.sheet):
-        tables.append(_read_table(member, member_name, options, notify))
+        sheet = options.sheet if member_name == name or is_workbook(member) else None
+        table = _read_table(member, member_name, sheet, options.encoding, notify)
+        tables.append(plain_table(table))
         limits.check_limit(sum(map(len, tables)), limits.MAX_ROWS, "rows", name)
         cells = sum(len(table) * len(table.columns) for table in tables)
         limits.check_limit(cells, limits.MAX_CELLS, "cells", name)
     return tables
 
 
-def _read_table(content: bytes, name: str, options: ReadOptions, notify: Notify) -> RawTable:
+def _read_table(
+    content: bytes, name: str, sheet: str | None, encoding: str | None, notify: Notify
+) -> RawTable:
     if is_workbook(content):
-        return read_workbook(content, name, options.sheet, notify)
-    if content.startswith(b"PAR1"):
+        return read_workbook(content, name, sheet, notify)
+    text = b"" if content.startswith(b"PAR1") else _text(content, name, encoding, notify)
+    opening = text[:4096].lstrip()
+    if looks_like_json(opening):
+        return read_json(text, name, sheet, notify)
+    if sheet is not None:
+        notify(f"{name}: has no sheets, so " + option("sheet") + " selects nothing in it")
+    if not text:
         return read_parquet(content, name)
+    if opening.startswith(b"<"):
+        return read_entsoe_xml(text, name, notify)
+    return read_delimited(text, name, notify)
+
+
+def _text(content: bytes, name: str, encoding: str | None, notify: Notify) -> bytes:
     for signature, cause in _UNREADABLE.items():
         if content.startswith(signature):
             raise InputError(cause, name)
-    text = to_utf8(content, name, options.encoding, notify)
+    text = to_utf8(content, name, encoding, notify)
     if not text or text.isspace():
         raise InputError("is empty", name)
     if wrapping := _WRAPPING.match(text):
         # Empty lines in its place keep the line numbers true.
         text = b"\n" * wrapping[0].count(b"\n") + text[wrapping.end() :].rstrip().rstrip(b"`")
-    opening = text[:4096].lstrip()
-    if opening.startswith(b"<"):
-        return read_entsoe_xml(text, name, notify)
-    if looks_like_json(opening):
-        return read_json(text, name)
-    return read_delimited(text, name, notify)
+    return text

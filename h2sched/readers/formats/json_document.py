@@ -2,20 +2,19 @@
 
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
+from h2sched.readers.formats.json_lists import Columns, TimedList, by_name, scalars, timed_lists
 from h2sched.readers.formats.json_shape import json_shape
-from h2sched.readers.table import RawTable, column_of, listed, quoted
-from h2sched.readers.timestamps import is_time_number, is_timestamp
-
-Columns = dict[str, list[Any]]
+from h2sched.readers.options import Notify, option
+from h2sched.readers.table import RawTable, column_of, key, listed, quoted
+from h2sched.readers.timestamps import is_timestamp
 
 _SPACE = re.compile(r"\s*")
 
@@ -25,34 +24,99 @@ def looks_like_json(opening: bytes) -> bool:
     return bool(re.match(rb'\{\s*["}]|\[\s*[\[\]{"]', opening))
 
 
-def read_json(text: bytes, name: str) -> RawTable:
+def read_json(text: bytes, name: str, wanted: str | None, notify: Notify) -> RawTable:
+    """`wanted` is the key of one of several lists."""
     nodes = sum(text.count(mark) for mark in (b",", b"[", b"{"))
     limits.check_limit(nodes, limits.MAX_NODES, "JSON values", name)
     _check_memory(text, name)
     document = _parse(text.decode(), name)
-    scalars = _scalars(document, 3) if isinstance(document, dict) else ()
-    facts = dict(islice(scalars, limits.MAX_COLUMNS))
-    found = dict(_tables(document, "", 4, name))
+    found = list(timed_lists(document, name))
+    if isinstance(document, list) and found and (found[0].path or len(document) == 1):
+        document = document[0]
+    root = document if isinstance(document, dict) else {}
+    facts = by_name(dict(islice(scalars(root), limits.MAX_COLUMNS)))
     if not found:
         reason = facts.get("reason") or facts.get("message")
         said = f"; it says {quoted(reason)}" if reason else ""
         raise InputError(f"is JSON with no list of times and values{said}", name)
-    lengths = {path: len(next(iter(columns.values()))) for path, columns in found.items()}
-    longest = [path for path in found if lengths[path] == max(lengths.values())]
-    if len(longest) > 1:
-        raise InputError(f"holds several tables, {listed(longest)}; keep one", name)
-    path = longest[0]
-    limits.check_shape(lengths[path], len(found[path]), name)
-    units = document.get(f"{path}_units") if isinstance(document, dict) else None
+    table = _one_table(_wanted_lists(found, wanted, name, notify), name, notify)
+    units = root.get(f"{table.path[-1]}_units") if table.path else None
     units = units if isinstance(units, dict) else {}
     columns = [
         replace(column_of(heading, values), unit=str(units.get(heading, "")))
-        for heading, values in found[path].items()
+        for heading, values in table.columns.items()
     ]
     preamble = [list(facts), [str(value) for value in facts.values()]]
-    return RawTable(
-        name, columns, np.arange(1, lengths[path] + 1, dtype=np.int64), "record", preamble
-    )
+    return RawTable(name, columns, np.arange(1, table.rows + 1, dtype=np.int64), "record", preamble)
+
+
+def _title(found: TimedList) -> str:
+    return ".".join(found.path)
+
+
+def _wanted_lists(
+    found: list[TimedList], wanted: str | None, name: str, notify: Notify
+) -> list[TimedList]:
+    if wanted is None:
+        return found
+    chosen = [each for each in found if key(wanted) in map(key, (_title(each), *each.path))]
+    if not chosen and len(found) > 1:
+        cure = "give " + option("sheet") + f" with one of {listed(map(_title, found))}"
+        raise InputError(f"has no list {quoted(wanted)}; " + cure, name)
+    if not chosen:
+        notify(f"{name}: has only one list, so " + option("sheet") + " selects nothing in it")
+    return chosen or found
+
+
+def _one_table(found: list[TimedList], name: str, notify: Notify) -> TimedList:
+    """Lists of the same fields are stacked, and those of the same times put side by side."""
+    alike: dict[frozenset[str], list[TimedList]] = {}
+    for each in found:
+        fields = frozenset(field for field, values in each.columns.items() if values[0] is not None)
+        alike.setdefault(fields, []).append(each)
+    stacks = sorted((_stacked(same, name) for same in alike.values()), key=lambda s: -s.rows)
+    table, others = stacks[0], []
+    for other in stacks[1:]:
+        if other.times != table.times:
+            others.append(other)
+            continue
+        added = {
+            f"{_title(other)}.{field}" if field in table.columns else field: values
+            for field, values in other.columns.items()
+            if values != table.columns.get(field)
+        }
+        table = table._replace(columns=table.columns | added)
+        limits.check_shape(table.rows, len(table.columns), name)
+    if others and others[0].rows == table.rows:
+        titles = listed(map(_title, [table, *others]))
+        raise InputError(
+            "holds several tables; give " + option("sheet") + f" with one of {titles}", name
+        )
+    if others:
+        text = f"took the list {quoted(_title(table))}, and left out {listed(map(_title, others))}"
+        notify(f"{name}: {text}; " + option("sheet") + " takes another")
+    return table
+
+
+def _stacked(lists: list[TimedList], name: str) -> TimedList:
+    """With columns that say which list each row is from."""
+    if len(lists) == 1 and not lists[0].labels:
+        limits.check_shape(lists[0].rows, len(lists[0].columns), name)
+        return lists[0]
+    shared = set.intersection(*(set(each.path) for each in lists))
+    own = (".".join(part for part in each.path if part not in shared) for each in lists)
+    # A key that is a date would pass for the rows' time.
+    labels = [
+        each.labels | {"list": f"of {text}" if is_timestamp(text) else text}
+        for each, text in zip(lists, own, strict=True)
+    ]
+    fields = dict.fromkeys(chain(*(each.columns for each in lists), *labels))
+    limits.check_shape(sum(each.rows for each in lists), len(fields), name)
+    columns: Columns = {field: [] for field in fields}
+    for each, said in zip(lists, labels, strict=True):
+        for field, values in columns.items():
+            values += each.columns.get(field) or [said.get(field)] * each.rows
+    return TimedList(lists[0].path, {}, columns)
 
 
 def _check_memory(text: bytes, name: str) -> None:
@@ -89,98 +153,3 @@ def _parse(text: str, name: str) -> Any:
         except UnicodeError:
             raise InputError("is not valid JSON: it has half of a \\u pair", name) from None
     return documents[0] if len(documents) == 1 else documents
-
-
-def _scalars(node: dict[str, Any], depth: int) -> Iterator[tuple[str, Any]]:
-    for heading, value in node.items():
-        if isinstance(value, dict):
-            if depth and not _keyed_by_time(value):
-                yield from _scalars(value, depth - 1)
-        elif not isinstance(value, list):
-            yield heading, value
-
-
-def _tables(node: Any, path: str, depth: int, name: str) -> Iterator[tuple[str, Columns]]:
-    if isinstance(node, list) and len(node) == 1 and isinstance(node[0], dict):
-        node = node[0] if any(isinstance(v, list | dict) for v in node[0].values()) else node
-    columns = _columns(node, name)
-    if columns and any(_is_time(values[0]) for values in columns.values()):
-        yield path, columns
-    elif isinstance(node, dict) and depth:
-        for heading, child in node.items():
-            yield from _tables(child, f"{path}.{heading}".removeprefix("."), depth - 1, name)
-
-
-def _is_time(value: Any) -> bool:
-    return isinstance(value, str | int | float) and (
-        is_timestamp(str(value)) or is_time_number(str(value))
-    )
-
-
-def _keyed_by_time(node: Any) -> bool:
-    return isinstance(node, dict) and _is_time(next(iter(node), None))
-
-
-def _columns(node: Any, name: str) -> Columns:
-    if isinstance(node, list):
-        return _records(node, name)
-    if not isinstance(node, dict) or not node:
-        return {}
-    if _keyed_by_time(node):
-        rows = [value if isinstance(value, dict) else {"value": value} for value in node.values()]
-        return {"time": list(node), **_records(rows, name)}
-    if all(isinstance(node.get(part), list) for part in ("columns", "data")):
-        rows = [dict(zip(map(str, node["columns"]), _row(r), strict=False)) for r in node["data"]]
-        index = node.get("index")
-        dated = isinstance(index, list) and len(index) == len(rows) > 0 and _is_time(index[0])
-        return ({"time": node["index"]} if dated else {}) | _records(rows, name)
-    first = next(iter(node.values()))
-    if isinstance(first, dict) and first and all(_same_keys(v, first) for v in node.values()):
-        times = {"time": list(first)} if _keyed_by_time(first) else {}
-        return times | {heading: [cells[at] for at in first] for heading, cells in node.items()}
-    return _parallel_arrays(node, name)
-
-
-def _same_keys(node: Any, other: dict[str, Any]) -> bool:
-    return isinstance(node, dict) and node.keys() == other.keys()
-
-
-def _row(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _records(rows: list[Any], name: str) -> Columns:
-    limits.check_shape(len(rows), 1, name)
-    columns: Columns = {}
-    for number, row in enumerate(rows):
-        if isinstance(row, dict):
-            cells = _scalars(row, 1)
-        else:
-            cells = ((f"column {at + 1}", cell) for at, cell in enumerate(_row(row)))
-        for heading, cell in cells:
-            if heading not in columns:
-                limits.check_shape(len(rows), len(columns) + 1, name)
-                columns[heading] = [None] * len(rows)
-            columns[heading][number] = cell
-    return columns
-
-
-def _parallel_arrays(node: dict[str, Any], name: str) -> Columns:
-    columns: Columns = {}
-    for heading, values in node.items():
-        if not isinstance(values, list) or not values:
-            continue
-        if not all(isinstance(value, dict | list) for value in values):
-            columns[heading] = values
-            continue
-        for series in values:
-            if isinstance(series, dict) and isinstance(series.get("data"), list) and series["data"]:
-                columns[str(series.get("name"))] = series["data"]
-    times = next((values for values in columns.values() if _is_time(values[0])), None)
-    if times is None:
-        return {}
-    for heading, values in columns.items():
-        if len(values) != len(times) and not isinstance(values[0], str):
-            cause = f"{quoted(heading)} has {len(values)} values for {len(times)} times"
-            raise InputError(f"{cause}; give one for each", name)
-    return {heading: values for heading, values in columns.items() if len(values) == len(times)}

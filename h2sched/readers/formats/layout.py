@@ -2,10 +2,14 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from h2sched.base.messages import route_advice
+from h2sched.readers.formats.calendar_grids import begins_a_date, hours_across
+from h2sched.readers.formats.headings import find_headings
 from h2sched.readers.options import Notify, Omission
 from h2sched.readers.table import MISSING, RawColumn, RawTable, column_of, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
@@ -26,14 +30,16 @@ def find_table(grid: RawTable, notify: Notify) -> RawTable:
         RawColumn("", column.cells.iloc[:HEAD_ROWS]).text().tolist() for column in grid.columns
     ]
     head = [list(row) for row in zip(*cells, strict=True)]
-    time, first = _first_data_row(head, grid)
-    top = _heading_row(head, first, time)
-    blank = [""] * len(grid.columns)
-    names = head[top] if top < first else blank
-    units = head[top + 1] if top + 1 < first else blank
-    body = _body(_first_table(grid, first, time, names, notify), first, time, names[time], notify)
-    if top < first and grid.separator:
-        _refuse_overflow(body, names)
+    if (top := _undated_hours(head)) is None:
+        time, first = _first_data_row(head, grid)
+        top, names, units = find_headings(head, first, time)
+        table = _first_table(grid, first, time, head[top] if top < first else names, notify)
+        body = _body(table, first, time, names[time], notify)
+        if top < first and grid.separator:
+            _refuse_overflow(body, names)
+    else:
+        _, names, units = find_headings(head[top:], 1, 0)
+        body = grid.take(np.arange(len(grid)) > top)
     columns = [
         replace(
             column_of("", column.cells) if column.cells.dtype == object else column,
@@ -48,10 +54,23 @@ def find_table(grid: RawTable, notify: Notify) -> RawTable:
     return replace(body, columns=columns, preamble=head[:top])
 
 
+def _undated_hours(head: list[list[str]]) -> int | None:
+    """The row of headings of a table with hours across the page, and its date in the title."""
+    top = next((number for number, row in enumerate(head[:20]) if hours_across(row)), None)
+    below = [] if top is None else head[top + 1 : top + 4]
+    dated = any(is_timestamp(row[at]) or begins_a_date(row, at) for row in below for at in range(6))
+    return top if below and not dated else None
+
+
 def _first_data_row(head: list[list[str]], grid: RawTable) -> tuple[int, int]:
     """Position of a column of times, and of the row where it begins."""
-    for is_time in (is_timestamp, is_time_number):
-        dated = [{at for at, cell in enumerate(row) if is_time(cell)} for row in head]
+    tests: tuple[Callable[[list[str], int], bool], ...] = (
+        lambda row, at: is_timestamp(row[at]),
+        begins_a_date,
+        lambda row, at: is_time_number(row[at]),
+    )
+    for is_time in tests:
+        dated = [{at for at in range(len(row)) if is_time(row, at)} for row in head]
         counts = Counter(at for row in dated for at in sorted(row))
         for time, count in counts.most_common(3):
             rows = [number for number, row in enumerate(dated) if time in row]
@@ -65,7 +84,8 @@ def _first_data_row(head: list[list[str]], grid: RawTable) -> tuple[int, int]:
                 first -= 1
             return time, first
     if len(head) == 1:
-        raise grid.error("has one line and no rows of data; with curl, send it by --data-binary")
+        advice = route_advice("; with curl, send it by --data-binary")
+        raise grid.error("has one line and no rows of data" + advice)
     raise grid.error(
         "has no rows with a date and time, such as 2024-03-01T00:00+01:00, and a value beside it"
     )
@@ -83,25 +103,6 @@ def _is_data(head: list[list[str]], number: int, time: int, dated: bool) -> bool
         return dated
     under_heading = number > 0 and names_a_time(head[number - 1][time])
     return under_heading and any(_NUMBER.fullmatch(cell) and cell != "1" for cell in row)
-
-
-def _heading_row(head: list[list[str]], first: int, time: int) -> int:
-    """The row of headings, or `first` if there is none."""
-    if first == 0:
-        return first
-    lower = head[first - 1]
-    if first > 1:
-        upper = head[first - 2]
-        as_full = sum(map(bool, upper)) >= max(sum(map(bool, lower)), 2)
-        if names_a_time(upper[time]) and not names_a_time(lower[time]):
-            has_units = sum(map(bool, upper)) > 1 and upper[time] != lower[time]
-            has_units = has_units and (as_full or not lower[time])
-        else:
-            has_units = as_full and not lower[time] and not upper[time]
-        if has_units:
-            return first - 2
-    is_title = sum(map(bool, lower)) == 1 and bool(lower[0])
-    return first if is_title else first - 1
 
 
 def _first_table(

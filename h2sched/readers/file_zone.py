@@ -1,0 +1,84 @@
+"""The zone of times that have no offset: the file's own, its publisher's or the user's."""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+from h2sched.base.quantities import IntArray
+from h2sched.market.day import time_zone
+from h2sched.readers.local_time import follows_a_clock_change
+from h2sched.readers.options import Notify, ReadOptions, option
+from h2sched.readers.publishers import Publisher
+from h2sched.readers.table import RawColumn, RawTable, quoted
+from h2sched.readers.zones import fixed_zone, winter_zone, zone_in, zone_in_notes
+
+
+class FileZone(NamedTuple):
+    zone: dt.tzinfo
+    is_stated: bool
+
+    @property
+    def cure(self) -> str:
+        """For a time that the zone does not have."""
+        if self.is_stated:
+            return "correct the zone that the file names"
+        return (
+            "if the file is in another zone, give "
+            + option("file_timezone")
+            + ", such as UTC, or Etc/GMT-1 for an hour ahead of it all year"
+        )
+
+
+def file_zone(
+    table: RawTable,
+    column: RawColumn,
+    labels: str,
+    wall: IntArray,
+    publisher: Publisher,
+    timezone: str | None,
+    options: ReadOptions,
+    notify: Notify,
+) -> FileZone | None:
+    """`labels` are the headings of the times, and what their cells say of a zone."""
+    name = options.file_timezone or timezone
+    given = time_zone(name) if name else None
+    stated = _stated_zone(table, column, labels, publisher, given)
+    if stated is None:
+        return FileZone(given, is_stated=False) if given else None
+    mislabelled = given and stated != dt.UTC and stated == winter_zone(given)
+    if given and mislabelled and follows_a_clock_change(wall, given):
+        notify(
+            f"{table.name}: {quoted(column.name)} is said to be in {stated}, but its clock changes "
+            f"as that of {given} does, so it was read in {given}"
+        )
+        stated = given
+    warn_of_unused_zone(table, f"are in {stated}", options, notify, str(stated))
+    return FileZone(stated, is_stated=True)
+
+
+def warn_of_unused_zone(
+    table: RawTable, reason: str, options: ReadOptions, notify: Notify, used: str | None = None
+) -> None:
+    if options.file_timezone not in (None, used):
+        notify(
+            f"{table.name}: its times {reason}, so "
+            + option("file_timezone")
+            + " does not apply to it"
+        )
+
+
+def _stated_zone(
+    table: RawTable, column: RawColumn, labels: str, publisher: Publisher, near: dt.tzinfo | None
+) -> dt.tzinfo | None:
+    # A publisher may call its clock GMT+1 although it has summer time.
+    in_heading = (
+        None if publisher.zone and re.search(r"GMT ?[-+]", labels) else zone_in(labels, near)
+    )
+    if zone := in_heading or publisher.zone or zone_in_notes(table.notes(), column.name, near):
+        return zone
+    if "local" not in column.name.lower():
+        hours = table.number("(?:data)?timezone")
+        if hours is not None and abs(hours) <= 14:
+            return fixed_zone(hours)
+    named = {name for each in table.named("timezone|tz") for name in each.distinct()}
+    return zone_in(" ".join(sorted(named)[:4]) or table.fact("timezone") or "", near)

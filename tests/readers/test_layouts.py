@@ -1,0 +1,299 @@
+"""Kinds of layout that markets and loggers write, each across both clock changes."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.readers.converting import converted, failure
+from tests.readers.made_up import csv, digest, frame, read, xlsx
+
+CHICAGO = "America/Chicago"
+DAYS = {"spring": "2024-03-09", "autumn": "2024-11-02"}
+
+
+def prices(first, minutes=60):
+    """With the parts of each row's local time."""
+    clean = frame(first, 3, minutes, CHICAGO)
+    time = clean["time"].dt
+    wall = time.tz_localize(None)
+    return pd.DataFrame(
+        {
+            "time": clean["time"],
+            "wall": wall,
+            "date": time.strftime("%Y-%m-%d"),
+            "hour": time.hour,
+            "count": wall.groupby(time.date).cumcount() + 1,
+            "again": wall.duplicated(),
+            "price": clean["electricity_price"],
+        }
+    )
+
+
+def table(p, **columns):
+    return csv(pd.DataFrame(columns).assign(price=p["price"]))
+
+
+def stamps(times, pattern="%Y-%m-%d %H:%M"):
+    return times.dt.strftime(pattern)
+
+
+def in_zone(p, zone):
+    return stamps(p["time"].dt.tz_convert(zone))
+
+
+def step(p):
+    return p["time"].diff().min()
+
+
+def across(p, labels):
+    wide = p.assign(label=labels).pivot(index="date", columns="label", values="price")
+    order = sorted(wide, key=lambda label: (int("".join(filter(str.isdigit, label))), label))
+    return wide[order].assign(Average=50.0).reset_index()
+
+
+def lettered(p):
+    return "Hour " + (p["hour"] + 1).astype(str) + np.where(p["again"], "B", "")
+
+
+def records(p, shift=0):
+    return [
+        {"time": t.isoformat(), "price": v + shift}
+        for t, v in zip(p["time"], p["price"], strict=True)
+    ]
+
+
+def stacked(p, name, other, own, **more):
+    parts = [
+        pd.DataFrame({"time": p["time"], name: label, **more, "price": p["price"] + shift})
+        for label, shift in ((other, 9), (own, 0))
+    ]
+    return csv(pd.concat(parts).sort_index(kind="stable"))
+
+
+HOURLY = {
+    "year, month, day and hour": lambda p: table(
+        p, YEAR=p.wall.dt.year, MO=p.wall.dt.month, DY=p.wall.dt.day, HR=p.hour
+    ),
+    "day, month's name and year": lambda p: table(
+        p,
+        Day=p.wall.dt.day,
+        Month=stamps(p.wall, "%b"),
+        Year=p.wall.dt.year,
+        Time=stamps(p.wall, "%H:%M"),
+    ),
+    "day of the year": lambda p: table(
+        p, Year=p.wall.dt.year, DOY=p.wall.dt.day_of_year, Hour=p["count"]
+    ),
+    "no headings, and the date in parts": lambda p: "".join(
+        f"{t.year};{t.month};{t.day};{n};{v};\n"
+        for t, n, v in zip(p.wall, p["count"], p.price, strict=True)
+    ),
+    "hours that end, with no flag": lambda p: table(p, date=p.date, HourEnding=p.hour + 1),
+    "hours that end, on the clock": lambda p: table(
+        p, date=p.date, **{"Hour Ending": (p.hour + 1).map("{:02}:00".format)}
+    ),
+    "a flag on summer time, in any order": lambda p: csv(
+        p.assign(is_dst=p.time.map(lambda t: bool(t.dst())))[["wall", "is_dst", "price"]].sample(
+            frac=1, random_state=0
+        )
+    ),
+    "a column of zones": lambda p: table(p, time=p.wall, **{"Time Zone": stamps(p.time, "%Z")}),
+    "a letter on the repeated hour": lambda p: table(
+        p, date=p.date, HE=(p.hour + 1).map("{:02}".format) + np.where(p.again, "X", "")
+    ),
+    "ends as the clock showed them": lambda p: table(p, interval_end=stamps(p.time + step(p))),
+    "ends an hour after the start's clock": lambda p: table(p, ENDTIME=stamps(p.wall + step(p))),
+    "hours across": lambda p: csv(across(p, p["count"].astype(str))),
+    "hours across, with a letter": lambda p: (
+        "Spot prices\n" + csv(across(p, lettered(p)), sep=";", decimal=",")
+    ),
+    "hours across a workbook": lambda p: xlsx(Prices=across(p, lettered(p))),
+    "a colon after the date": lambda p: table(p, time=stamps(p.wall, "%Y%m%d:%H10")),
+    "spaces in the date": lambda p: table(p, time=stamps(p.wall, "%Y %m %d %H:%M")),
+    "seconds that wander": lambda p: table(
+        p, time=p.wall + pd.to_timedelta(np.resize([1, -2, 0, 3], len(p)), "s")
+    ),
+    "standard time in the heading": lambda p: table(p, time_est=in_zone(p, "Etc/GMT+5")),
+    "standard time in the cells": lambda p: table(p, time=in_zone(p, "Etc/GMT+8") + " PST"),
+    "standard time spelled out": lambda p: (
+        "All hours are Eastern Standard Time\n" + table(p, time=in_zone(p, "Etc/GMT+5"))
+    ),
+    "local standard time": lambda p: table(p, **{"Time (LST)": in_zone(p, "Etc/GMT+6")}),
+    "prevailing time": lambda p: table(p, **{"Time (EPT)": in_zone(p, "America/New_York")}),
+    "standard time in name alone": lambda p: table(p, **{"Time (CST)": p.wall}),
+    "a zone's number in the title": lambda p: (
+        "Site Timezone,-6,Data Timezone,2\n" + table(p, time=in_zone(p, "Etc/GMT-2"))
+    ),
+    "a logger's rows of headings": lambda p: table(p, TIMESTAMP=p.wall).replace(
+        "price\n", "price\nTS,USD/MWh\n,Avg\n"
+    ),
+    "pandas's rows of headings": lambda p: (
+        p.set_index("time")[["price"]]
+        .set_axis(pd.MultiIndex.from_tuples([("price", "day-ahead")]), axis=1)
+        .to_csv()
+    ),
+    "a list for each day": lambda p: json.dumps({d: records(day) for d, day in p.groupby("date")}),
+    "a record for each day": lambda p: json.dumps(
+        [{"day": d, "values": records(day)} for d, day in p.groupby("date")]
+    ),
+    "a nested key of the same name": lambda p: json.dumps(
+        [row | {"source_ids": {"price": 7}} for row in records(p)]
+    ),
+    "a list of other things beside it": lambda p: json.dumps(
+        {"loads": [{"time": r["time"], "load": 5} for r in records(p)], "rows": records(p)}
+    ),
+    "a counter and a demand beside it": lambda p: table(
+        p, time=p.time, POS=range(len(p)), TOTALDEMAND=p.price * 9
+    ).replace("price", "value"),
+}
+QUARTERS = {
+    "hour and minute": lambda p: table(p, date=p.date, Hour=p.hour, Minute=p.wall.dt.minute),
+    "hour, interval and flag": lambda p: csv(
+        pd.DataFrame(
+            {
+                "date": p.date,
+                "Hour": p.hour + 1,
+                "Interval": p.wall.dt.minute // 15 + 1,
+                "Repeated Hour Flag": np.where(p.again, "Y", "N"),
+                "price": p.price,
+            }
+        ).sort_values(["date", "Hour", "Interval"])
+    ),
+    "hours that count, and quarters": lambda p: table(
+        p, date=p.date, Hour=(p["count"] + 3) // 4, Quarter=p.wall.dt.minute // 15
+    ),
+    "quarters across": lambda p: csv(
+        across(
+            p,
+            "H"
+            + ((p["count"] + 3) // 4).astype(str)
+            + "Q"
+            + (p.wall.dt.minute // 15 + 1).astype(str),
+        )
+    ),
+}
+WITH_A_FLAG = {
+    "ends": (lambda p: table(p, time=p.time + step(p)), "--time-marks end", "Warning"),
+    "last seconds": (
+        lambda p: table(p, time=p.time + step(p) - pd.Timedelta(seconds=1)),
+        "--time-marks end",
+        "Error",
+    ),
+    "24:00": (
+        lambda p: table(p, date=p.date, time=(p.hour + 1).map("{:02}:00".format)),
+        "--time-marks end",
+        "Error",
+    ),
+    "names": (lambda p: stacked(p, "Name", "WEST", "CAPITL"), "--area capitl", "Error"),
+    "numbered nodes": (lambda p: stacked(p, "PTID", 61752, 61757), "--area 61757", "Error"),
+    "an area in a column's name": (
+        lambda p: table(p, time=p.time, BETA=p.price + 9).replace("price", "ALPHA"),
+        "--column ALPHA",
+        "Error",
+    ),
+    "a list for each area": (
+        lambda p: json.dumps({"data": {"lv": records(p, 9), "ee": records(p)}}),
+        "--area EE",
+        "Error",
+    ),
+    "a record for each area": (
+        lambda p: json.dumps(
+            [{"hub": "North", "rows": records(p, 9)}, {"hub": "South", "rows": records(p)[:]}]
+        ),
+        "--area South",
+        "Error",
+    ),
+    "kinds of price at several nodes": (
+        lambda p: csv(
+            pd.concat(
+                pd.DataFrame(
+                    {"time": p.time, "NODE": node, "TYPE": kind, "MW": p.price + shift, "GROUP": 1}
+                )
+                for node, kind, shift in (
+                    ("A", "MCC", 1),
+                    ("A", "LMP", 0),
+                    ("B", "MCC", 2),
+                    ("B", "LMP", 3),
+                )
+            )
+        ),
+        "--area A",
+        "Error",
+    ),
+}
+
+
+def assert_right(found, p):
+    assert list(pd.to_datetime(found["time"])) == list(p["time"])
+    assert found["electricity_price"].tolist() == p["price"].tolist()
+
+
+@pytest.mark.parametrize("layout", [*HOURLY, *QUARTERS])
+def test_a_layout_gives_its_prices_at_their_times(tmp_path, layout):
+    for first in DAYS.values():
+        p = prices(first, 60 if layout in HOURLY else 15)
+        content = (HOURLY | QUARTERS)[layout](p)
+        assert_right(converted(tmp_path, f"--prices a --timezone {CHICAGO}", a=content)[0], p)
+
+
+@pytest.mark.parametrize("layout", WITH_A_FLAG)
+def test_the_flag_that_is_advised_gives_the_right_prices(tmp_path, layout):
+    write, flag, level = WITH_A_FLAG[layout]
+    p, command = prices(DAYS["autumn"]), f"--prices a --timezone {CHICAGO}"
+    if level == "Error":
+        said = failure(tmp_path, command, a=write(p))
+    else:
+        said = converted(tmp_path, command, a=write(p))[1]
+    assert flag.split()[0] in said.partition(level)[2]
+    assert "--duplicates" not in said
+    assert_right(converted(tmp_path, f"{command} {flag}", a=write(p))[0], p)
+
+
+def test_keeping_the_last_of_two_nodes_is_refused_and_of_two_revisions_is_not(tmp_path):
+    p, command = prices("2024-06-01"), "--prices a --duplicates last"
+    assert "--area" in failure(tmp_path, command, a=stacked(p, "Name", "WEST", "EAST"))
+    assert_right(converted(tmp_path, command, a=stacked(p, "Status", "draft", "final"))[0], p)
+
+
+def test_series_that_nothing_tells_apart_are_not_called_duplicates(tmp_path):
+    p = prices("2024-06-01")
+    twice = pd.concat([p, p.assign(price=1.0)])
+    said = failure(tmp_path, "--prices a", a=table(twice, time=twice["time"]))
+    assert "several series" in said
+    assert "--duplicates" not in said
+
+
+@pytest.mark.parametrize("season", DAYS)
+def test_a_clock_change_in_a_zone_that_has_none_points_to_the_zone(tmp_path, season):
+    p = prices(DAYS[season])
+    said = failure(tmp_path, "--prices a --timezone UTC", a=table(p, time=p["wall"]))
+    assert "if the clocks changed there, give --file-timezone" in said
+
+
+def test_an_hours_number_is_never_a_price(tmp_path):
+    p = prices("2024-06-01")
+    content = table(p, time=p["time"], OPR_HR=p["hour"] + 1).replace("price", "MW")
+    assert "--column with one of 'MW'" in failure(tmp_path, "--prices a", a=content)
+
+
+def test_half_past_in_utc_stays_where_it_is_the_markets_full_hour():
+    clean = frame(zone="Asia/Kolkata")
+    content = csv(clean.assign(time=in_zone(clean, "UTC"))).replace("time", "time_utc")
+    assert read(content, "Asia/Kolkata").digest() == digest(clean, "Asia/Kolkata")
+
+
+def test_a_name_that_countries_share_is_that_of_the_markets_zone():
+    clean = frame(zone="Asia/Shanghai")
+    content = csv(clean.assign(time=stamps(clean["time"]))).replace("time", "Time (CST)")
+    assert read(content, "Asia/Shanghai").digest() == digest(clean, "Asia/Shanghai")
+
+
+def test_a_history_may_stack_its_series_or_have_a_list_for_each():
+    clean = frame()
+    long = clean.assign(time=stamps(clean["time"])).melt("time")
+    lists = {
+        name: rows[["time", "value"]].to_dict("records") for name, rows in long.groupby("variable")
+    }
+    assert read(csv(long)).digest() == read(json.dumps(lists)).digest() == digest(clean)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,12 @@ MISSING = ("", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "nan", "null",
 
 def words(text: str) -> str:
     """A heading as lower-case words, such as `spot price eur` for `SpotPriceEUR`."""
-    text = unicodedata.normalize("NFKC", text[:300])
+    return _words(text[:300])
+
+
+@lru_cache(maxsize=2048)
+def _words(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])(?!Wh?(?![a-z]))|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 
@@ -78,6 +83,10 @@ class RawColumn:
     @cached_property
     def sample(self) -> list[str]:
         """The first few cells that are filled."""
+        if self.cells.dtype == "str":
+            first = self.cells.array[:20].tolist()
+            if all(isinstance(cell, str) and cell.lower() not in MISSING for cell in first):
+                return [cell[:200] for cell in first]
         for cells in (self.cells.iloc[:200], self.cells):
             filled = RawColumn(self.name, cells).filled()
             if filled.any():
@@ -118,11 +127,14 @@ class RawTable:
     def take(self, rows: BoolArray) -> "RawTable":
         if rows.all():
             return self
-        return self.at(np.flatnonzero(rows))
+        at = np.flatnonzero(rows)
+        # A run of rows, such as all below the headings, needs no copy.
+        is_run = len(at) and at[-1] - at[0] == len(at) - 1
+        return self.at(slice(at[0], at[-1] + 1) if is_run else at)
 
-    def at(self, rows: IntArray) -> "RawTable":
+    def at(self, rows: IntArray | slice) -> "RawTable":
         columns = [
-            replace(c, cells=c.cells.take(rows).reset_index(drop=True)) for c in self.columns
+            replace(c, cells=c.cells.iloc[rows].reset_index(drop=True)) for c in self.columns
         ]
         spans = None if self.spans is None else self.spans[rows]
         return replace(self, columns=columns, lines=self.lines[rows], spans=spans)

@@ -72,6 +72,8 @@ def choose_time_column(
     ranks = [_rank(column, publisher) for column in found]
     best = [column for column, rank in zip(found, ranks, strict=True) if rank == max(ranks)]
     stamps = [parse_stamps(table, column, order) for column in best]
+    if len(best) == 1:
+        return best[0], stamps[0]
     instants = [each.wall - np.nan_to_num(each.offsets) for each in stamps]
     lags = [other - instants[0] for other in instants[1:]]
     # A column that is always one step later is the end of the interval, whatever it is called.

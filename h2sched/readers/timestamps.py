@@ -57,7 +57,8 @@ _DIGITS = r"((?:19[89]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)?([0-5]\d)?(?:00
 
 
 def is_timestamp(text: str) -> bool:
-    return len(text) < 100 and not text.isdigit() and bool(_TIMESTAMP.fullmatch(_spaced(text)))
+    is_number = text.replace(".", "", 1).isdigit()
+    return 5 < len(text) < 100 and not is_number and bool(_TIMESTAMP.fullmatch(_spaced(text)))
 
 
 def is_time_number(text: str) -> bool:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache
-from typing import get_args
+from typing import Literal, get_args
 from zoneinfo import available_timezones
 
 from h2sched.base.periods import MONTHS
@@ -193,6 +193,7 @@ OUTAGES = Group(
     ],
     folded=True,
 )
+_SHARE = Literal["fraction", "percent"]
 FILE_READING = Group(
     "How to read the file",
     [
@@ -200,18 +201,15 @@ FILE_READING = Group(
         _reading("decimal", "Decimal mark", options.DecimalMark),
         _reading("price_unit", "Power price is per", options.PriceUnit),
         _reading("hydrogen_unit", "Hydrogen price is per", options.HydrogenUnit),
-        Field(
-            "read.wind_unit",
-            "Wind unit",
-            "select",
-            choices=as_choices(("fraction", "percent"), "detect"),
-        ),
+        _reading("wind_unit", "Wind unit", _SHARE),
+        _reading("solar_unit", "Solar unit", _SHARE),
         _reading("duplicates", "Of two values, keep", options.Keep),
         Field("read.fill_gaps", "Fill holes up to (hours)", placeholder="0"),
         _reading("file_timezone", "Zone of the file's times"),
         _reading("time_column", "Time column"),
+        _reading("time_marks", "Times mark the interval's", options.TimeMark),
         _reading("sheet", "Sheet"),
-        _reading("area", "Price area"),
+        _reading("area", "Price area or node"),
         _reading("encoding", "Text encoding", hint="Such as cp1252."),
     ],
     folded=True,

@@ -85,6 +85,7 @@ def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, 
     if measured:
         groups.append(Group("Measured at the start of the day", measured))
     unused = {"read.hydrogen_unit": "hydrogen_price", "read.wind_unit": "wind_capacity_factor"}
+    unused["read.solar_unit"] = "solar_capacity_factor"
     needed = (None, *needed_series(plant))
     reading = [each for each in FILE_READING.fields if unused.get(each.name) in needed]
     groups.append(replace(FILE_READING, fields=reading))

@@ -28,6 +28,8 @@ class Episode:
     later_days: Sequence[Conditions | None] = ()
     """What the plan of each day is shown of those that follow it."""
     bidding: Bidding | None = None
+    opening_tank_kg: float = 0.0
+    """What it finds in the tank, unless it `continues`."""
 
     @property
     def expected(self) -> Conditions:
@@ -49,8 +51,10 @@ class Episode:
         return with_outages(terms.outages, self.period.start, self.days.actual)
 
     def benchmark(self, terms: Terms, settings: SolverSettings) -> Benchmark:
-        period = self.period
-        return benchmark(terms, self.actual(terms), period.volume_kg, settings, period.start)
+        period, days = self.period, self.actual(terms)
+        return benchmark(
+            terms, days, period.volume_kg, settings, period.start, self.opening_tank_kg
+        )
 
 
 def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:

@@ -86,7 +86,8 @@ def replay(
     stepper = _Stepper(terms, model, controller, settings, advance)
     for first in range(0, len(episodes), width):
         if not episodes[first].continues:
-            stepper = _Stepper(terms, model, controller, settings, advance)
+            state = PlantState(tank_kg=episodes[first].opening_tank_kg)
+            stepper = _Stepper(terms, model, controller, settings, advance, state, state)
         runs += stepper.run(episodes[first : first + width])
     runs = list(map(_with_imbalance, episodes, runs))
     return _with_certified(terms.certification, episodes, runs) if terms.certification else runs

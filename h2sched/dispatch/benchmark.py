@@ -8,7 +8,7 @@ import numpy as np
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.days import Certified, certified_days
 from h2sched.contract import Terms
-from h2sched.dispatch import merit_order, needs_solver
+from h2sched.dispatch import firm_flow, merit_order, needs_solver
 from h2sched.dispatch.flow_band import missed_duty_kg
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.matching import matching_for, on_own_generation
@@ -37,28 +37,32 @@ def benchmark(
     volume_kg: float,
     settings: SolverSettings,
     first: dt.date | None = None,
+    tank_kg: float = 0.0,
 ) -> Benchmark:
     """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue.
 
     With `may_fall_short`, a kilogram that gives up more than it brings is left undelivered.
-    The plant starts cold with empty stores, and nothing is credited for how it ends.
+    The plant starts cold with no stock but `tank_kg`, and nothing is credited for how it ends.
     Certification needs the date of the `first` day.
     """
     plant, rules, matching, certified = terms.plant, terms.certification, None, None
     if rules:
         assert first, "the rules go by calendar months"
         matching = matching_for(rules, plant, first, days, foresight=True)
-    owed = obligation(
-        plant, terms, days, volume_kg, on_own_generation(plant, days) if matching else days
-    )
+    allowed = on_own_generation(plant, days) if matching else days
+    owed, flows = obligation(plant, terms, days, volume_kg, allowed, tank_kg), None
     if not (matching or needs_solver(plant, settings)) or not days.hours.any():
         flows = _by_merit_order(plant, days, owed)
+    elif not matching and settings.engine == "auto" and firm_flow.is_exact_for(plant, owed.band):
+        assert owed.band
+        flows = firm_flow.dispatch(plant, days, owed.band.least_kg, tank_kg)
+    if flows is not None:
         hpa_kg, cash, relaxed, usage = flows.hpa_kg, revenue(plant, days, flows), False, flows.usage
     else:
         # linopy takes seconds to import, and most plants never need it.
         from h2sched.dispatch.period_solver import solve_period
 
-        hpa_kg, cash, relaxed, usage = solve_period(plant, days, owed, settings, matching)
+        hpa_kg, cash, relaxed, usage = solve_period(plant, days, owed, settings, matching, tank_kg)
     if rules and first:
         certified = certified_days(rules, first, days, usage)
     missed_kg = missed_duty_kg(terms.min_daily_kg * (volume_kg > 0), owed.band, hpa_kg)

@@ -21,7 +21,12 @@ class Obligation:
 
 
 def obligation(
-    plant: Plant, agreement: Agreement, days: Conditions, volume_kg: float, allowed: Conditions
+    plant: Plant,
+    agreement: Agreement,
+    days: Conditions,
+    volume_kg: float,
+    allowed: Conditions,
+    tank_kg: float,
 ) -> Obligation:
     """A daily minimum holds as far as that day's production, and the volume, allow.
 
@@ -37,15 +42,17 @@ def obligation(
     if least_kg.sum() > volume_kg:
         least_kg *= volume_kg / least_kg.sum()
     reach_kg = plant.max_production_kg(days, plant.battery_mw).sum(-1)
-    deliverable_kg = _deliverable_kg(plant, reach_kg[days.known], most_kg[days.known])
+    deliverable_kg = _deliverable_kg(plant, reach_kg[days.known], most_kg[days.known], tank_kg)
     return Obligation(
         min(volume_kg, deliverable_kg), least_kg, most_kg, band, agreement.shortfall_price_per_kg
     )
 
 
-def _deliverable_kg(plant: Plant, production_kg: FloatArray, daily_most_kg: FloatArray) -> float:
+def _deliverable_kg(
+    plant: Plant, production_kg: FloatArray, daily_most_kg: FloatArray, tank_kg: float
+) -> float:
     """The most that the HPA can get: each day all it takes, with the surplus kept in the tank."""
-    delivered_kg = tank_kg = 0.0
+    delivered_kg = 0.0
     for made_kg, most_kg in zip(production_kg.tolist(), daily_most_kg.tolist(), strict=True):
         today_kg = min(tank_kg + made_kg, most_kg)
         tank_kg = min(tank_kg + made_kg - today_kg, plant.storage_kg)

@@ -18,7 +18,7 @@ from h2sched.dispatch.obligation import Obligation
 from h2sched.dispatch.program import TOLERANCE, Program
 from h2sched.dispatch.revenue import Revenue, revenue_by_interval
 from h2sched.market.conditions import Conditions
-from h2sched.plant import Plant
+from h2sched.plant import Plant, PlantState
 
 EXACT_INTERVALS = 200
 """The longest period that is solved with whole binaries: eight days by the hour."""
@@ -46,6 +46,7 @@ def solve_period(
     owed: Obligation,
     settings: SolverSettings,
     matching: Matching | None,
+    tank_kg: float,
 ) -> tuple[FloatArray, Revenue, bool, Usage]:
     """Each interval's delivery, each day's revenue, whether they are a relaxation's, and usage."""
     exists, known = days.hours > 0, days.known
@@ -58,6 +59,7 @@ def solve_period(
         plant,
         days.unpadded(),
         tuple(exists.sum(-1)[known].tolist()),
+        state=PlantState(tank_kg=tank_kg),
         orders=orders,
         matching=matching,
     )
@@ -146,6 +148,9 @@ def _solve_relaxation(
     solver = Highs(program)
     # Devex pricing pays on a long chain of intervals.
     solver.set_options({"simplex_dual_edge_weight_strategy": 1})
+    if case.matching:
+        # Most of certification's hourly rows fall away, which saves a third of the time.
+        solver.set_options({"presolve": "on"})
 
     def respond(price: float) -> _Response:
         solver.change_gain("delivered_kg", price)

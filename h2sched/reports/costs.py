@@ -7,7 +7,7 @@ from h2sched.backtesting.results import PeriodResult, excess_cost, mean_cost_per
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Terms
 from h2sched.reports.blocks import Alarming, Table
-from h2sched.reports.wording import amount, kilograms, percent
+from h2sched.reports.wording import amount, certified_share, kilograms, percent
 
 Rows = Sequence[PeriodResult]
 
@@ -27,13 +27,13 @@ def cost_cells(own: Rows, best: Rows) -> list[str]:
 
 
 def certified_cell(own: Rows) -> str:
-    """Weighted by delivery, and never rounded up to all of it."""
+    """Weighted by delivery."""
     known = [
         (r.certified_fraction, r.delivered_kg) for r in own if r.certified_fraction is not None
     ]
     delivered_kg = sum(kg for _, kg in known)
     share = sum(fraction * kg for fraction, kg in known) / delivered_kg if delivered_kg else None
-    return percent(share if share is None or share > 1 - 1e-6 else min(share, 0.999))
+    return certified_share(share)
 
 
 def failures(own: Rows, missed: bool) -> list[str]:

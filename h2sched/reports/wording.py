@@ -23,6 +23,11 @@ def percent(share: float | None, decimals: int = 1) -> str:
     return NOTHING if share is None else f"{100 * share:z,.{decimals}f}{_SPACE}%"
 
 
+def certified_share(share: float | None) -> str:
+    """Never rounded up to all of it."""
+    return percent(share if share is None or share > 1 - 1e-6 else min(share, 0.999))
+
+
 def day(date: dt.date) -> str:
     return f"{date.day}{_SPACE}{date:%b}{_SPACE}{date.year}"
 

@@ -1,4 +1,4 @@
-"""`h2sched study`: which volume to sign, and at what price."""
+"""`h2sched study`: which volume or flow to sign, with which tank, and at what price."""
 
 from typing import Annotated
 
@@ -20,10 +20,17 @@ def study(
         typer.Option(metavar="0.2,0.4,0.6", help="Volumes as shares of mean maximum production."),
     ] = None,
     volumes_kg: Annotated[
-        str | None, typer.Option(metavar="N,N", help="Yearly volumes in kilograms instead.")
+        str | None, typer.Option(metavar="N,N", help="Kilograms in each period instead.")
     ] = None,
+    flows_kg_per_h: Annotated[
+        str | None, typer.Option(metavar="N,N", help="Firm flows instead of volumes.")
+    ] = None,
+    period: terms.PeriodFlag = None,
     electrolyser_sizes_mw: Annotated[
-        str | None, typer.Option(metavar="N,N", help="Study each of these sizes.")
+        str | None, typer.Option(metavar="N,N", help="Study each of these electrolysers.")
+    ] = None,
+    tank_sizes_kg: Annotated[
+        str | None, typer.Option(metavar="N,N", help="Study each of these tanks; 0 is none.")
     ] = None,
     plant: terms.PlantFile = None,
     contract: terms.ContractFile = None,
@@ -38,6 +45,13 @@ def study(
     seed: Annotated[
         int, typer.Option(metavar="N", help="The random seed for drawing years and training.")
     ] = 0,
+    relax: Annotated[
+        bool | None,
+        typer.Option(
+            "--relax/--exact",
+            help="Run a simpler plant and correct its figures; if left out, where that is close.",
+        ),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, help="Local processes; one per core if left out."),
@@ -50,34 +64,47 @@ def study(
     *,
     read: ReadOptions,
 ) -> None:
-    """Find each contract volume's risk of a shortfall, revenue and break-even price.
+    """Find the risk of a shortfall, revenue and break-even price of volumes, flows and tanks.
 
     Example: h2sched study history.csv --timezone Europe/Copenhagen --report study.html
     """
+    from h2sched.backtesting.periods import from_january
     from h2sched.base.atomic_write import write_atomically
     from trainer.commands.terminal import print_table, progress_bars
     from trainer.study import presentation, sizing
     from trainer.study.documents import StudyOptions
+    from trainer.study.verdicts import verdicts
 
-    if volume_shares and volumes_kg:
-        raise InputError("give --volume-shares or --volumes-kg, not both")
+    sizes = {
+        "--volume-shares": volume_shares,
+        "--volumes-kg": volumes_kg,
+        "--flows-kg-per-h": flows_kg_per_h,
+    }
+    if len(given := [flag for flag, text in sizes.items() if text]) > 1:
+        raise InputError(f"give {given[0]} or {given[1]}, not both")
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, not both")
-    fields, _ = terms.fields_of(
+    fields, start = terms.fields_of(
         contract,
         plant,
         timezone=timezone,
         volume_shares=_numbers(volume_shares, "--volume-shares"),
         electrolyser_sizes_mw=_numbers(electrolyser_sizes_mw, "--electrolyser-sizes-mw"),
         candidate_volumes_kg=_numbers(volumes_kg, "--volumes-kg"),
+        flows_kg_per_h=_numbers(flows_kg_per_h, "--flows-kg-per-h"),
+        tank_sizes_kg=_numbers(tank_sizes_kg, "--tank-sizes-kg"),
         controllers=terms.listed(controllers),
         currency=currency,
     )
-    # The volume is what a study varies, so that of a contract file is not used.
-    fields |= {"volume_kg": None, "volumes_kg": None}
+    if period not in (None, fields.get("period") or "year"):
+        # The file's volumes are those of periods of another length.
+        fields |= {"period": period, "volume_kg": None, "volumes_kg": None}
     options = StudyOptions(
-        **fields, fuzzy=fuzzy, scenarios=scenarios, confidence=confidence, seed=seed
+        **fields, fuzzy=fuzzy, scenarios=scenarios, confidence=confidence, seed=seed, relax=relax
     )
+    if start and options.volumes_kg:
+        turned = from_january(options.volumes_kg, start, options.period)
+        options = options.model_copy(update={"volumes_kg": turned})
     check_writable(report, history, plant, contract)
     days, settings = (
         load_history(history, timezone, read, options.currency),
@@ -95,9 +122,9 @@ def study(
     if as_json:
         print(result.model_dump_json(indent=2))
         return
-    for size, rows in presentation.by_size(result):
-        print_table(presentation.table(size, rows, result.currency))
-    print("\n".join(presentation.verdicts(result)))
+    for title, rows in presentation.by_plant(result):
+        print_table(presentation.table(title, rows, result))
+    print("\n".join(verdicts(result)))
 
 
 def _numbers(text: str | None, flag: str) -> list[float] | None:

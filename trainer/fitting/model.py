@@ -17,7 +17,6 @@ from h2sched.base.quantities import FloatArray
 from h2sched.contract import Currency, Terms
 from h2sched.controllers.bflc import daily_inputs
 from h2sched.controllers.fuzzy import PUBLISHED, FuzzyController
-from h2sched.dispatch.benchmark import Benchmark
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import FORMAT_VERSION, Model, Provenance
@@ -62,13 +61,14 @@ class TrainOptions(Terms):
 def fit_model(
     options: TrainOptions,
     episodes: Sequence[Episode],
-    benchmarks: Sequence[Benchmark],
+    best_paths: Sequence[FloatArray],
     data_digest: str,
     task: Task = unwatched,
 ) -> Model:
+    """`best_paths` hold what perfect foresight delivers on each day of each episode."""
     # One thread is faster on arrays this small, and sums in the same order on any number of cores.
     with threadpool_limits(1):
-        model = _fit_bflc(options, episodes, benchmarks, data_digest, task)
+        model = _fit_bflc(options, episodes, best_paths, data_digest, task)
         if options.reservation:
             advance = task("Reservation price", reservation_fit.EVALUATIONS)
             policy = reservation_fit.fit_reservation(options, model, episodes, advance)
@@ -81,11 +81,11 @@ def fit_model(
 def _fit_bflc(
     options: TrainOptions,
     episodes: Sequence[Episode],
-    benchmarks: Sequence[Benchmark],
+    best_paths: Sequence[FloatArray],
     data_digest: str,
     task: Task,
 ) -> Model:
-    plant, paths = options.plant, [best.hpa_kg for best in benchmarks]
+    plant, paths = options.plant, list(best_paths)
     days = Conditions.join([episode.days.forecast for episode in episodes])
     full_load_kg = days.hours.sum(-1) * plant.full_load_kg_per_h
     volume_kg = sum(episode.period.volume_kg for episode in episodes)

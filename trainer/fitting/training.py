@@ -69,7 +69,7 @@ def train(
 
     def fit(wanted: set[int], watch: Task) -> Model:
         chosen, bests = zip(*of_years(wanted), strict=True)
-        return fit_model(options, chosen, bests, data_digest, watch)
+        return fit_model(options, chosen, [best.hpa_kg for best in bests], data_digest, watch)
 
     model = fit(years, task)
     scores = _scores(options, model, solved, settings, task) if options.scores else []

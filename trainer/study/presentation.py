@@ -1,19 +1,30 @@
-"""A study as tables, sentences and curves, for the terminal and the HTML report."""
+"""A study as tables and curves, for the terminal and the HTML report."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 
 from plotly.graph_objects import Figure
 
+from h2sched.base.quantities import GRAM_KG
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import CONTROLLERS
 from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
 from h2sched.reports.page import report_page
-from h2sched.reports.wording import amount, count, kilograms, percent
+from h2sched.reports.wording import amount, certified_share, count, kilograms, percent
 from trainer.study.documents import Study, VolumeResult
+from trainer.study.verdicts import tank, verdicts
+
+Rows = Sequence[VolumeResult]
+Cell = Callable[[VolumeResult], str]
+_FIRM_PLANS = "daily plans"
+"""Stands for the controllers under a firm flow, where they all do the same."""
 
 _MEANINGS = [
-    ("Chance short", "The share of drawn years that end short of the volume."),
+    ("Chance short", "The share of drawn years in which any period ends short of its volume."),
     ("Short by", "The mean shortfall of those years. A shortfall inflates the revenue beside it."),
+    ("Missed", "Hydrogen that was not there when the minimum flow or the daily minimum called for "
+     "it; the mean of all years."),
+    ("Certified", "The share of the hydrogen made that counts as renewable."),
     ("P10, P50, P90", "Yearly market revenue that 10, 50 and 90 % of the years stay below. A "
      "lender's P90, the figure exceeded nine years in ten, is P10 here. The HPA's payment, "
      "capital and fixed costs are not in it."),
@@ -28,85 +39,105 @@ _MEANINGS = [
 ]  # fmt: skip
 
 
-def verdicts(study: Study) -> Iterator[str]:
-    for largest, spread in zip(study.largest_volumes, study.production, strict=True):
-        studied = "; ".join(
-            f"{name} {f'{amount(kg)} kg' if kg else 'none'}"
-            for name, kg in largest.studied_kg.items()
-        )
-        yield (
-            f"With {largest.electrolyser_mw:g} MW, the largest volume fulfilled in "
-            f"{100 * study.confidence:g} % of years is {amount(largest.volume_kg)} kg "
-            f"± {amount(largest.volume_error_kg)} (one standard error), "
-            f"{percent(largest.volume_share, 0)} of mean production. "
-            f"The largest studied volume that is as safe: {studied}."
-        )
-        yield (
-            f"Its yearly production is {amount(spread.drawn_mean_kg)} kg with a standard deviation "
-            f"of {amount(spread.drawn_deviation_kg)} in {count(study.scenarios, 'drawn year')}, "
-            f"and {amount(spread.real_mean_kg)} kg with {amount(spread.real_deviation_kg)} in "
-            f"{count(len(study.years), 'real year')}."
-        )
+def by_plant(study: Study) -> Iterator[tuple[str, list[VolumeResult]]]:
+    """The rows of each table and its title. Tanks share one if there is only one contract."""
+    rows = study.results
+    if rows[0].flow_kg_per_h:
+        rows = [row for row in rows if row.controller in ("benchmark", rows[1].controller)]
+    plants, contracts = len(study.largest_volumes), sum(r.controller == "benchmark" for r in rows)
+    apart = len({row.storage_kg for row in rows}) > 1 and contracts > plants
+
+    def title(row: VolumeResult) -> str:
+        return f"{row.electrolyser_mw:g} MW electrolyser" + f" with {tank(row.storage_kg)}" * apart
+
+    return ((name, list(own)) for name, own in groupby(rows, title))
 
 
-def by_size(study: Study) -> Iterator[tuple[str, list[VolumeResult]]]:
-    for size_mw in dict.fromkeys(row.electrolyser_mw for row in study.results):
-        rows = [row for row in study.results if row.electrolyser_mw == size_mw]
-        yield f"{size_mw:g} MW electrolyser", rows
+def table(title: str, rows: Rows, study: Study) -> Table:
+    by_cost, firm, currency = _cost_leads(rows), bool(rows[0].flow_kg_per_h), study.currency
+    labels: dict[str, Cell] = {}
+    if _compares_tanks(rows):
+        labels["Tank (kg)"] = lambda row: f"{row.storage_kg:,g}"
+    labels["Flow (kg/h)" if firm else "Volume (kg)"] = _size
+    price: dict[str, Cell] = {
+        f"Break-even ({currency}/kg)": lambda row: amount(row.break_even_price_per_kg, 2)
+    }
+    figures = price | {"Excess cost": lambda row: percent(row.excess_cost)} if by_cost else {}
+    figures["Chance short"] = _chance
+    if study.period != "year":
+        figures[f"{study.period.title()}s short"] = lambda r: percent(r.share_of_periods_short)
+    figures["Short by (kg)"] = lambda row: kilograms(row.mean_shortfall_kg)
+    if any(row.mean_missed_kg >= GRAM_KG for row in rows):
+        figures["Missed (kg)"] = lambda row: kilograms(round(row.mean_missed_kg, 3))
+    if any(row.certified_fraction is not None for row in rows):
+        figures["Certified"] = lambda row: certified_share(row.certified_fraction)
+    figures[f"P10 ({currency})"] = lambda row: amount(row.revenue_p10)
+    figures[f"P50 ({currency})"] = lambda row: amount(row.revenue_p50)
+    figures[f"P90 ({currency})"] = lambda row: amount(row.revenue_p90)
+    if not by_cost and any(row.share_of_benchmark is not None for row in rows):
+        figures["Share"] = lambda row: percent(row.share_of_benchmark)
+    figures |= price
+    lines = [
+        [
+            *(cell(row) if row.controller == "benchmark" else "" for cell in labels.values()),
+            _FIRM_PLANS if firm and row.controller != "benchmark" else row.controller,
+            *(cell(row) for cell in figures.values()),
+        ]
+        for row in rows
+    ]
+    return Table(title, [*labels, "Controller", *figures], lines, labels=len(labels) + 1)
 
 
-def table(title: str, rows: Sequence[VolumeResult], currency: str) -> Table:
-    lines, by_cost = [], _cost_leads(rows)
-    for row in rows:
-        volume = f"{amount(row.volume_kg)} ({percent(row.volume_share, 0)})"
-        chance = percent(row.chance_of_shortfall) if row.fulfillable else "unfulfillable"
-        price = amount(row.break_even_price_per_kg, 2)
-        lines.append(
-            [
-                volume if row.controller == "benchmark" else "",
-                row.controller,
-                *[price, percent(row.excess_cost)] * by_cost,
-                Alarming(chance) if row.chance_of_shortfall else chance,
-                kilograms(row.mean_shortfall_kg),
-                *map(amount, (row.revenue_p10, row.revenue_p50, row.revenue_p90)),
-                *[percent(row.share_of_benchmark), price] * (not by_cost),
-            ]
-        )
-    revenues = [f"P{percentile} ({currency})" for percentile in (10, 50, 90)]
-    price = f"Break-even ({currency}/kg)"
-    columns = ["Volume (kg)", "Controller", *[price, "Excess cost"] * by_cost, "Chance short"]
-    columns += ["Short by (kg)", *revenues, *["Share", price] * (not by_cost)]
-    return Table(title, columns, lines, labels=2)
+def _size(row: VolumeResult) -> str:
+    size = f"{row.flow_kg_per_h:,.5g}" if row.flow_kg_per_h else amount(row.volume_kg)
+    return f"{size} ({percent(row.volume_share, 0)})"
 
 
-def _cost_leads(rows: Sequence[VolumeResult]) -> bool:
+def _chance(row: VolumeResult) -> str:
+    chance = percent(row.chance_of_shortfall) if row.fulfillable else "unfulfillable"
+    return Alarming(chance) if row.chance_of_shortfall else chance
+
+
+def _cost_leads(rows: Rows) -> bool:
     return any(row.excess_cost is not None for row in rows)
+
+
+def _compares_tanks(rows: Rows) -> bool:
+    return len({row.storage_kg for row in rows}) > 1
 
 
 def study_report(study: Study, title: str) -> str:
     blocks: list[Block] = []
-    for size, rows in by_size(study):
-        blocks += [Heading(size), *_charts(rows, study), table("Figures", rows, study.currency)]
+    for plant, rows in by_plant(study):
+        blocks += [Heading(plant), *_charts(rows, study), table("Figures", rows, study)]
     blocks.append(Table("What the figures mean", ["Term", "Meaning"], _MEANINGS, labels=2))
+    due = "a firm flow" if study.results[0].flow_kg_per_h else f"a volume for each {study.period}"
     method = (
-        f"Each volume of a yearly hydrogen purchase agreement (HPA) was run on "
+        f"Each hydrogen purchase agreement (HPA) with {due} was run on "
         f"{count(study.scenarios, 'year')} drawn from {study.years[0]} to {study.years[-1]} "
         f"with seed {study.seed}."
     )
     return report_page(title, [method, *verdicts(study)], blocks, study.warnings)
 
 
-def _charts(rows: Sequence[VolumeResult], study: Study) -> list[Chart]:
+def _charts(rows: Rows, study: Study) -> list[Chart]:
+    firm = bool(rows[0].flow_kg_per_h)
+    axis, field = f"Contract volume (kg a {study.period})", "volume_kg"
+    if _compares_tanks(rows):
+        axis, field = "Tank (kg)", "storage_kg"
+    elif firm:
+        axis, field = "Firm flow (kg/h)", "flow_kg_per_h"
+
     def curves(
         unit: str, value: Callable[[VolumeResult], float | None], band: bool = False
     ) -> Figure:
-        figure = new_figure("Contract volume (kg a year)", unit, xaxis_tickformat=",.0f")
+        figure = new_figure(axis, unit, xaxis_tickformat=",~f")
         for name in dict.fromkeys(row.controller for row in rows):
             own, look = [row for row in rows if row.controller == name], CONTROLLERS[name]
             figure.add_scatter(
-                x=[row.volume_kg for row in own],
+                x=[getattr(row, field) for row in own],
                 y=list(map(value, own)),
-                name=look.label,
+                name=_FIRM_PLANS.capitalize() if firm and name != "benchmark" else look.label,
                 mode="lines+markers",
                 line=look.line(),
                 marker=look.marker(),

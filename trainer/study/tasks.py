@@ -1,97 +1,143 @@
-"""The pieces of a study that run on workers. Each depends on its arguments alone."""
+"""The fits and runs of a study, which happen on workers. Each depends on its arguments alone."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from h2sched.backtesting.costs import Account, free_revenue
 from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.replay import Run, replay_each
+from h2sched.backtesting.stock import StockPrices
 from h2sched.base.periods import Period
-from h2sched.base.quantities import FloatArray
-from h2sched.contract import ControllerName
+from h2sched.base.quantities import Arrays, FloatArray
+from h2sched.controllers.reservation import MEMORY_DAYS
 from h2sched.dispatch.benchmark import Benchmark, benchmark
-from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.merit_order import marginal_cost_per_kg
+from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import Model
-from trainer.fitting.climate import daily_load
-from trainer.fitting.model import TrainOptions, fit_model
-from trainer.fitting.resampling import Bootstrap
-
-
-@dataclass(frozen=True)
-class CandidateContract:
-    """One plant with one volume, which is 0 for having no contract."""
-
-    options: TrainOptions
-    volume_kg: float
-    controllers: tuple[ControllerName, ...]
-    settings: SolverSettings
-
-    def episodes(self, history: History, years: tuple[Period, ...]) -> list[Episode]:
-        return episodes_of(history, [Period(y.start, y.end, self.volume_kg) for y in years])
-
-    def benchmark(self, episode: Episode) -> Benchmark:
-        return benchmark(
-            self.options, episode.days.actual, self.volume_kg, self.settings, episode.period.start
-        )
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Drawn years, each a pair of its number and the index in `pool` of the year it stands for."""
-
-    pool: tuple[Period, ...]
-    draws: tuple[tuple[int, int], ...]
-
-    def episodes(self, history: History, candidate: CandidateContract) -> list[Episode]:
-        real = candidate.episodes(history, self.pool)
-        bootstrap = Bootstrap([episode.days for episode in real])
-        return [
-            Episode(
-                real[index].period,
-                bootstrap.draw(index, np.random.default_rng([candidate.options.seed, number])),
-                real[index].past,
-            )
-            for number, index in self.draws
-        ]
+from h2sched.planning.site import SITE_DAYS
+from trainer.fitting.model import fit_model
+from trainer.study.candidates import Candidate
+from trainer.study.draws import Batch
 
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
-    """One entry per drawn year. Rows are the benchmark, then each controller."""
+class Outcomes(Arrays):
+    """By drawn year, and then for the benchmark and each controller."""
 
     revenue: FloatArray
+    earned: FloatArray
+    """The revenue less the cost of any hydrogen that is not certified."""
+    due_kg: FloatArray
+    """By period, as is `delivered_kg`."""
     delivered_kg: FloatArray
-    max_production_kg: FloatArray
-    deliverable_kg: FloatArray
-    """Production within the daily maximum, and within the forecast where that errs."""
-    upper_bound: bool
+    missed_kg: FloatArray
+    made_kg: FloatArray
+    """Like `certified_kg`, it is counted only under certification."""
+    certified_kg: FloatArray
+    upper_bound: FloatArray
+
+    def cost(self, free: "Outcomes") -> FloatArray:
+        """What is given up against `free`, the same years with no contract and one controller."""
+        return free.earned[:, np.arange(self.earned.shape[1]).clip(max=1)] - self.earned
 
 
-def fit(history: History, candidate: CandidateContract, years: tuple[Period, ...]) -> Model:
-    episodes = candidate.episodes(history, years)
-    return fit_model(
-        candidate.options, episodes, list(map(candidate.benchmark, episodes)), history.digest()
+def best_paths(history: History, candidate: Candidate, year: Period) -> list[FloatArray]:
+    """What perfect foresight delivers on each day of each period of a real year."""
+    paths = []
+    for period in candidate.periods(year.start, year.end):
+        days = history.between(period.start, period.end).actual
+        if flow := candidate.flow_kg_per_h:
+            paths.append(flow * days.hours.sum(-1))
+        else:
+            terms, settings = candidate.options, candidate.settings
+            paths.append(benchmark(terms, days, period.volume_kg, settings, period.start).hpa_kg)
+    return paths
+
+
+def fit(
+    history: History, candidate: Candidate, years: Sequence[Period], *paths: list[FloatArray]
+) -> Model:
+    """`paths` are the `best_paths` of those years."""
+    periods = [period for year in years for period in candidate.periods(year.start, year.end)]
+    joined = [path for of_year in paths for path in of_year]
+    return fit_model(candidate.options, episodes_of(history, periods), joined, history.digest())
+
+
+def run(history: History, candidate: Candidate, model: Model, batch: Batch) -> Outcomes:
+    terms, settings = candidate.options, candidate.settings
+    # Under a firm flow no controller has a say, and only steady is sure to be in the model.
+    names = ("steady",) if candidate.flow_kg_per_h else candidate.controllers
+    with threadpool_limits(1):
+        years = [_episodes(candidate, *drawn) for drawn in batch.years(history, terms.seed)]
+        episodes = [episode for year in years for episode in year]
+        rows: list[list[Run] | list[Benchmark]] = [[e.benchmark(terms, settings) for e in episodes]]
+        runs = replay_each(terms, model, names, episodes, settings)
+    rows += [runs.get(name) or runs["steady"] for name in candidate.controllers]
+    each = len(years[0])
+    return Outcomes.stack(
+        [
+            Outcomes.stack([_outcome(candidate, year, row[n * each :][:each]) for row in rows])
+            for n, year in enumerate(years)
+        ]
     )
 
 
-def run(history: History, candidate: CandidateContract, model: Model, batch: Batch) -> Outcomes:
-    terms, plant = candidate.options, candidate.options.plant
+def run_idle(history: History, candidate: Candidate, batch: Batch) -> Outcomes:
+    """With no contract and no hydrogen market, the plant only trades power."""
+    terms = candidate.options
     with threadpool_limits(1):
-        episodes = batch.episodes(history, candidate)
-        bests = list(map(candidate.benchmark, episodes))
-        rows: list[list[Run] | list[Benchmark]] = [bests]
-        rows += replay_each(
-            terms, model, candidate.controllers, episodes, candidate.settings
-        ).values()
-    daily_kg = [daily_load(plant, e.days) * 24 * plant.full_load_kg_per_h for e in episodes]
+        found = [
+            free_revenue(terms, _episodes(candidate, *drawn)[0], candidate.settings)
+            for drawn in batch.years(history, terms.seed)
+        ]
+    revenue = np.repeat(np.array(found)[:, None], 2, axis=1)
+    none, by_period = 0 * revenue, 0 * revenue[..., None]
+    return Outcomes(revenue, revenue, by_period, by_period, none, none, none, none)
+
+
+def _episodes(candidate: Candidate, year: History, past: Conditions) -> list[Episode]:
+    """A firm flow takes no notice of where its periods end, so its year is run in one piece."""
+    periods = candidate.periods(year.start, year.end)
+    if flow := candidate.flow_kg_per_h:
+        periods = [Period(year.start, year.end, flow * float(year.forecast.hours.sum()))]
+    past = past[-max(MEMORY_DAYS, SITE_DAYS) :]
+    timeline = Conditions.join([past, year.forecast]) if past else year.forecast
+    return [
+        replace(
+            episode,
+            past=timeline[: len(past) + len(episode.past)],
+            opening_tank_kg=0.0 if episode.continues else candidate.opening_tank_kg,
+        )
+        for episode in episodes_of(year, periods)
+    ]
+
+
+def _outcome(
+    candidate: Candidate, year: Sequence[Episode], runs: Sequence[Run | Benchmark]
+) -> Outcomes:
+    """Stock that passes from one period to the next is worth nothing to the year as a whole."""
+    terms, first = candidate.options, year[0]
+    periods = candidate.periods(first.period.start, year[-1].period.end)
+    firsts = [(period.start - first.period.start).days for period in periods]
+    due_kg = np.array([period.volume_kg for period in periods])
+    if flow := candidate.flow_kg_per_h:
+        due_kg = flow * np.add.reduceat(first.days.forecast.hours.sum(-1), firsts)
+    stock_cost = first.opening_tank_kg and first.opening_tank_kg * marginal_cost_per_kg(
+        terms.plant, first.actual(terms), first.period.volume_kg
+    )
+    earned = sum(Account.of(terms, 0.0, each, StockPrices(0, 0)).earned for each in runs)
+    certified = [each.certified for each in runs if each.certified]
     return Outcomes(
-        revenue=np.array([[year.revenue.total.sum() for year in row] for row in rows]),
-        delivered_kg=np.array([[year.hpa_kg.sum() for year in row] for row in rows]),
-        max_production_kg=np.array(
-            [plant.max_production_kg(e.days.actual).sum() for e in episodes]
-        ),
-        deliverable_kg=np.array([kg.clip(0, terms.max_daily_kg).sum() for kg in daily_kg]),
-        upper_bound=bests[0].upper_bound,
+        revenue=np.asarray(sum(each.revenue.total.sum() for each in runs) - stock_cost),
+        earned=np.asarray(earned - stock_cost),
+        due_kg=due_kg,
+        delivered_kg=np.add.reduceat(np.concatenate([each.hpa_kg for each in runs]), firsts),
+        missed_kg=np.asarray(sum(each.missed_kg.sum() for each in runs)),
+        made_kg=np.asarray(sum(each.hydrogen_kg.sum() for each in certified)),
+        certified_kg=np.asarray(sum(each.certified_kg.sum() for each in certified)),
+        upper_bound=np.asarray(any(isinstance(r, Benchmark) and r.upper_bound for r in runs)),
     )

@@ -2,77 +2,127 @@
 
 import logging
 import pickle
+import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import Future
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
 from h2sched.base.errors import InputError
 from h2sched.market.history import History
+from trainer.fitting.model import Task
 
-_WAIT_S = 30
+WAIT_S = 30.0
+"""For a worker to join, or to go on after a pause."""
 _DASK_SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "1GB",
     # Dask has glibc hand memory back at once, and every NumPy temporary then costs page faults.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,
+    # A worker's memory is its libraries and its solver, which neither a pause nor a spill frees.
+    "distributed.worker.memory.pause": False,
+    "distributed.worker.memory.spill": False,
+    "distributed.worker.memory.target": False,
 }
+_NEEDS = "each needs up to 1 GB"
 
 
 class Workers(Protocol):
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
-        """Start `task(history, *arguments)`. What is returned may be a later task's argument."""
+        """Queue `task(history, *arguments)`. What is returned may be a later task's argument."""
 
-    def gather(self, submitted: list[Any]) -> list[Any]:
-        """The results, once every task has ended."""
+    def gather(self, title: str, submitted: list[Any]) -> list[Any]:
+        """The results, once every task has ended. Progress is shown under `title`."""
 
 
 class _ThisProcess:
-    def __init__(self, history: History, advance: Callable[[], None]) -> None:
-        self._history, self._advance = history, advance
+    def __init__(self, history: History, progress: Task) -> None:
+        self._history, self._progress = history, progress
+        self._queue: list[tuple[Future[Any], Callable[..., Any], tuple[Any, ...]]] = []
 
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
-        result = task(self._history, *arguments)
-        self._advance()
-        return result
+        self._queue.append((Future(), task, arguments))
+        return self._queue[-1][0]
 
-    def gather(self, submitted: list[Any]) -> list[Any]:
-        return submitted
+    def gather(self, title: str, submitted: list[Any]) -> list[Any]:
+        queue, self._queue = self._queue, []
+        advance = self._progress(title, len(queue))
+        for future, task, arguments in queue:
+            given = [each.result() if isinstance(each, Future) else each for each in arguments]
+            future.set_result(task(self._history, *given))
+            advance()
+        return [future.result() for future in submitted]
 
 
 class _Cluster:
-    def __init__(self, client: Any, history: History, advance: Callable[[], None]) -> None:
-        self._client, self._advance = client, advance
+    def __init__(self, client: Any, history: History, progress: Task, *, local: bool) -> None:
+        self._client, self._progress, self._local = client, progress, local
         # Sent once, as a task rather than scattered: the scheduler can then make it again
         # when the workers that hold it die.
         self._history = client.submit(pickle.loads, pickle.dumps(history))
-        self._futures: list[Any] = []
+        self._queue: list[Any] = []
 
     def submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
         # In order of submission, so that the long fits start before any short run.
-        priority = -len(self._futures)
+        priority = -len(self._queue)
         future = self._client.submit(task, self._history, *arguments, pure=False, priority=priority)
-        self._futures.append(future)
+        self._queue.append(future)
         return future
 
-    def gather(self, submitted: list[Any]) -> list[Any]:
-        from distributed import as_completed
+    def gather(self, title: str, submitted: list[Any]) -> list[Any]:
+        from distributed import KilledWorker
 
-        loop = self._client.loop
-        for _ in as_completed(self._futures, loop, with_results=True):  # type: ignore[no-untyped-call]
-            self._advance()
-        return list(self._client.gather(submitted))
+        queue, self._queue = self._queue, []
+        try:
+            self._wait(queue, self._progress(title, len(queue)))
+            return list(self._client.gather(submitted))
+        except KilledWorker:
+            raise self._out_of_memory("died again and again, most likely for want of") from None
+
+    def _wait(self, waiting: list[Any], advance: Callable[[], None]) -> None:
+        from distributed import wait
+
+        busy_at = time.monotonic()
+        while waiting:
+            with suppress(TimeoutError):
+                wait(waiting, timeout=1)  # type: ignore[no-untyped-call]
+            ended = {future for future in waiting if future.done()}
+            waiting = [future for future in waiting if future not in ended]
+            for future in ended:
+                if future.status != "finished":
+                    future.result()
+                advance()
+            if ended or self._is_working():
+                busy_at = time.monotonic()
+            elif time.monotonic() - busy_at > WAIT_S:
+                raise self._out_of_memory("are paused or gone, most likely for want of")
+
+    def _is_working(self) -> bool:
+        """Whether a worker that is not paused has a task."""
+        workers = self._client.scheduler_info(n_workers=-1)["workers"]
+        return any(
+            keys and workers.get(address, {}).get("status") == "running"
+            for address, keys in self._client.processing().items()
+        )
+
+    def _out_of_memory(self, what: str) -> InputError:
+        if self._local:
+            cure = "give fewer, or --workers 1 to run in this process"
+            return InputError(f"the workers {what} memory; {_NEEDS}, so {cure}", "--workers")
+        cure = "start them with a higher --memory-limit, or with fewer --nthreads"
+        return InputError(f"its workers {what} memory; {_NEEDS}, so {cure}", "--scheduler")
 
 
 @contextmanager
 def start_workers(
-    history: History, count: int | None, scheduler: str | None, advance: Callable[[], None]
+    history: History, count: int | None, scheduler: str | None, progress: Task
 ) -> Iterator[Workers]:
-    """`count` defaults to the cores; 1 is this process. `advance` is called after each task."""
+    """`count` defaults to the cores; 1 is this process."""
     import dask.config
     from dask.system import CPU_COUNT
 
     if scheduler is None and (count or CPU_COUNT) == 1:
-        yield _ThisProcess(history, advance)
+        yield _ThisProcess(history, progress)
         return
     import distributed
 
@@ -94,9 +144,9 @@ def start_workers(
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers there: {error}", "--scheduler") from None
         try:
-            client.wait_for_workers(1, timeout=_WAIT_S)
+            client.wait_for_workers(1, timeout=WAIT_S)
         except TimeoutError:
             raise InputError(
                 f"has no worker; start `dask worker {scheduler}`", "--scheduler"
             ) from None
-        yield _Cluster(client, history, advance)
+        yield _Cluster(client, history, progress, local=not scheduler)

@@ -46,6 +46,8 @@ class Score(Record):
     shortfall_kg: float
     excess_cost: float | None = None
     """Only for a plant with no hydrogen market."""
+    cost_per_kg: float | None = None
+    """With any penalty. Only with no hydrogen market, or where a benchmark earns nothing."""
 
 
 class Provenance(Record):

@@ -81,7 +81,7 @@ def _moments(table: RawTable) -> IntArray:
     if not cells:
         return np.arange(len(table), dtype=np.int64)
     frame = pd.DataFrame(dict(enumerate(cells)))
-    return frame.groupby(list(frame), sort=False, dropna=False).ngroup().to_numpy(np.int64)
+    return np.asarray(frame.groupby(list(frame), sort=False, dropna=False).ngroup(), np.int64)
 
 
 def several_series(table: RawTable, column: RawColumn, wanted: str | None) -> Exception:

@@ -14,7 +14,8 @@ from h2sched.readers.table import RawColumn, RawTable, quoted, words
 from h2sched.readers.time_columns import stated_mark
 from h2sched.readers.timestamps import DAY, clock_seconds
 
-CLOCK = r"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?=\s*-))(?:\s*-\s*\d\d?(?::\d\d){0,2})?"
+_TO = r"\s*[-\u2010-\u2015\u2212]\s*"
+CLOCK = rf"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?={_TO}))(?:{_TO}\d\d?(?::\d\d){{0,2}})?"
 NUMBER = (
     r"(?i)(?:(?:he?|hr|hour(?: ending)?|stunde|hora|p|period|sp)[ _]?)?(\d{1,3})(?:\.0)? ?([abx*]?)"
 )

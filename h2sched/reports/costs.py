@@ -67,9 +67,10 @@ def cost_totals(rows: Rows, currency: str, names: Mapping[str, str], missed: boo
     columns = ["Controller", *cost_columns(currency), *["Excess out of sample"] * mixed]
     columns += ["Shortfall (kg)", *["Missed (kg)"] * missed, *["Certified"] * certified]
     columns += [f"Market revenue ({currency})", "Periods fulfilled"]
-    note = "Excess cost is over the benchmark's, with any penalties." + guard_note(
-        rows, currency, names
-    )
+    note = "Excess cost is over the benchmark's, with any penalties."
+    if excess_cost(best, best) is None:
+        note = "The benchmark's kilogram costs nothing, so compare the costs and the shortfalls."
+    note += guard_note(rows, currency, names)
     return Table("All periods together", columns, lines, note)
 
 

@@ -10,7 +10,8 @@ from h2sched.controllers.fuzzy import ANTECEDENTS, TERMS
 from h2sched.controllers.reservation import FEATURES, ReservationPolicy
 from h2sched.model import Model, Score
 from h2sched.reports.blocks import Alarming, Block, Chart, Heading, Table
-from h2sched.reports.wording import NOTHING, amount, kilograms, percent
+from h2sched.reports.scores import SHARE, measure_of
+from h2sched.reports.wording import NOTHING, amount, kilograms
 
 _SAMPLES = {"trained": "trained on", "untrained": "never seen", "left_out": "left out"}
 _SIGNALS = {
@@ -54,22 +55,24 @@ def model_view(model: Model) -> dict[str, Any]:
             "Perfect foresight kept delivery inside this band in every training period. The API "
             "calls it the hull.",
         ),
-        "scores": list(_scores(model.provenance.scores)),
+        "scores": list(_scores(model.provenance.scores, currency)),
         "reservation": list(_reservation(model.reservation, currency)),
     }
 
 
-def _scores(scores: Sequence[Score]) -> Iterator[Block]:
+def _scores(scores: Sequence[Score], currency: str) -> Iterator[Block]:
     if not scores:
         yield Heading("Scores", "This model carries no scores. A backtest shows how it does.")
         return
-    yield Heading("Scores", "Market revenue as a share of what perfect foresight earns.")
-    if fitted := [score for score in scores if score.sample != "left_out"]:
+    measure = measure_of(scores, currency)
+    yield Heading("Scores", f"{measure.title}. The benchmark has perfect foresight. {measure.note}")
+    fitted = [score for score in scores if score.sample != "left_out"]
+    if fitted and measure is SHARE:
         yield Chart("By period", score_figure(sorted(fitted, key=lambda score: score.period)))
     names = list(dict.fromkeys(score.controller for score in scores))
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for score in sorted(scores, key=lambda score: (score.sample == "left_out", score.period)):
-        text = percent(score.share_of_benchmark)
+        text = measure.text(measure.of(score))
         if score.shortfall_kg:
             text = Alarming(f"{text}, {kilograms(score.shortfall_kg)} kg short")
         cells.setdefault((score.period, _SAMPLES[score.sample]), {})[score.controller] = text

@@ -16,6 +16,7 @@ _STEPS = 200
 
 
 @with_read_options
+@terms.naming_the_contract
 def backtest(
     history: HistoryFile,
     timezone: Timezone,
@@ -83,6 +84,7 @@ def backtest(
     Example: h2sched backtest history.csv --timezone Europe/Copenhagen --report backtest.html
     """
     from h2sched.backtesting import comparison
+    from h2sched.backtesting.history_checks import reported_currency
     from h2sched.backtesting.job import Job
     from h2sched.backtesting.results import BacktestOptions
     from h2sched.base.atomic_write import write_atomically
@@ -115,6 +117,10 @@ def backtest(
     check_writable(report, history, model, plant, contract, forecasts)
     days = load_history(history, timezone, read, options.currency or fitted.currency)
     options = terms.in_season(options, contract_start, days)
+    own = reported_currency(days, options, options.currency, fitted.currency) == fitted.currency
+    if own and model_exchange_rate is None and options.model_exchange_rate not in (None, 1):
+        warn(f"{contract}: model_exchange_rate is not used, as the model is in {fitted.currency}.")
+        options = options.model_copy(update={"model_exchange_rate": None})
     issued = None
     if forecasts:
         named = options.currency or fitted.currency

@@ -15,6 +15,8 @@ from h2sched.contract import Contract, Terms
 from h2sched.plant import Plant
 from h2sched.readers.formats.encoding import to_utf8
 
+CONTRACT_FIELDS = {*Terms.model_fields, "currency"}
+"""Those that hold for any years."""
 _ADDED_BY_THE_SERVICE = ("id", "warnings", "updated_at", "updated_by")
 
 
@@ -34,9 +36,7 @@ def read_terms(path: Path, notify: Callable[[str], None]) -> tuple[dict[str, Any
     document = _document(path, notify)
     if unknown := sorted(set(document) - {*Contract.model_fields, *_ADDED_BY_THE_SERVICE}):
         raise InputError(f"{', '.join(unknown)}: no such field in a contract", str(path))
-    fields = {
-        name: document[name] for name in (*Terms.model_fields, "currency") if name in document
-    }
+    fields = {name: value for name, value in document.items() if name in CONTRACT_FIELDS}
     start, end = (_date(document, name, path) for name in ("start", "end"))
     if start and end and not fields.get("period"):
         days = (end - start).days + 1

@@ -12,6 +12,7 @@ from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, 
 
 
 @with_read_options
+@terms.naming_the_contract
 def study(
     history: HistoryFile,
     timezone: Timezone,

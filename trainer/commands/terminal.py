@@ -1,10 +1,8 @@
 """Progress bars and result tables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from operator import attrgetter
-from statistics import fmean
 
 import rich.table
 from rich import box
@@ -12,9 +10,11 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.text import Text
 
+from h2sched.contract import ControllerName
 from h2sched.model import Model, Score
 from h2sched.reports.blocks import Alarming, Table
-from h2sched.reports.wording import kilograms, percent
+from h2sched.reports.scores import Measure, measure_of
+from h2sched.reports.wording import kilograms
 
 _SAMPLES = {"trained": "trained on", "untrained": "not trained on", "left_out": "left out"}
 
@@ -68,44 +68,45 @@ def print_scores(model: Model) -> None:
     groups: dict[str, dict[str, list[Score]]] = {sample: defaultdict(list) for sample in _SAMPLES}
     for score in model.provenance.scores:
         groups[score.sample][score.period].append(score)
-    by_cost = any(score.excess_cost is not None for score in model.provenance.scores)
-    figure = attrgetter("excess_cost" if by_cost else "share_of_benchmark")
+    measure = measure_of(model.provenance.scores, model.currency)
     rows: list[list[str]] = []
     verdicts = []
     for sample, periods in groups.items():
         if not periods:
             continue
-        group = [["", label, *(_cell(s, figure(s)) for s in row)] for label, row in periods.items()]
+        group = [["", label, *(_cell(s, measure) for s in row)] for label, row in periods.items()]
         group[0][0] = _SAMPLES[sample]
         columns = dict(zip(model.controllers, zip(*periods.values(), strict=True), strict=True))
-        means = {name: _mean(map(figure, scores)) for name, scores in columns.items()}
-        rows += [*group, ["", "mean", *map(percent, means.values())]]
+        rows += [*group, ["", "mean", *(measure.text(measure.mean(s)) for s in columns.values())]]
         if sample != "trained":
-            # Revenue bought with a shortfall does not count as doing better.
-            short = {name: round(sum(s.shortfall_kg for s in columns[name])) for name in columns}
-            best = max(
-                columns,
-                key=lambda name: (-short[name], (means[name] or 0) * (-1 if by_cost else 1)),
-            )
-            verdicts.append(f"Best on periods {_SAMPLES[sample]}: {best}, {percent(means[best])}.")
-    columns_named = ["Sample", "Period", *model.controllers]
-    title = "Excess cost over the benchmark's" if by_cost else "Share of the benchmark's revenue"
-    print_table(Table(title, columns_named, rows, labels=2))
+            verdicts.append(f"Best on periods {_SAMPLES[sample]}: {_best(columns, measure)}.")
+    headings = ["Sample", "Period", *model.controllers]
+    print_table(Table(measure.title, headings, rows, measure.note, labels=2))
     unseen = (
         "Every period was trained on; --cross-validate tells which controller does best unseen."
     )
     print("\n".join(verdicts) or unseen)
 
 
-def _cell(score: Score, figure: float | None) -> str:
-    text = percent(figure)
+def _best(columns: Mapping[ControllerName, Sequence[Score]], measure: Measure) -> str:
+    """Revenue bought with a shortfall does not count as doing better."""
+    ranks = {
+        name: (
+            round(sum(score.shortfall_kg for score in scores)),
+            round(measure.mean(scores) or 0, 5) * (1 if measure.lower_is_better else -1),
+        )
+        for name, scores in columns.items()
+    }
+    best = [name for name, rank in ranks.items() if rank == min(ranks.values())]
+    mean = measure.mean(columns[best[0]])
+    figure = "with nothing delivered" if mean is None else measure.text(mean)
+    return f"{' and '.join(best) if len(best) < len(columns) else 'all alike'}, {figure}"
+
+
+def _cell(score: Score, measure: Measure) -> str:
+    text = measure.text(measure.of(score))
     return (
         Alarming(f"({kilograms(score.shortfall_kg)} kg short) {text}")
         if score.shortfall_kg
         else text
     )
-
-
-def _mean(figures: Iterable[float | None]) -> float | None:
-    known = [figure for figure in figures if figure is not None]
-    return fmean(known) if known else None

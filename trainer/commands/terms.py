@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import os
+import re
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
+from pydantic import ValidationError
 
+from h2sched.base.errors import InputError, field_errors
 from h2sched.base.periods import add_months
 from trainer.commands.reading import warn
 
@@ -71,6 +76,26 @@ def fields_of(
         fields.pop("volume_kg", None)
         fields.pop("volumes_kg", None)
     return fields | {name: value for name, value in flags.items() if value is not None}, start
+
+
+def naming_the_contract(command: Callable[..., None]) -> Callable[..., None]:
+    """An error in a field that came from `--contract`, and from no flag, names that file."""
+
+    @functools.wraps(command)
+    def named(**given: Any) -> None:
+        try:
+            command(**given)
+        except (InputError, ValidationError) as error:
+            from trainer.commands.settings_files import CONTRACT_FIELDS
+
+            errors = [error] if isinstance(error, InputError) else field_errors(error)
+            fields = {re.split(r"[.\[]", each.field or "")[0] for each in errors}
+            if given["contract"] and any(given.get(f) is None for f in fields & CONTRACT_FIELDS):
+                texts = (f"{each.field}: {each.message.without_routes()}" for each in errors)
+                raise InputError("; ".join(texts), str(given["contract"])) from None
+            raise
+
+    return named
 
 
 def in_season(options: _Options, contract_start: dt.date | None, history: History) -> _Options:

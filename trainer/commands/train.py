@@ -15,6 +15,7 @@ from trainer.commands.reading import HistoryFile, Timezone, load_history, warn, 
 
 
 @with_read_options
+@terms.naming_the_contract
 def train(
     history: HistoryFile,
     timezone: Timezone,

@@ -10,7 +10,7 @@ from h2sched.backtesting.costs import Account, free_revenue
 from h2sched.backtesting.episodes import Episode, episodes_of
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
-from h2sched.backtesting.replay import replay_each
+from h2sched.backtesting.replay import Run, replay_each
 from h2sched.backtesting.results import excess_of, share
 from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
@@ -137,22 +137,29 @@ def _scores(
         else best
         for episode, best in solved
     ]
-    scores, stock = [], stock_prices(options, episodes)
+    stock = stock_prices(options, episodes)
     replayed = replay_each(options, model, model.controllers, episodes, settings, advance)
-    no_market = not options.plant.market_share
-    free = [free_revenue(options, episode, settings) if no_market else 0.0 for episode in episodes]
+
+    def accounts(runs: Sequence[Run | Benchmark]) -> list[Account]:
+        return [
+            Account.of(options, episode.period.volume_kg, run, prices)
+            for episode, run, prices in zip(episodes, runs, stock, strict=True)
+        ]
+
+    ideals, no_market = accounts(bests), not options.plant.market_share
+    by_cost = no_market or any(share(0, ideal.merit) is None for ideal in ideals)
+    free = [free_revenue(options, episode, settings) if by_cost else 0.0 for episode in episodes]
+    scores = []
     for name, runs in replayed.items():
-        for episode, best, run, prices, without in zip(
-            episodes, bests, runs, stock, free, strict=True
+        for episode, ours, ideal, without in zip(
+            episodes, accounts(runs), ideals, free, strict=True
         ):
-            period = episode.period
-            ours, ideal = (
-                Account.of(options, period.volume_kg, each, prices) for each in (run, best)
-            )
-            found = share(ours.merit, ideal.merit)
-            excess = excess_of(
-                *(each.cost_per_kg(without, with_penalty=True) for each in (ours, ideal))
-            )
+            period, found = episode.period, share(ours.merit, ideal.merit)
+            cost, least = (each.cost_per_kg(without, with_penalty=True) for each in (ours, ideal))
+            costs = {
+                "excess_cost": excess_of(cost, least) if no_market else None,
+                "cost_per_kg": cost if by_cost else None,
+            }
             scores.append(
                 Score(
                     period=period.label,
@@ -162,11 +169,7 @@ def _scores(
                     shortfall_kg=round(
                         options.shortfall_kg(period.volume_kg, ours.delivered_kg), 3
                     ),
-                    **(
-                        {"excess_cost": round(excess, 5)}
-                        if no_market and excess is not None
-                        else {}
-                    ),
+                    **{field: round(each, 5) for field, each in costs.items() if each is not None},
                 )
             )
     return scores

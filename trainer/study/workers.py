@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from h2sched.base.errors import InputError
@@ -79,23 +80,24 @@ class _Cluster:
         except KilledWorker:
             raise self._out_of_memory("died again and again, most likely for want of") from None
 
-    def _wait(self, waiting: list[Any], advance: Callable[[], None]) -> None:
-        from distributed import wait
+    def _wait(self, futures: list[Any], advance: Callable[[], None]) -> None:
+        ended: SimpleQueue[Any] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(ended.put)
+        for _ in futures:
+            future = self._next(ended)
+            if future.status in ("error", "cancelled"):
+                future.result()
+            advance()
 
+    def _next(self, ended: SimpleQueue[Any]) -> Any:
         busy_at = time.monotonic()
-        while waiting:
-            with suppress(TimeoutError):
-                wait(waiting, timeout=1)  # type: ignore[no-untyped-call]
-            ended = {future for future in waiting if future.done()}
-            waiting = [future for future in waiting if future not in ended]
-            for future in ended:
-                if future.status != "finished":
-                    future.result()
-                advance()
-            if ended or self._is_working():
+        while time.monotonic() - busy_at < WAIT_S:
+            with suppress(Empty):
+                return ended.get(timeout=WAIT_S / 10)
+            if self._is_working():
                 busy_at = time.monotonic()
-            elif time.monotonic() - busy_at > WAIT_S:
-                raise self._out_of_memory("are paused or gone, most likely for want of")
+        raise self._out_of_memory("are paused or gone, most likely for want of")
 
     def _is_working(self) -> bool:
         """Whether a worker that is not paused has a task."""

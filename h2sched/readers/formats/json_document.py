@@ -72,8 +72,10 @@ def _one_table(found: list[TimedList], name: str, notify: Notify) -> TimedList:
     """Lists of the same fields are stacked, and those of the same times put side by side."""
     alike: dict[frozenset[str], list[TimedList]] = {}
     for each in found:
-        fields = frozenset(field for field, values in each.columns.items() if values[0] is not None)
-        alike.setdefault(fields, []).append(each)
+        filled = (
+            field for field, cells in each.columns.items() if 2 * cells.count(None) <= each.rows
+        )
+        alike.setdefault(frozenset(filled), []).append(each)
     stacks = sorted((_stacked(same, name) for same in alike.values()), key=lambda s: -s.rows)
     table, others = stacks[0], []
     for other in stacks[1:]:

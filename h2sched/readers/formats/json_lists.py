@@ -77,12 +77,16 @@ def _wraps_lists(node: Any, name: str, path: Path) -> bool:
 
 
 def _tells_time(heading: str, values: list[Any]) -> bool:
-    return _is_time(values[0]) or bool(re.fullmatch(YEAR, key(heading)))
+    return _are_times(values) or bool(re.fullmatch(YEAR, key(heading)))
+
+
+def _are_times(values: list[Any]) -> bool:
+    return _is_time(next((value for value in values[:5] if value not in (None, "")), None))
 
 
 def _is_time(value: Any) -> bool:
     return isinstance(value, str | int | float) and (
-        is_timestamp(str(value)) or is_time_number(str(value))
+        is_timestamp(text := str(value).strip()) or is_time_number(text)
     )
 
 
@@ -145,7 +149,7 @@ def _parallel_arrays(node: dict[str, Any], name: str) -> Columns:
         for series in values:
             if isinstance(series, dict) and isinstance(series.get("data"), list) and series["data"]:
                 columns[str(series.get("name"))] = series["data"]
-    times = next((values for values in columns.values() if _is_time(values[0])), None)
+    times = next((values for values in columns.values() if _are_times(values)), None)
     if times is None:
         return {}
     for heading, values in columns.items():

@@ -18,7 +18,7 @@ FIRM_FLOW_ID = "firm-flow"
 TIMEZONE = "Europe/Copenhagen"
 _VOLUME_KG = 48_000
 _DAY = dt.timedelta(1)
-_FIRM_FLOW = {
+FIRM_FLOW = {
     "name": "Synthetic firm-flow plant",
     "timezone": TIMEZONE,
     "period": "month",
@@ -105,7 +105,7 @@ def _book_firm_flow(call: Callable[..., Any], history: History, today: dt.date) 
 
     start = today - _FIRM_FLOW_AGE
     span = {"start": str(start), "end": str(add_months(start, 12) - _DAY)}
-    call("PUT", f"/contracts/{FIRM_FLOW_ID}", json=_FIRM_FLOW | span)
+    call("PUT", f"/contracts/{FIRM_FLOW_ID}", json=FIRM_FLOW | span)
     for offset in range(_FIRM_FLOW_AGE.days + 2):
         date = start + offset * _DAY
         own, *later_days = (forecast(date + distance * _DAY) for distance in range(4))

@@ -1,12 +1,14 @@
-"""The firm-flow plant's benchmark against the figures of an independent hourly model."""
+"""The firm-flow plant's benchmark against the solver, and an independent hourly model's figures."""
 
 import datetime as dt
 
+import numpy as np
 import pytest
 
 from h2sched.contract import Terms
 from h2sched.dispatch.benchmark import benchmark
-from tests.dispatch.cases import AUTO
+from h2sched.market.conditions import Conditions
+from tests.dispatch.cases import AUTO, LINOPY, random_day, random_plant
 from tests.real_data import real_history
 
 PLANT = {
@@ -37,3 +39,22 @@ def test_the_revenue_is_within_a_twentieth_of_a_percent_of_the_cost(
     best = benchmark(terms, days.actual, volume_kg, AUTO)
     assert best.revenue.total.sum() == pytest.approx(revenue, abs=5e-4 * cost_per_kg * volume_kg)
     assert not best.missed_kg.any()
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_lots_in_order_of_cost_earn_what_the_solver_does(seed):
+    rng = np.random.default_rng(seed)
+    plant = dict(random_plant(rng, coupled=False)) | PLANT
+    plant |= {
+        "import_limit_mw": rng.choice([0, 0.3, 1.0]),
+        "storage_kg": rng.choice([5, 80, 900.0]),
+    }
+    flow, tank_kg = rng.uniform(1, 15), rng.choice([0, 0.5]) * plant["storage_kg"]
+    terms = Terms(timezone="UTC", plant=plant, min_flow_kg_per_h=flow, max_flow_kg_per_h=flow)
+    days = Conditions.stack([random_day(rng, ((24, 1), (23, 1))) for _ in range(3)])
+    ours, solved = (
+        benchmark(terms, days, flow * days.hours.sum(), settings, tank_kg=tank_kg)
+        for settings in (AUTO, LINOPY)
+    )
+    assert ours.revenue.total.sum() == pytest.approx(solved.revenue.total.sum(), abs=1e-3)
+    assert ours.hpa_kg.sum() == pytest.approx(solved.hpa_kg.sum(), abs=1e-3)

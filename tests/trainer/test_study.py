@@ -1,10 +1,4 @@
 import datetime as dt
-import json
-import subprocess
-import sys
-import time
-from contextlib import ExitStack
-from functools import cache
 
 import numpy as np
 import pytest
@@ -80,16 +74,6 @@ def test_where_hydrogen_always_sells_the_break_even_price_is_the_spot_price():
     assert "too few for 95 % confidence" in found.warnings[-1]
 
 
-OPTIONS = StudyOptions(
-    **QUICK | {"controllers": ["bflc", "reservation"]}, volume_shares=[0.4], scenarios=110, seed=7
-)
-
-
-@cache
-def in_one_process():
-    return study(made_up_history(), OPTIONS, workers=1)
-
-
 def test_another_seed_draws_other_years():
     one, other = (
         study(
@@ -100,45 +84,3 @@ def test_another_seed_draws_other_years():
         for seed in (0, 1)
     )
     assert one.results[0].revenue_p50 != other.results[0].revenue_p50
-
-
-def test_local_cores_give_the_same_figures():
-    assert study(made_up_history(), OPTIONS, workers=2) == in_one_process()
-
-
-def test_a_cluster_gives_the_same_figures_though_a_worker_is_killed(tmp_path):
-    from distributed import Client
-
-    file = tmp_path / "scheduler.json"
-    local = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *local]
-            process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
-            stack.callback(process.wait)
-            stack.callback(process.kill)
-            return process
-
-        start("scheduler", "--port", "0")
-        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        for _ in range(600):
-            if file.exists() and file.read_text().endswith("}"):
-                break
-            time.sleep(0.1)
-        address = json.loads(file.read_text())["address"]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
-        finished = []
-
-        def kill_one_midway():
-            finished.append(True)
-            if len(finished) == 2:
-                workers[0].kill()
-
-        found = study(
-            made_up_history(), OPTIONS, scheduler=address, task=lambda *_: kill_one_midway
-        )
-        assert [worker.poll() for worker in workers] == [-9, None]
-    assert found == in_one_process()

@@ -35,14 +35,14 @@ def _largest_kg(candidate: Candidate, year: History) -> float:
     terms, hours = candidate.options, year.forecast.hours
     made_kg, storage_kg = _made_kg(terms, year), terms.plant.storage_kg
     if candidate.flow_kg_per_h:
-        flow = _largest_rate(made_kg[hours > 0], hours[hours > 0], storage_kg, storage_kg / 2)
+        flow = largest_rate(made_kg[hours > 0], hours[hours > 0], storage_kg, storage_kg / 2)
         return flow * YEAR_HOURS / len(candidate.shape)
     if terms.max_flow_kg_per_h and not storage_kg:
         made_kg = np.minimum(made_kg, terms.max_flow_kg_per_h * hours)
     daily_kg = np.minimum(made_kg.sum(-1), terms.daily_limits_kg(hours.sum(-1))[1])
     firsts = [(p.start - year.start).days for p in candidate.periods(year.start, year.end)]
     by_period = np.add.reduceat(daily_kg, firsts)
-    volume_kg = _largest_rate(by_period, np.array(candidate.shape), storage_kg, 0.0)
+    volume_kg = largest_rate(by_period, np.array(candidate.shape), storage_kg, 0.0)
     return volume_kg / (1 - terms.tolerance_fraction)
 
 
@@ -64,7 +64,7 @@ def _made_kg(terms: Terms, year: History) -> FloatArray:
     return np.minimum(*made_kg)
 
 
-def _largest_rate(
+def largest_rate(
     made_kg: FloatArray, weights: FloatArray, storage_kg: float, tank_kg: float
 ) -> float:
     """The largest multiple of `weights` that every step can deliver.

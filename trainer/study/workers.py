@@ -56,8 +56,10 @@ class _ThisProcess:
 
 
 class _Cluster:
-    def __init__(self, client: Any, history: History, progress: Task, *, local: bool) -> None:
-        self._client, self._progress, self._local = client, progress, local
+    def __init__(
+        self, client: Any, history: History, progress: Task, scheduler: str | None
+    ) -> None:
+        self._client, self._progress, self._scheduler = client, progress, scheduler
         # Sent once, as a task rather than scattered: the scheduler can then make it again
         # when the workers that hold it die.
         self._history = client.submit(pickle.loads, pickle.dumps(history))
@@ -97,6 +99,8 @@ class _Cluster:
                 return ended.get(timeout=WAIT_S / 10)
             if self._is_working():
                 busy_at = time.monotonic()
+        if self._scheduler and not self._client.nthreads():
+            raise InputError(f"has no worker; start `dask worker {self._scheduler}`", "--scheduler")
         raise self._out_of_memory("are paused or gone, most likely for want of")
 
     def _is_working(self) -> bool:
@@ -108,7 +112,7 @@ class _Cluster:
         )
 
     def _out_of_memory(self, what: str) -> InputError:
-        if self._local:
+        if not self._scheduler:
             cure = "give fewer, or --workers 1 to run in this process"
             return InputError(f"the workers {what} memory; {_NEEDS}, so {cure}", "--workers")
         cure = "start them with a higher --memory-limit, or with fewer --nthreads"
@@ -145,10 +149,4 @@ def start_workers(
             client = stack.enter_context(library.Client(cluster, timeout=10, set_as_default=False))
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers there: {error}", "--scheduler") from None
-        try:
-            client.wait_for_workers(1, timeout=WAIT_S)
-        except TimeoutError:
-            raise InputError(
-                f"has no worker; start `dask worker {scheduler}`", "--scheduler"
-            ) from None
-        yield _Cluster(client, history, progress, local=not scheduler)
+        yield _Cluster(client, history, progress, scheduler)

@@ -69,18 +69,19 @@ def test_workers_that_pause_for_memory_end_the_study_with_a_cure(monkeypatch):
     from distributed import LocalCluster
 
     monkeypatch.setattr(workers, "WAIT_S", 1.0)
-    with LocalCluster(
-        n_workers=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        memory_limit="1MB",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-    ) as cluster, pytest.raises(InputError, match=r"paused.*--memory-limit"):
-        study(
-            made_up_history(), StudyOptions(**ONE_VOLUME), scheduler=cluster.scheduler_address
-        )
+    with (
+        LocalCluster(
+            n_workers=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            memory_limit="1MB",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        pytest.raises(InputError, match=r"paused.*--memory-limit"),
+    ):
+        study(made_up_history(), StudyOptions(**ONE_VOLUME), scheduler=cluster.scheduler_address)
 
 
 def test_workers_that_are_killed_end_the_study_with_a_cure():

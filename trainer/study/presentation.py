@@ -137,7 +137,7 @@ def _charts(rows: Rows, study: Study) -> list[Chart]:
             figure.add_scatter(
                 x=[getattr(row, field) for row in own],
                 y=list(map(value, own)),
-                name=_FIRM_PLANS.capitalize() if firm and name != "benchmark" else look.label,
+                name=_FIRM_PLANS if firm and name != "benchmark" else look.label,
                 mode="lines+markers",
                 line=look.line(),
                 marker=look.marker(),

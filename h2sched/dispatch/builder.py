@@ -205,8 +205,15 @@ def build(formulation: Formulation, case: Case) -> Program:
     formulation(numbers, case)
     identity = numbers.identity()
     with _keeping:
-        structure = _structures.get(identity)
-    structure = structure or _structure(formulation, case)
+        if structure := _structures.get(identity):
+            _structures.move_to_end(identity)
+    if structure is None:
+        structure = _structure(formulation, case)
+        _keep(identity, structure)
+    return numbers.program(structure)
+
+
+def _keep(identity: tuple[object, ...], structure: Structure) -> None:
     with _keeping:
         _structures[identity] = structure
         _structures.move_to_end(identity)
@@ -214,7 +221,6 @@ def build(formulation: Formulation, case: Case) -> Program:
             # A period's model takes the room of hundreds of days', and is needed again far less.
             others = list(_structures)[:-1]
             del _structures[max(others, key=lambda kept: _structures[kept].intervals)]
-    return numbers.program(structure)
 
 
 def _kept_intervals() -> int:

@@ -112,6 +112,16 @@ def solve_period(
     return padded(amounts("hpa_kg")), by_day, not exact, usage
 
 
+def _tuned(case: Case, program: Program) -> Highs:
+    solver = Highs(program)
+    # Devex pricing pays on a long chain of intervals.
+    solver.set_options({"simplex_dual_edge_weight_strategy": 1})
+    if case.matching:
+        # Most of certification's hourly rows fall away, which saves a third of the time.
+        solver.set_options({"presolve": "on"})
+    return solver
+
+
 def _most_allowed_kg(program: Program) -> float:
     """What can be delivered under certification, less a hair that keeps it clear of the edge."""
     most = program.minimising("delivered_kg")
@@ -128,7 +138,7 @@ def _least_missed(case: Case) -> tuple[Case, float]:
     if band is None or (band.least_kg <= plant.max_production_kg(case.surely_allowed) + 1e-9).all():
         return case, 0.0
     program = formulate(case.lenient())
-    values = Highs(program.minimising("missed_flow_kg")).solve_relaxation().values
+    values = _tuned(case, program.minimising("missed_flow_kg")).solve_relaxation().values
     if values is None:
         raise ArithmeticError("HiGHS failed on the benchmark's least missed flow, which exists")
     missed_kg = float(program.amounts("missed_flow_kg", values))
@@ -145,12 +155,7 @@ def _solve_relaxation(
     the kilograms that tie at it, so the blend that meets the volume shares them pro rata. What
     even `most_price` does not bring about is left undelivered.
     """
-    solver = Highs(program)
-    # Devex pricing pays on a long chain of intervals.
-    solver.set_options({"simplex_dual_edge_weight_strategy": 1})
-    if case.matching:
-        # Most of certification's hourly rows fall away, which saves a third of the time.
-        solver.set_options({"presolve": "on"})
+    solver = _tuned(case, program)
 
     def respond(price: float) -> _Response:
         solver.change_gain("delivered_kg", price)

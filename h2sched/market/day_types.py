@@ -139,12 +139,14 @@ class Chain:
 
     def scores(self, seasons: IntArray, weather: FloatArray, price_ratio: FloatArray) -> Scores:
         """Of a row of real days. `price_ratio` is over the level and the weekday's factor."""
-        found = np.zeros((len(seasons), 2))
-        for day, season in enumerate(seasons.tolist()):
-            windy = _place(weather[day], self._weather[season], _WEATHER_SCORES)
-            usual = [np.interp(windy, _WEATHER_SCORES, cell) for cell in self._prices[season].T]
-            found[day] = windy, _place(price_ratio[day], np.array(usual), _PRICE_SCORES)
-        return Scores(*found.T)
+        windy, dear = np.zeros((2, len(seasons)))
+        for season in set(seasons.tolist()):
+            days = np.flatnonzero(seasons == season)
+            windy[days] = _place(weather[days], self._weather[season], _WEATHER_SCORES)
+            usual = [np.interp(windy[days], _WEATHER_SCORES, c) for c in self._prices[season].T]
+            for day, cell_means in zip(days, np.transpose(usual), strict=True):
+                dear[day] = _place(price_ratio[day], cell_means, _PRICE_SCORES)
+        return Scores(windy, dear)
 
     def chances(self, today: Scores) -> FloatArray:
         """Of each type on the day after each of a row of days."""
@@ -153,9 +155,10 @@ class Chain:
         return (weather[:, :, None] * price[:, None, :]).reshape(-1, TYPES)
 
 
-def _place(value: float, cell_means: FloatArray, scores: FloatArray) -> float:
-    """Where the cells are all alike, the value says nothing."""
-    return float(np.interp(value, cell_means, scores)) if np.ptp(cell_means) > 1e-6 else 0.0
+def _place(values: FloatArray, cell_means: FloatArray, scores: FloatArray) -> FloatArray | float:
+    """Where the cells are all alike, a value says nothing."""
+    differ = max(cell_means) - min(cell_means) > 1e-6
+    return np.interp(values, cell_means, scores) if differ else 0.0
 
 
 def _cell_chances(edges: FloatArray, today: FloatArray, persistence: FloatArray) -> FloatArray:

@@ -27,7 +27,9 @@ LEGEND_COVERS_A_CHART = """[...document.querySelectorAll('.plot:has(.legend)')].
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or unavailable("there is no chromium on the PATH")
+    path = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+    if not path:
+        unavailable("neither chromium-headless-shell nor chromium is on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-gpu", "--disable-component-update"]

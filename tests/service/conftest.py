@@ -15,7 +15,7 @@ def _no_settings_from_the_shell(monkeypatch):
 
 @pytest.fixture(scope="session")
 def cluster():
-    with throwaway_cluster() as running:
+    with throwaway_cluster(fsync=False) as running:
         yield running
 
 

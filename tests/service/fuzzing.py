@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from tests.service.calls import ok, post_day, put_contract, put_reading
-from tests.service.processes import Server
+from tests.service.processes import ForkedServer
 
 OPENAPI = Path(__file__).resolve().parents[2] / "openapi.json"
 _KEY = "a-key-for-this-throwaway-server"
@@ -31,7 +31,10 @@ def fuzz(database_url, phases, examples, aimed):
 
     Random ids and dates mostly name nothing; `aimed` requests name a day that is booked.
     """
-    with Server(database_url, bootstrap_key=_KEY) as server, tempfile.TemporaryDirectory() as work:
+    with (
+        ForkedServer(database_url, bootstrap_key=_KEY) as server,
+        tempfile.TemporaryDirectory() as work,
+    ):
         server.client.headers["Authorization"] = f"Bearer {_KEY}"
         ok(put_contract(server.client))
         ok(put_reading(server.client, "2027-02-28", 100))

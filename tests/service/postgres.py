@@ -28,8 +28,8 @@ def _binaries():
 
 
 class Cluster:
-    def __init__(self, folder):
-        self.binaries, self.port = _binaries(), free_port()
+    def __init__(self, folder, fsync):
+        self.binaries, self.port, self._fsync = _binaries(), free_port(), fsync
         self._folder, self._names = folder, itertools.count()
         # PostgreSQL refuses to run as root.
         self._user = "postgres" if os.geteuid() == 0 else None
@@ -42,7 +42,7 @@ class Cluster:
         subprocess.run(command, cwd=self._folder, user=self._user, check=True, capture_output=True)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k '' -c max_wal_size=4GB"
+        options = f"-p {self.port} -h 127.0.0.1 -k '' -c max_wal_size=4GB -c fsync={self._fsync}"
         self._run("pg_ctl", "-D", "data", "-l", "log", "-o", options, "-t", "300", "start")
 
     def stop(self):
@@ -75,9 +75,10 @@ class Cluster:
 
 
 @contextmanager
-def throwaway_cluster():
+def throwaway_cluster(fsync=True):
+    """Without `fsync` it still survives a crash of its own, but not one of the machine."""
     with tempfile.TemporaryDirectory(prefix="h2sched-postgres-") as folder:
-        cluster = Cluster(folder)
+        cluster = Cluster(folder, fsync)
         cluster.start()
         try:
             yield cluster

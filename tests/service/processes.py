@@ -1,15 +1,18 @@
 """`h2sched serve` as a real process on loopback."""
 
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 
 import httpx
 
+from h2sched.cli import main
 from tests.service.postgres import free_port
 
 H2SCHED = [sys.executable, "-c", "from h2sched.cli import main; main()"]
@@ -36,9 +39,9 @@ class Server:
     def __init__(self, database_url, *arguments, **settings):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self._command = [*H2SCHED, "serve", *arguments, "--port", str(self.port)]
+        self._arguments = ["serve", *arguments, "--port", str(self.port)]
         self._environment = environment(database_url=database_url, **settings)
-        self._log = tempfile.TemporaryFile("a+")  # noqa: SIM115 (closed on exit)
+        self._log = tempfile.NamedTemporaryFile("a+")  # noqa: SIM115 (closed on exit)
         self.client = self.new_client()
         self.launch()
 
@@ -47,19 +50,26 @@ class Server:
 
     def launch(self):
         self.process = subprocess.Popen(
-            self._command, env=self._environment, stdout=self._log, stderr=self._log
+            [*H2SCHED, *self._arguments], env=self._environment, stdout=self._log, stderr=self._log
         )
 
+    def exit_code(self, wait_s=0):
+        """None while it runs."""
+        with suppress(subprocess.TimeoutExpired):
+            return self.process.wait(wait_s)
+
     def is_ready(self):
-        assert self.process.poll() is None, self.output()
+        assert self.exit_code() is None, self.output()
         try:
             return self.client.get("/readyz").status_code == 200
         except httpx.TransportError:
             return False
 
     def stop(self, how=signal.SIGTERM):
-        self.process.send_signal(how)
-        return self.process.wait(120)
+        if self.exit_code() is None:
+            os.kill(self.process.pid, how)
+        assert self.exit_code(120) is not None, "the server did not stop"
+        return self.exit_code()
 
     def restart(self, how=signal.SIGTERM):
         self.stop(how)
@@ -84,3 +94,29 @@ class Server:
         self.client.close()
         self.stop()
         self._log.close()
+
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload([__name__, "service.app", "uvicorn", "psycopg"])
+
+
+class ForkedServer(Server):
+    """The same command, forked from a process that has already spent the seconds of its imports."""
+
+    def launch(self):
+        arguments = self._arguments, self._environment, self._log.name
+        self.process = _FORKS.Process(target=_run_command, args=arguments)
+        self.process.start()
+
+    def exit_code(self, wait_s=0):
+        self.process.join(wait_s)
+        return self.process.exitcode
+
+
+def _run_command(arguments, settings, log_path):
+    os.environ.clear()
+    os.environ.update(settings)
+    log = os.open(log_path, os.O_WRONLY | os.O_APPEND)
+    os.dup2(log, 1)
+    os.dup2(log, 2)
+    main(arguments)

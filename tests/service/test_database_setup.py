@@ -168,7 +168,7 @@ def test_several_hosts_are_handed_to_the_driver(hosts, host, port):
 
 def test_a_failover_url_passes_a_dead_and_a_read_only_server_for_the_writable_one(cluster, run):
     name = cluster.new_database().rpartition("/")[2]
-    with throwaway_cluster() as standby:
+    with throwaway_cluster(fsync=False) as standby:
         administer(standby.url(), f"CREATE DATABASE {name}")
         administer(standby.url(), f"ALTER DATABASE {name} SET default_transaction_read_only = on")
         hosts = ",".join(f"127.0.0.1:{port}" for port in (free_port(), standby.port, cluster.port))

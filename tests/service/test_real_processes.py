@@ -21,7 +21,7 @@ from tests.service.calls import (
     status,
     submit,
 )
-from tests.service.processes import Server, eventually
+from tests.service.processes import ForkedServer, Server, eventually
 from tests.service.workloads import mixed_writes, writes_through
 
 MWH_PER_KG = 0.0576
@@ -44,7 +44,7 @@ def best_revenue(inputs, hpa_kg):
 
 def test_a_real_year_posted_with_a_restart_halfway_fulfils_the_contract(sqlite_url):
     history = real_history("dk1_annual")
-    with Server(sqlite_url) as server:
+    with ForkedServer(sqlite_url) as server:
         ok(put_contract(server.client, start="2023-01-01", end="2023-12-31"))
         plans = post_days(server.client, history, "2023-01-01", "2023-07-01")
         server.restart()
@@ -68,7 +68,7 @@ def test_a_real_year_posted_with_a_restart_halfway_fulfils_the_contract(sqlite_u
 
 
 def test_replicas_migrate_once_book_a_day_once_and_keep_the_ledger_whole(database_url):
-    servers = [Server(database_url), Server(database_url)]
+    servers = [ForkedServer(database_url), ForkedServer(database_url)]
     together = threading.Barrier(20)
 
     def post(number):
@@ -92,19 +92,19 @@ def test_replicas_migrate_once_book_a_day_once_and_keep_the_ledger_whole(databas
 
 
 def test_a_kill_during_writes_loses_none_and_counts_none_twice(database_url):
-    with Server(database_url) as server:
+    with ForkedServer(database_url) as server:
         _, retried = writes_through(server, lambda: server.restart(signal.SIGKILL), times=1)
     assert retried
 
 
 def test_a_crash_of_postgresql_during_writes_loses_none_and_counts_none_twice(cluster):
-    with Server(cluster.new_schema()) as server:
+    with ForkedServer(cluster.new_schema()) as server:
         _, retried = writes_through(server, cluster.restart, times=1)
     assert retried
 
 
 def test_a_job_is_taken_over_after_a_kill_and_its_worker_does_not_linger(sqlite_url):
-    with Server(sqlite_url, backtest_lease_s=1, backtest_niceness=0) as server:
+    with ForkedServer(sqlite_url, backtest_lease_s=1, backtest_niceness=0) as server:
         path = submit(server.client, wait=0).headers["location"]
         (worker,) = eventually(psutil.Process(server.process.pid).children)
         server.stop(signal.SIGKILL)

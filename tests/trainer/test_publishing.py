@@ -1,7 +1,7 @@
 import pytest
 
 from h2sched import InputError, bundled_model
-from tests.service.processes import Server
+from tests.service.processes import ForkedServer
 from trainer.commands.publishing import models_url, publish
 
 KEY = "a-key-that-is-long-enough"
@@ -9,7 +9,7 @@ KEY = "a-key-that-is-long-enough"
 
 def test_a_refused_or_unreachable_publication_says_why(tmp_path):
     model = bundled_model().model_copy(update={"currency": "DKK"}).sealed()
-    with Server(f"sqlite:///{tmp_path}/ledger.db", bootstrap_key=KEY) as server:
+    with ForkedServer(f"sqlite:///{tmp_path}/ledger.db", bootstrap_key=KEY) as server:
         url = models_url(f"{server.url}/models/")
         with pytest.raises(InputError, match=r"401.*H2SCHED_API_KEY"):
             publish(model, url, None)

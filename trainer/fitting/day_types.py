@@ -25,6 +25,13 @@ from h2sched.plant import Plant
 _FEWEST_DAYS = 60
 """A season with fewer takes the days of all seasons."""
 _PRICE_STEPS = 8
+_TABLES = {
+    "electricity_price": "electricity_price",
+    "hydrogen_price": "hydrogen_price",
+    "wind": "wind_capacity_factor",
+    "solar": "solar_capacity_factor",
+}
+"""The series behind each table of a `Season`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,27 +113,14 @@ def _season(days: _Days, season: int, wind_share: float) -> Season:
     for alike in _cells(np.arange(len(own)), weather, WEATHER_EDGES):
         for rows in _cells(alike, price, PRICE_EDGES):
             hours = own[rows].unpadded()
+            steps = _even_cells(np.arange(len(hours)), hours.electricity_price, _PRICE_STEPS)
             # An hour's price and its weather belong together, so hours are grouped by both.
-            groups = [
-                group
-                for step in _even_cells(
-                    np.arange(len(hours)), hours.electricity_price, _PRICE_STEPS
-                )
-                for group in _even_cells(step, generation(hours), HOURS // _PRICE_STEPS)
-            ]
-            types.append([hours[group].map(np.mean) for group in groups])
-
-    def table(name: str) -> list[list[float]]:
-        means = np.array([[getattr(hour, name) for hour in hours] for hours in types])
-        rounded: list[list[float]] = (means.clip(-1e4, 1e4).round(3) + 0.0).tolist()
-        return rounded
-
-    return Season(
-        electricity_price=table("electricity_price"),
-        hydrogen_price=table("hydrogen_price"),
-        wind=table("wind_capacity_factor"),
-        solar=table("solar_capacity_factor"),
-    )
+            output, each = generation(hours), HOURS // _PRICE_STEPS
+            groups = [group for step in steps for group in _even_cells(step, output, each)]
+            series = np.array([getattr(hours, name) for name in _TABLES.values()])
+            types.append([series.take(group, axis=1).mean(1) for group in groups])
+    tables = np.moveaxis(np.clip(types, -1e4, 1e4).round(3) + 0.0, -1, 0)
+    return Season(**dict(zip(_TABLES, tables.tolist(), strict=True)))
 
 
 def _cells(rows: IntArray, values: FloatArray, edges: FloatArray) -> list[IntArray]:

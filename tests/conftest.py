@@ -12,5 +12,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-# Test processes already fill the cores; BLAS threads on top of them only spin.
+# Test processes already fill the cores; BLAS's and Arrow's threads on top of them only spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")

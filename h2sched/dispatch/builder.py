@@ -159,7 +159,8 @@ class Builder:
         if self._model is not None:
             # Only the left side counts, and having linopy move a 0 across takes twice as long.
             left = expression.data[["coeffs", "vars"]].assign(sign="=", rhs=0.0)
-            self._model.add_constraints(linopy.Constraint(left, self._model), name=name)
+            row = linopy.Constraint(left, self._model, skip_broadcast=True)
+            self._model.add_constraints(row, name=name)
 
     def supply(self, balance: str, expression: Expression) -> None:
         self._flows[balance].append(expression)

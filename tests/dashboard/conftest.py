@@ -1,7 +1,7 @@
 import pytest
 
 from service.backtests import leases
-from tests.service.calls import Clock, in_process, ok, put_contract
+from tests.service.calls import Clock, in_process, migrated_in_advance, ok, put_contract
 
 
 @pytest.fixture
@@ -18,7 +18,7 @@ def ledger_url(tmp_path):
 
 @pytest.fixture
 def empty(ledger_url, clock):
-    with in_process(ledger_url, clock) as client:
+    with in_process(migrated_in_advance(ledger_url), clock) as client:
         yield client
 
 

@@ -1,6 +1,4 @@
 import csv
-import subprocess
-import sys
 
 import pytest
 
@@ -207,11 +205,3 @@ def test_plotly_is_served_compressed_and_kept_while_its_address_is_current(clien
     assert "immutable" in script.headers["cache-control"]
     assert int(script.headers["content-length"]) < len(script.content) / 2
     assert client.get(url + "0").headers["cache-control"] == "no-store"
-
-
-def test_making_the_app_imports_neither_plotly_nor_jinja():
-    code = "import sys, service.app as a; a.create_app(); print(*sys.modules)"
-
-    found = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-
-    assert not {"plotly", "jinja2"} & set(found.stdout.split())

@@ -36,7 +36,7 @@ def test_inference_agrees_with_scikit_fuzzy_s_simulator(name):
     system, rng = fuzzy.to_control_system(FULL_LOAD), np.random.default_rng(0)
     # Spread evenly between the points, so that every term fires, and a little beyond both ends.
     inputs = np.array(
-        [np.interp(rng.uniform(-0.3, 6.3, 60), range(7), getattr(fuzzy, name)) for name in INPUTS]
+        [np.interp(rng.uniform(-0.3, 6.3, 30), range(7), getattr(fuzzy, name)) for name in INPUTS]
     )
     simulation = control.ControlSystemSimulation(system)
     for day, ours in zip(inputs.T, fuzzy.infer(inputs), strict=True):

@@ -1,8 +1,10 @@
 """The requests that the tests are written in. Each takes any httpx-like client."""
 
 import datetime as dt
+import tempfile
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 from fastapi.testclient import TestClient
 
@@ -42,6 +44,21 @@ def in_process(database_url, clock=None, **settings):
     )
     with TestClient(app, base_url="http://127.0.0.1", client=("127.0.0.1", 50_000)) as client:
         yield client
+
+
+@cache
+def _migrated_sqlite():
+    with tempfile.TemporaryDirectory() as folder:
+        with in_process(f"sqlite:///{folder}/ledger.db"):
+            pass
+        return Path(folder, "ledger.db").read_bytes()
+
+
+def migrated_in_advance(database_url):
+    """Spares a new SQLite file its migration, which takes longer than most tests."""
+    if database_url.startswith("sqlite"):
+        Path(database_url.removeprefix("sqlite:///")).write_bytes(_migrated_sqlite())
+    return database_url
 
 
 def ok(response):

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from service.backtests import leases
-from tests.service.calls import Clock, in_process, ok, put_contract
+from tests.service.calls import Clock, in_process, migrated_in_advance, ok, put_contract
 from tests.service.postgres import throwaway_cluster
 
 
@@ -47,7 +47,7 @@ def no_runner(monkeypatch):
 @pytest.fixture
 def empty(database_url, clock):
     """A client of a service with no contract, on each database."""
-    with in_process(database_url, clock) as running:
+    with in_process(migrated_in_advance(database_url), clock) as running:
         yield running
 
 

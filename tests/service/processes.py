@@ -101,7 +101,10 @@ _FORKS.set_forkserver_preload([__name__, "service.app", "uvicorn", "psycopg"])
 
 
 class ForkedServer(Server):
-    """The same command, forked from a process that has already spent the seconds of its imports."""
+    """The same command, forked from a process that has already spent the seconds of its imports.
+
+    It cannot start workers of its own.
+    """
 
     def launch(self):
         arguments = self._arguments, self._environment, self._log.name

@@ -18,7 +18,9 @@ from tests.service.calls import (
     status,
     submit,
 )
+from tests.service.fuzzing import OPENAPI
 
+PATHS = json.loads(OPENAPI.read_text())["paths"]
 ROLES = ["viewer", "operator", "admin"]
 NEEDS = {
     "GET /healthz": None,
@@ -62,7 +64,7 @@ def walk(client):
     """Send each route its documented example, aimed at `plant-a`; give each one's status."""
     path_values = {"contract_id": "plant-a", "date": "2027-03-01", "version": "0", "id": "0"}
     statuses = {}
-    for path, operations in client.app.openapi()["paths"].items():
+    for path, operations in PATHS.items():
         for method, operation in operations.items():
             names = {(each["in"], each["name"]) for each in operation.get("parameters", [])}
             query = {"contract_id": "plant-a"} if ("query", "contract_id") in names else {}
@@ -93,7 +95,7 @@ def test_every_route_but_health_and_docs_needs_a_key_that_is_in_use(client):
 
 
 @pytest.mark.parametrize("role", ROLES)
-def test_a_role_may_use_its_own_routes_and_those_of_the_roles_below(client, role):
+def test_a_role_may_use_its_own_routes_and_those_of_the_roles_below(no_runner, client, role):
     sign_in(client, "someone", role)
 
     statuses = walk(client)

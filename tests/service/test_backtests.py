@@ -1,6 +1,7 @@
 import json
 import os
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 import psutil
@@ -62,17 +63,20 @@ def test_a_backtest_gives_the_librarys_results_from_json_or_a_file_and_books_not
     assert ok(client.get("/deliveries")) == []
 
 
-@pytest.mark.parametrize("controller", ["steady", "bflc", "reservation"])
+SPANS = {
+    "year": ({"period": "year", "volume_kg": 48_000}, "2027-12-31"),
+    "months": ({"period": "month", "volume_kg": 3500, "max_daily_kg": 350}, "2027-03-31"),
+    "solver": ({"period": "month", "volume_kg": 3500, "plant": SOLVER_PLANT}, "2027-01-31"),
+}
+
+
 @pytest.mark.parametrize(
-    ("terms", "last"),
-    [
-        ({"period": "year", "volume_kg": 48_000}, "2027-12-31"),
-        ({"period": "month", "volume_kg": 3500, "max_daily_kg": 350}, "2027-03-31"),
-        ({"period": "month", "volume_kg": 3500, "plant": SOLVER_PLANT}, "2027-01-31"),
-    ],
-    ids=["year", "months", "solver"],
+    ("controller", "span"),
+    [("reservation", "year"), *product(["steady", "bflc", "reservation"], ["months", "solver"])],
 )
-def test_a_backtest_equals_its_days_posted_one_by_one(sqlite_url, controller, terms, last):
+def test_a_backtest_equals_its_days_posted_one_by_one(sqlite_url, controller, span):
+    """test_real_processes.py does the same for a year under bflc."""
+    terms, last = SPANS[span]
     history = made_up_history("2025-11-01", last)
     options = {"timezone": ZONE, "start": "2027-01-01", "daily_paths": True, **terms}
     replayed = backtest(history, BacktestOptions(controllers=[controller], **options)).results

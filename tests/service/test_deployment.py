@@ -15,7 +15,7 @@ import yaml
 from h2sched.dispatch.flows import SolverSettings
 from service.settings import Settings
 from tests.service.calls import made_up_frame, ok
-from tests.service.processes import H2SCHED, ForkedServer, environment
+from tests.service.processes import H2SCHED, Server, environment
 
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -119,8 +119,8 @@ def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_pat
 
     run("migrate")
     _, _, *options = map(local, SERVICES["service"]["command"])
-    made_up_frame("2024-01-01", "2026-12-31").to_csv(tmp_path / "history.csv", index=False)
-    with ForkedServer(url, *options, root_path=variables["H2SCHED_ROOT_PATH"]) as server:
+    made_up_frame("2026-01-01", "2026-12-31").to_csv(tmp_path / "history.csv", index=False)
+    with Server(url, *options, root_path=variables["H2SCHED_ROOT_PATH"]) as server:
         here |= {"http://service:8000": server.url, "8000": str(server.port)}
         _, *check = json.loads(re.search(r"HEALTHCHECK .* CMD (.*)", DOCKERFILE)[1])
         subprocess.run([sys.executable, *map(local, check)], check=True)
@@ -133,6 +133,8 @@ def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_pat
     assert (models[0]["version"], models[0]["created_by"]) == (trained["version"], "bootstrap")
 
 
-def test_a_service_that_only_plans_days_loads_neither_pandas_nor_the_solver():
-    script = "import sys, service.app; sys.exit('pandas' in sys.modules or 'linopy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+def test_a_service_that_only_plans_days_loads_no_library_for_files_pages_or_the_solver():
+    code = "import sys, service.app as a; a.create_app(); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "fastapi" in loaded
+    assert not {"pandas", "linopy", "plotly", "jinja2"} & set(loaded)

@@ -3,12 +3,14 @@
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
 import numpy as np
 import psutil
 import pytest
 from scipy.optimize import linprog
 
+from h2sched import BacktestOptions, backtest
 from service.runtime import utc_now
 from tests.real_data import real_history
 from tests.service.calls import (
@@ -43,7 +45,7 @@ def best_revenue(inputs, hpa_kg):
 
 
 def test_a_real_year_posted_with_a_restart_halfway_fulfils_the_contract(sqlite_url):
-    history = real_history("dk1_annual")
+    history = real_history("dk1_annual").between(date(2023, 1, 1), date(2023, 12, 31))
     with ForkedServer(sqlite_url) as server:
         ok(put_contract(server.client, start="2023-01-01", end="2023-12-31"))
         plans = post_days(server.client, history, "2023-01-01", "2023-07-01")
@@ -54,6 +56,11 @@ def test_a_real_year_posted_with_a_restart_halfway_fulfils_the_contract(sqlite_u
     assert (progress["state"], progress["missing_dates"]) == ("fulfilled", [])
     assert progress["delivered_kg"] == pytest.approx(48_000, abs=1e-3)
     assert sum(plan["revenue"]["total"] for plan in plans) >= 0.928 * 601_277
+    year = {"volume_kg": 48_000, "controllers": ["bflc"]}
+    options = BacktestOptions(timezone=history.timezone, daily_paths=True, **year)
+    _, replayed = backtest(history, options).results
+    posted_kg = [plan["target"]["hpa_kg"] for plan in plans]
+    assert posted_kg == pytest.approx(replayed.daily.delivered_kg, abs=1e-4)
     for plan in plans:
         names = [name for name in plan["dispatch"][0] if name.endswith(("_mwh", "_kg"))]
         flow = {name: np.array([row[name] for row in plan["dispatch"]]) for name in names}

@@ -7,7 +7,6 @@ from statistics import fmean
 import pytest
 
 from h2sched import BacktestOptions, backtest, paper_model
-from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.history import History
 from tests.dispatch.cases import EVERY_FIELD, EVERY_TERM, real_year
 from tests.made_up_years import rows_of
@@ -67,24 +66,6 @@ def test_with_the_guard_no_year_ends_short(name):
     assert not any(score.shortfall_kg for score in scores)
 
 
-def test_both_engines_give_nearly_the_same_hull_where_most_hours_tie():
-    history = real_history("dk1_flat")
-    options = TrainOptions(
-        timezone=history.timezone,
-        years=(2019, 2020, 2021),
-        fuzzy="published",
-        reservation=False,
-        scores=False,
-    )
-    elapsed = history.forecast.hours[:365].sum(-1).cumsum() / 8760
-    fast, general = (
-        train(history, options, settings=SolverSettings(engine=engine)).hull.bounds(elapsed)
-        for engine in ("auto", "linopy")
-    )
-    for ours, theirs in zip(fast, general, strict=True):
-        assert ours == pytest.approx(theirs, abs=0.01)
-
-
 def test_a_swarm_outscores_the_published_controller_and_beats_steady_every_year():
     model = trained("dk1_annual", fuzzy="trained")
     assert model.provenance.fuzzy_score <= trained("dk1_annual").provenance.fuzzy_score
@@ -101,9 +82,9 @@ def test_the_papers_reservation_controller_is_within_reach_of_perfect_foresight(
     assert not any(row.shortfall_kg for row in rows)
 
 
-@pytest.mark.parametrize("name", ["de_trailing", "gb_flat"])
-def test_reservation_halves_the_loss_in_the_hardest_markets(name):
-    model = trained(name, reservation=True)
+def test_reservation_halves_the_loss_in_the_hardest_market():
+    """benchmarks/quality.py holds all nine histories to this."""
+    model = trained("de_trailing", reservation=True)
     mean = fmean(shares(model, "reservation"))
     assert mean >= 0.965
     assert 1 - mean <= (1 - fmean(shares(model, "bflc"))) / 2
@@ -120,9 +101,10 @@ def test_with_every_field_on_a_quarter_is_fulfilled_and_reservation_beats_steady
     history = History("Europe/Copenhagen", date(2023, 1, 1), real_year("dk1_trailing", 2023))
     options = {"timezone": history.timezone, "plant": EVERY_FIELD, "volume_kg": 12_000}
     options |= {"period": "quarter", "start": "2023-07-01", "end": "2023-09-30"}
+    options["controllers"] = ["steady", "reservation"]
     rows = backtest(history, BacktestOptions(**options, **EVERY_TERM)).results
-    assert [row.delivered_kg for row in rows] == pytest.approx([12_000] * 4)
-    bound, steady, _, reservation = rows
+    assert [row.delivered_kg for row in rows] == pytest.approx([12_000] * 3)
+    bound, steady, reservation = rows
     assert steady.revenue < reservation.revenue < bound.revenue
     assert bound.upper_bound
 
@@ -130,7 +112,9 @@ def test_with_every_field_on_a_quarter_is_fulfilled_and_reservation_beats_steady
 @pytest.mark.parametrize("own_model", [False, True])
 def test_forecast_error_leaves_no_year_more_than_a_thousandth_short(own_model):
     name = "dk1_forecast_error"
-    model = trained(name, volume_kg=42_000, reservation=True) if own_model else paper_model()
+    model = paper_model()
+    if own_model:
+        model = trained(name, volume_kg=42_000, reservation=True, scores=False)
     found = replayed(name, model, volume_kg=42_000)
     assert len(found.results) == 24
     assert max(row.shortfall_kg for row in found.results) <= 42

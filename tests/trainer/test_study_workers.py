@@ -1,10 +1,8 @@
 """Where a study runs changes none of its figures, and workers that fail are reported."""
 
-import json
 import os
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 
 import dask.config
@@ -26,31 +24,27 @@ def test_local_cores_give_the_same_figures():
     assert study(history, options, workers=2) == study(history, options, workers=1)
 
 
+def local_cluster(**options):
+    from distributed import LocalCluster
+
+    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    return LocalCluster(processes=False, protocol="tcp", host="127.0.0.1", **quiet, **options)
+
+
 def test_a_cluster_gives_the_same_figures_though_a_worker_is_killed(tmp_path):
-    from distributed import Client
-
     options = StudyOptions(**ONE_VOLUME, controllers=["bflc"], scenarios=90)
-    file = tmp_path / "scheduler.json"
-    local = ["--scheduler-file", file, "--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-
-        def start(*arguments):
-            command = [sys.executable, "-m", "dask", *arguments, *local]
-            process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+    with local_cluster(n_workers=0) as cluster, ExitStack() as stack:
+        address = cluster.scheduler_address
+        command = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1"]
+        command += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        command += ["--dashboard-address", "127.0.0.1:0"]
+        processes = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
+        for process in processes:
             stack.callback(process.wait)
             stack.callback(process.kill)
-            return process
-
-        start("scheduler", "--port", "0")
-        processes = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        for _ in range(600):
-            if file.exists() and file.read_text().endswith("}"):
-                break
-            time.sleep(0.1)
-        address = json.loads(file.read_text())["address"]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
+        cluster.wait_for_workers(2, timeout=60)
         finished = []
 
         def kill_one_midway():
@@ -66,19 +60,9 @@ def test_a_cluster_gives_the_same_figures_though_a_worker_is_killed(tmp_path):
 
 
 def test_workers_that_pause_for_memory_end_the_study_with_a_cure(monkeypatch):
-    from distributed import LocalCluster
-
     monkeypatch.setattr(workers, "WAIT_S", 1.0)
     with (
-        LocalCluster(
-            n_workers=1,
-            processes=False,
-            protocol="tcp",
-            host="127.0.0.1",
-            memory_limit="1MB",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
+        local_cluster(n_workers=1, memory_limit="1MB") as cluster,
         pytest.raises(InputError, match=r"paused.*--memory-limit"),
     ):
         study(made_up_history(), StudyOptions(**ONE_VOLUME), scheduler=cluster.scheduler_address)

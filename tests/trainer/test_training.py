@@ -12,6 +12,7 @@ from h2sched.planning.hull import Hull
 from tests.made_up_years import ZONE, made_up_frame, made_up_history
 from trainer import TrainOptions, train
 from trainer.fitting import fuzzy as fuzzy_fit
+from trainer.fitting import reservation as reservation_fit
 
 QUICK = {"timezone": ZONE, "fuzzy": "published", "reservation": False}
 
@@ -29,15 +30,17 @@ def test_wang_mendel_sums_products_and_prefers_low_on_a_tie():
 
 def test_the_version_follows_from_data_and_seed_and_restarts_keep_the_best(monkeypatch):
     monkeypatch.setattr(fuzzy_fit, "ITERATIONS", 3)
+    monkeypatch.setattr(reservation_fit, "EVALUATIONS", 3)
 
     def model(seed, restarts=1, reservation=False):
         options = {"seed": seed, "restarts": restarts, "reservation": reservation}
+        options["scores"] = reservation
         return train(made_up_history(), TrainOptions(timezone=ZONE, years=[2021], **options))
 
     first = model(0, reservation=True)
     assert first.version == model(0, reservation=True).version
     assert Model.from_json(first.to_json()) == first
-    scores = [model(seed).provenance.fuzzy_score for seed in (0, 1, 2)]
+    scores = [each.provenance.fuzzy_score for each in (first, model(1), model(2))]
     assert len(set(scores)) == 3
     assert model(0, restarts=3).provenance.fuzzy_score == min(scores)
 

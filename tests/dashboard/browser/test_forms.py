@@ -1,39 +1,19 @@
-"""Every page and form in Chromium. Any console error or outside request fails the test."""
+"""Every page and form in Chromium."""
 
 import datetime as dt
 import re
-import shutil
-from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.access.keys import create_key
 from service.app import create_app
 from service.backtests import leases
 from service.demo import server
-from service.demo.story import tell_story
-from tests.dashboard.pages import MARKUP, as_csv, figures, model_with
-from tests.real_data import unavailable
+from tests.dashboard.browser.looking import attach, charts_on, press, shows
+from tests.dashboard.pages import MARKUP, as_csv, model_with
 from tests.service.calls import ZONE, ok, put_contract
-
-WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
-PATIENCE_MS = 60_000
-LEGEND_COVERS_A_CHART = """[...document.querySelectorAll('.plot:has(.legend)')].some(plot =>
-    plot.querySelector('.legend .bg').getBoundingClientRect().bottom >
-    plot.querySelector('.nsewdrag').getBoundingClientRect().top + 1)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium-headless-shell") or shutil.which("chromium")
-    if not path:
-        unavailable("neither chromium-headless-shell nor chromium is on the PATH")
-    expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-gpu", "--disable-component-update"]
-        yield playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 @pytest.fixture
@@ -52,58 +32,8 @@ def site(monkeypatch, request):
 
 
 @pytest.fixture
-def page(browser, site):
-    """A form that is refused answers 4xx, which Chromium logs; a test lists those it expects."""
-    context = browser.new_context(base_url=site[0], viewport=PHONE)
-    context.set_default_timeout(PATIENCE_MS)
-    page, errors, requests = context.new_page(), [], []
-    page.refusals = []
-    page.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    page.on("request", lambda request: requests.append(request.url))
-    page.on(
-        "dialog", lambda box: box.accept() if box.type == "confirm" else errors.append(box.message)
-    )
-    yield page
-    context.close()
-    assert len(errors) == len(page.refusals), errors
-    assert all(f"status of {code}" in e for code, e in zip(page.refusals, errors, strict=True))
-    assert [url for url in requests if not url.startswith((site[0], "data:", "file:"))] == []
-
-
-def press(page, name):
-    page.locator("main :is(a, button)", has_text=re.compile(f"^{name}$")).first.click()
-
-
-def attach(page, label, content):
-    page.get_by_label(label).set_input_files(
-        {"name": "a.csv", "mimeType": "text/csv", "buffer": content}
-    )
-
-
-def fits(page):
-    """Once the charts are drawn, nothing sticks out of the window or lies over a chart."""
-    page.wait_for_function(
-        """() => [...document.querySelectorAll('.plot')].every(
-            plot => plot.querySelector('.main-svg')?.clientWidth === plot.clientWidth)"""
-    )
-    assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"]
-    assert not page.evaluate(LEGEND_COVERS_A_CHART)
-
-
-def charts_on(page):
-    return figures(page.locator("main").inner_html())
-
-
-def shows(page, text):
-    """The page says `text`, fits, and has units on its axes."""
-    expect(page.locator("main")).to_contain_text(text)
-    page.wait_for_load_state()
-    fits(page)
-    for figure in charts_on(page).values():
-        for name in {"xaxis", "yaxis", "yaxis2"} & figure["layout"].keys():
-            title = figure["layout"][name]["title"]["text"]
-            assert title.endswith(")") or title in ("Date", "Delivery period")
+def address(site):
+    return site[0]
 
 
 def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
@@ -153,28 +83,6 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     shows(page, "Create the first contract")
 
 
-def test_the_demo_has_something_on_every_page(page, site):
-    with httpx.Client(base_url=site[0], trust_env=False, timeout=120) as client:
-        tell_story(client, dt.datetime.now(ZoneInfo(ZONE)).date())
-    page.goto("/")
-    shows(page, "kg planned")
-    press(page, "Synthetic demo plant")
-    shows(page, "Required pace")
-    page.get_by_label("Metered to the HPA").fill("99")
-    press(page, "Book the reading")
-    expect(page.get_by_role("status")).to_contain_text("Booked 99.0 kg")
-    page.locator(".plot").last.locator(".nsewdrag").click()
-    shows(page, "How the target was reached")
-    page.set_viewport_size(WIDE)
-    fits(page)
-    page.goto("/ui/models")
-    shows(page, "Used by 2 contracts")
-    page.locator("main h2 a").first.click()
-    shows(page, "The 27 rules")
-    page.goto("/ui/backtests")
-    shows(page, "Done")
-
-
 def test_an_analyst_watches_a_backtest_and_takes_its_report_away(page, monkeypatch, tmp_path):
     def start():
         page.goto("/ui/backtests")
@@ -222,17 +130,8 @@ def test_an_admin_signs_in_publishes_a_model_and_signs_out(page, site):
     expect(page.get_by_label("API key")).to_be_visible()
 
 
-def test_the_api_docs_open_and_call_a_route_without_the_internet(page):
-    page.goto("/docs")
-    page.get_by_text("/healthz").click()
-    page.get_by_role("button", name="Try it out").click()
-    page.get_by_role("button", name="Execute").click()
-
-    expect(page.locator(".live-responses-table")).to_contain_text("200")
-
-
 @pytest.mark.parametrize("site", ["/plants/h2"], indirect=True)
-def test_the_pages_and_the_api_docs_stay_under_a_sub_path(page, site):
+def test_the_pages_and_the_api_docs_work_under_a_sub_path_without_the_internet(page, site):
     secret = create_key(site[1], "admin", "admin")
     with httpx.Client(
         base_url=site[0], headers={"Authorization": f"Bearer {secret}"}, trust_env=False

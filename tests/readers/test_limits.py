@@ -14,6 +14,7 @@ from tests.readers.publishers_files import PRICE_FILES
 
 CLEAN = local(frame())
 XML = PRICE_FILES["ENTSO-E XML, three auctions"].text
+REPEATED_TEXT = pd.Categorical.from_codes([0] * 2000, ["x" * 10**5])
 FORMATS = {
     "CSV": csv(CLEAN),
     "gzip": gzip.compress(csv(CLEAN).encode()),
@@ -40,7 +41,7 @@ def test_each_format_is_held_to_the_limits(monkeypatch, kind, limit, value):
         ("a" * 2**21, "bytes in one line"),
         ("<A_MarketDocument>" + "<a>" * 40, "levels of XML"),
         (XML.replace("<end>2024", "<end>2124"), "rows"),
-        (pd.DataFrame({"time": pd.Categorical(["x" * 10**5] * 2000)}).to_parquet(), "bytes"),
+        (pd.DataFrame({"time": REPEATED_TEXT}).to_parquet(), "bytes"),
     ],
     ids=["wide", "long line", "deep", "a century from one point", "one text shown often"],
 )

@@ -30,7 +30,11 @@ def watch_the_past(monkeypatch):
     return seen
 
 
-@pytest.mark.parametrize("controller", ["steady", "reservation"])
+@pytest.mark.parametrize(
+    ("database_url", "controller"),
+    [("sqlite", "steady"), ("postgresql", "reservation")],
+    indirect=["database_url"],
+)
 def test_the_kept_days_equal_those_fetched_anew_after_any_write(client, monkeypatch, controller):
     ok(put_contract(client, controller=controller))
     seen, chance = watch_the_past(monkeypatch), random.Random(4)

@@ -15,7 +15,7 @@ import yaml
 from h2sched.dispatch.flows import SolverSettings
 from service.settings import Settings
 from tests.service.calls import made_up_frame, ok
-from tests.service.processes import H2SCHED, Server, environment
+from tests.service.processes import H2SCHED, ForkedServer, environment
 
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
@@ -120,12 +120,13 @@ def test_the_stack_migrates_serves_and_takes_the_trainers_model(cluster, tmp_pat
     run("migrate")
     _, _, *options = map(local, SERVICES["service"]["command"])
     made_up_frame("2026-01-01", "2026-12-31").to_csv(tmp_path / "history.csv", index=False)
-    with Server(url, *options, root_path=variables["H2SCHED_ROOT_PATH"]) as server:
+    options += ["--workers", "1"]  # test_real_processes.py runs several.
+    with ForkedServer(url, *options, root_path=variables["H2SCHED_ROOT_PATH"]) as server:
         here |= {"http://service:8000": server.url, "8000": str(server.port)}
         _, *check = json.loads(re.search(r"HEALTHCHECK .* CMD (.*)", DOCKERFILE)[1])
         subprocess.run([sys.executable, *map(local, check)], check=True)
 
-        run("trainer", "--fuzzy", "published")
+        run("trainer", "--fuzzy", "published", "--no-reservation")
 
         assert server.client.get("/models").status_code == 401
         models = ok(server.client.get("/models", headers={"Authorization": f"Bearer {KEY}"}))

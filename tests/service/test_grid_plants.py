@@ -13,6 +13,7 @@ from tests.service.calls import (
     CONTRACT,
     PRICES,
     SOLVER_PLANT,
+    ZONE,
     in_process,
     made_up_history,
     ok,
@@ -188,15 +189,17 @@ def test_a_months_backtest_with_a_battery_and_three_stacks_equals_its_days_poste
     ok(put_contract(client, start=span[0], end=span[1], **terms))
 
     plans = post_days(client, made_up_history(*span), *span)
-    job = ok(submit(client, span, controllers=["bflc"], daily_paths=True, **terms))
+    options = BacktestOptions(
+        timezone=ZONE, period="month", controllers=["bflc"], daily_paths=True, **terms
+    )
+    _, row = backtest(made_up_history(*span), options).results
 
-    (row,) = (row for row in job["results"] if row["controller"] == "bflc")
     revenue = [plan["revenue"]["total"] for plan in plans]
-    assert revenue == pytest.approx(row["daily"]["revenue"], abs=0.01)
+    assert revenue == pytest.approx(row.daily.revenue, abs=0.01)
     assert [plan["start_state"] for plan in plans[1:]] == [plan["end_state"] for plan in plans[:-1]]
     month = status(client)
-    assert (month["state"], month["missed_kg"], row["missed_kg"]) == ("fulfilled", 0, 0)
-    assert month["delivered_kg"] == pytest.approx(7430) == row["delivered_kg"]
+    assert (month["state"], month["missed_kg"], row.missed_kg) == ("fulfilled", 0, 0)
+    assert month["delivered_kg"] == pytest.approx(7430) == row.delivered_kg
 
 
 def test_a_real_years_backtest_of_a_firm_flow_equals_its_days_planned_one_by_one():

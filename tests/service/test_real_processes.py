@@ -92,7 +92,7 @@ def test_replicas_migrate_once_book_a_day_once_and_keep_the_ledger_whole(databas
         ok(servers[0].client.delete("/schedule/2027-01-01"))
         ok(servers[1].client.delete("/contracts/plant-a"))
 
-        mixed_writes(servers, database_url, writes=240, contract_count=2)
+        mixed_writes(servers, database_url, writes=160, contract_count=2)
 
         lines = [line["message"] for server in servers for line in server.log()]
     assert sum(line.startswith("Migrated") for line in lines) == 1

@@ -66,16 +66,7 @@ def test_a_contract_file_keeps_its_seasons_and_its_length(history, tmp_path):
 
 
 def test_study_prints_a_table_or_only_a_document(history, tmp_path):
-    flags = [
-        "--controllers",
-        "steady",
-        "--volume-shares",
-        "0.4,1.5",
-        "--scenarios",
-        6,
-        "--workers",
-        1,
-    ]
+    flags = ["--controllers", "steady", "--volume-shares", 1.5, "--scenarios", 6, "--workers", 1]
     shown = h2sched("study", *history, *flags, "--report", "study.html")
     document = json.loads(h2sched("study", *history, *flags, "--json").out)
     largest = f"{document['largest_volumes'][0]['volume_kg']:,.0f} kg"

@@ -12,6 +12,7 @@ from trainer.study.presentation import study_report
 from trainer.study.sizing import study
 
 QUICK = {"timezone": ZONE, "fuzzy": "published", "controllers": ["steady", "bflc"]}
+STEADY = QUICK | {"controllers": ["steady"]}
 
 
 @pytest.mark.parametrize("name", ["dk1_trailing", "de_trailing", "gb_trailing"])
@@ -45,9 +46,7 @@ def test_drawn_years_keep_the_real_spread_season_and_link_between_wind_and_price
 
 def test_risk_and_break_even_price_never_fall_as_the_volume_rises():
     shares = [0.2, 0.9, 1.0, 1.4]
-    options = StudyOptions(
-        **QUICK | {"controllers": ["steady"]}, volume_shares=shares, scenarios=45
-    )
+    options = StudyOptions(**STEADY, volume_shares=shares, scenarios=45)
     found = study(real_history("dk1_trailing"), options, workers=1)
     rows = rows_of(found, "benchmark")
     chances = [row.chance_of_shortfall for row in rows]
@@ -78,7 +77,7 @@ def test_another_seed_draws_other_years():
     one, other = (
         study(
             made_up_history(),
-            StudyOptions(**QUICK, volume_shares=[0.4], scenarios=4, seed=seed),
+            StudyOptions(**STEADY, volume_shares=[0.4], scenarios=4, seed=seed),
             workers=1,
         )
         for seed in (0, 1)

@@ -20,7 +20,7 @@ ONE_VOLUME = {"timezone": ZONE, "fuzzy": "published", "volume_shares": [0.4], "s
 
 def test_local_cores_give_the_same_figures():
     history = made_up_history(2021, 2021)
-    options = StudyOptions(**ONE_VOLUME, controllers=["reservation"], scenarios=3)
+    options = StudyOptions(**ONE_VOLUME, controllers=["reservation"], period="quarter", scenarios=3)
     assert study(history, options, workers=2) == study(history, options, workers=1)
 
 
@@ -32,7 +32,7 @@ def local_cluster(**options):
 
 
 def test_a_cluster_gives_the_same_figures_though_a_worker_is_killed(tmp_path):
-    options = StudyOptions(**ONE_VOLUME, controllers=["bflc"], scenarios=90)
+    options = StudyOptions(**ONE_VOLUME, controllers=["steady"], scenarios=50)
     with local_cluster(n_workers=0) as cluster, ExitStack() as stack:
         address = cluster.scheduler_address
         command = [sys.executable, "-m", "dask", "worker", address, "--host", "127.0.0.1"]

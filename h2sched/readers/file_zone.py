@@ -10,6 +10,7 @@ from h2sched.readers.local_time import follows_a_clock_change
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, quoted
+from h2sched.readers.time_of_day import ZONE
 from h2sched.readers.zones import fixed_zone, winter_zone, zone_in, zone_in_notes
 
 
@@ -80,5 +81,6 @@ def _stated_zone(
         hours = table.number("(?:data)?timezone")
         if hours is not None and abs(hours) <= 14:
             return fixed_zone(hours)
-    named = {name for each in table.named("timezone|tz") for name in each.distinct()}
-    return zone_in(" ".join(sorted(named)[:4]) or table.fact("timezone") or "", near)
+    named = {name for each in table.named(ZONE) for name in each.distinct()}
+    stated = " ".join(sorted(named)[:4]) or table.fact("timezone") or table.fact("time_standard")
+    return zone_in(stated or "", near)

@@ -1,14 +1,21 @@
 """Which moment of its interval a time marks, and from there the interval's start."""
 
 import datetime as dt
+import re
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from h2sched.base.quantities import IntArray
 from h2sched.readers.options import Notify, ReadOptions, TimeMark, option
 from h2sched.readers.table import RawColumn, RawTable, quoted
 from h2sched.readers.time_columns import usual_step
-from h2sched.readers.timestamps import DAY
+from h2sched.readers.time_of_day import CLOCK
+from h2sched.readers.timestamps import DAY, clock_seconds
+from h2sched.readers.zones import zone_in
+
+_STEPS = (60, 300, 600, 900, 1800, 3600)
+_NEIGHBOURS = 5
 
 
 def chosen_mark(
@@ -22,6 +29,41 @@ def chosen_mark(
             + " does not apply to it"
         )
     return stated if certain else options.time_marks or stated
+
+
+def midnight_ends_its_day(wall: IntArray) -> bool:
+    """Whether the rows are in order only if 00:00 stands for 24:00."""
+    return not _in_order(wall) and _in_order(wall + DAY * (wall % DAY == 0))
+
+
+def _in_order(wall: IntArray) -> bool:
+    """Oldest or newest first, but for autumn's repeated hour."""
+    steps = np.diff(wall)
+    rising = 2 * np.count_nonzero(steps > 0) > np.count_nonzero(steps)
+    return bool((steps >= -3600).all() if rising else (steps <= 3600).all())
+
+
+def ends_a_range(table: RawTable, column: RawColumn, wall: IntArray) -> bool:
+    """Whether a column such as `00:00 - 00:15` shows that these times are ends."""
+    for other in table.columns:
+        found = [re.fullmatch(CLOCK, cell) for cell in other.sample[:3]]
+        ends = [clock_seconds(each[2]) % DAY for each in found if each and each[2]]
+        if ends == list(wall[:3] % DAY) and zone_in(other.label) == zone_in(column.label):
+            return True
+    return False
+
+
+def steps_before(wall: IntArray) -> IntArray:
+    """The length of the interval that each time ends. A market may shorten it within a file."""
+    usual = usual_step(wall)
+    gaps = np.diff(ends := np.unique(wall))
+    if len(gaps) <= _NEIGHBOURS or np.isin(gaps[gaps != usual], _STEPS).sum() <= _NEIGHBOURS:
+        return np.full_like(wall, usual)
+    # The median of its neighbours keeps a change of step, and passes over a hole.
+    around = sliding_window_view(np.pad(gaps, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
+    steps = np.median(around, axis=1).astype(np.int64)
+    steps = np.where(np.isin(steps, _STEPS), steps, usual)
+    return steps[np.maximum(np.searchsorted(ends, wall) - 1, 0)]
 
 
 def to_whole_minutes(

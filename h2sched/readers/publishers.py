@@ -40,6 +40,9 @@ _BY_COLUMNS = {
     ("settlementdate", "rrp|duid|regionid|totaldemand"): Publisher(
         "AEMO", "settlementdate", fixed_zone(10), marks_end=True, date_order="dmy"
     ),
+    ("stationsid", "messdatum"): Publisher("Deutscher Wetterdienst", zone=dt.UTC),
+    ("resolutioncode", "mapcode"): Publisher("ENTSO-E", zone=dt.UTC),
+    ("(?:valid)?time", "u100?", "v100?"): Publisher("ERA5", zone=dt.UTC),
     ("settlementdate", "settlementperiod"): Publisher("Elexon", zone=_LONDON, date_order="dmy"),
     ("deliverydate", "hourending|deliveryhour", "dstflag|repeatedhourflag"): Publisher(
         "ERCOT", zone=ZoneInfo("America/Chicago"), date_order="mdy"

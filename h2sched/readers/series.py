@@ -52,7 +52,7 @@ class _Rows:
 
     def __init__(self, parts: Sequence[Readings]) -> None:
         self.tables = [part.table for part in parts]
-        self.zones = {part.table: part.times.zone for part in parts}
+        self.times = {part.table: part.times for part in parts}
         self.firsts = np.cumsum([0, *map(len, self.tables)])
         seconds = np.concatenate([part.times.seconds for part in parts])
         exists = np.flatnonzero(np.concatenate([part.times.exists for part in parts]))
@@ -79,18 +79,16 @@ class _Rows:
         return table.error(cause, position)
 
     def clock_advice(self, row: int) -> str:
-        """For a fault at an hour when clocks often change, but not those of the zone in use."""
-        if (zone := self.zones[self.source(row)[0]]) is None:
+        """For a fault at an hour when clocks often change."""
+        if (zone := self.times[self.source(row)[0]].zone) is None:
             return ""
         time = dt.datetime.fromtimestamp(int(self.seconds[row]), zone)
-        offsets = {(time + dt.timedelta(days)).utcoffset() for days in (-1, 1)}
-        in_season = time.month in (3, 4, 9, 10, 11) and time.weekday() == 6 and time.hour < 5
-        if len(offsets) > 1 or not in_season:
+        if not (time.month in (3, 4, 9, 10, 11) and time.weekday() == 6 and time.hour < 5):
             return ""
         return (
-            "if the clocks changed there, give "
+            f"if the file's clock is not that of {zone}, give "
             + option("file_timezone")
-            + " with the zone that they follow; otherwise "
+            + " with its zone; otherwise "
         )
 
 
@@ -163,6 +161,8 @@ def _cure_for_repeats(rows: _Rows, row: int, differs: BoolArray) -> str:
     if rows.source(row)[0] is not rows.source(row - 1)[0]:
         return "give the files of one series or, if one revises the other, " + revised
     if differs.sum() > max(12, len(differs) / 3):
+        if rows.times[rows.source(row)[0]].midnights is not None:
+            return "its dates repeat, and no column gives the time of day; head that one 'time'"
         return (
             "most times come more than once, so it seems to hold several series; add a column "
             "that names each, or give each its own file"

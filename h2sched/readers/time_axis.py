@@ -1,7 +1,7 @@
 """The start of each row in UTC."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from h2sched.readers.local_time import misfits, to_utc
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, quoted
-from h2sched.readers.time_columns import choose_time_column, stated_mark, usual_step
+from h2sched.readers.time_columns import choose_time_column, stated_mark
 from h2sched.readers.time_of_day import (
     TimeOfDay,
     clock_change_columns,
@@ -49,6 +49,10 @@ def read_times(
         unknown = np.full(len(table), np.nan)
         reaches_24 = not day.period and bool((day.seconds == DAY).any())
         stamps = Stamps(midnights + day.seconds, unknown, reaches_24=reaches_24)
+    if day and day.is_a_guess:
+        notify(f"{table.name}: took {quoted(day.column.name)} for the period within each day")
+    if not (day and day.period) and interval_marks.midnight_ends_its_day(stamps.wall):
+        stamps = replace(stamps, wall=stamps.wall + DAY * (stamps.wall % DAY == 0), reaches_24=True)
     timing = [column, day.column] if day else [column]
     wall, step = _marks(table, timing, stamps, day, publisher, options, notify)
     naive, exists = np.isnan(stamps.offsets), np.ones(len(table), dtype=bool)
@@ -57,7 +61,7 @@ def read_times(
         labels = " ".join([stamps.label, *(each.label for each in timing)])
         found = file_zone(table, column, labels, wall - step, publisher, timezone, options, notify)
         if found is None or not (naive.all() or found.is_stated):
-            raise _no_offset(table, column, naive)
+            raise _no_offset(table, timing[-1], naive)
         zone = found.zone
         valued = np.asarray(~np.isnan(values).all(axis=1))
         if day and day.period and midnights is not None:
@@ -65,17 +69,17 @@ def read_times(
             if counted is not None:
                 return Times(counted - step * (not day.from_one), exists, zone)
         # At a clock change, an end is either the start's clock and a step, or the clock itself.
-        by_clock = step and misfits(wall, zone, valued) < misfits(wall - step, zone, valued)
-        before, flags = 0 if by_clock else step, _flags(table, day)
+        by_clock = step.any() and misfits(wall, zone, valued) < misfits(wall - step, zone, valued)
+        after, flags = step[naive] * by_clock, _flags(table, day)
         local, exists[naive] = to_utc(
             table.take(naive),
-            wall[naive] - before,
+            (wall - step)[naive] + after,
             zone,
             values[naive],
             found.cure,
             None if flags is None else flags[naive],
         )
-        seconds[naive] = np.where(exists[naive], local - (step - before), local)
+        seconds[naive] = np.where(exists[naive], local - after, local)
     else:
         warn_of_unused_zone(table, "have their own offsets", options, notify)
     market, first = time_zone(timezone) if timezone else None, int(seconds[exists.argmax()])
@@ -93,29 +97,31 @@ def _marks(
     publisher: Publisher,
     options: ReadOptions,
     notify: Notify,
-) -> tuple[IntArray, int]:
+) -> tuple[IntArray, IntArray]:
     """What the clock showed, and how long after the start of its interval."""
     if day and day.from_one:
         interval_marks.chosen_mark(table, "end", True, options, notify)
-        return stamps.wall + day.period, day.period
+        return stamps.wall + day.period, np.full_like(stamps.wall, day.period)
     said = [stated_mark(each) for each in timing]
+    if not any(said) and interval_marks.ends_a_range(table, timing[-1], stamps.wall):
+        said = ["end"]
     stated = "end" if "end" in said or (publisher.marks_end and not any(said)) else said[-1]
     mark = interval_marks.chosen_mark(table, stated, stated == "start", options, notify)
     wall = interval_marks.to_whole_minutes(table, timing[-1], stamps.wall, mark, notify)
     heading = quoted(timing[-1].name)
     if mark == "end":
         notify(f"{table.name}: {heading} marks each interval's end; moved to its start")
-        return wall, usual_step(wall)
+        return wall, interval_marks.steps_before(wall)
     if stamps.reaches_24:
         raise table.error(
-            f"{heading} has a 24:00; if it marks the end of each interval, give "
+            f"{heading} ends a day with midnight; if it marks the end of each interval, give "
             + option("time_marks")
-            + " end, or else write 00:00 of the next day",
+            + " end, or else give that row the next day's date and 00:00",
             int((wall % DAY == 0).argmax()),
         )
     if mark is None:
         interval_marks.warn_if_ends(table, wall, notify)
-    return wall, 0
+    return wall, np.zeros_like(wall)
 
 
 def _flags(table: RawTable, day: TimeOfDay | None) -> IntArray | None:

@@ -11,6 +11,7 @@ from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted, words
 from h2sched.readers.timestamps import (
     Stamps,
+    is_date_in_digits,
     is_time_number,
     is_timestamp,
     names_a_time,
@@ -46,7 +47,15 @@ def time_columns(table: RawTable) -> list[RawColumn]:
     dated = [column for column, cells in samples if 2 * sum(map(is_timestamp, cells)) > len(cells)]
     counted = [column for column, cells in samples if cells and is_time_number(cells[0])]
     named = [column for column in counted if names_a_time(column.name)]
-    return dated + named or [c for c in counted[:1] if re.match(r"column \d|_*index", c.name)]
+    digits = [column for column in counted if all(map(is_date_in_digits, column.sample))]
+    unnamed = [column for column in counted[:1] if re.match(r"column \d|_*index", column.name)]
+    return dated + named or digits or unnamed
+
+
+def has_times_of_day(column: RawColumn) -> bool:
+    """Whether a column of times holds more than dates."""
+    pattern = r"[ T](?!00:00)\d\d?[:h]|^\d{9}"
+    return any(re.search(pattern, cell) for cell in column.sample)
 
 
 def choose_time_column(
@@ -97,9 +106,9 @@ def _rank(column: RawColumn, publisher: Publisher) -> tuple[bool, ...]:
         bool(publisher.time_column and re.fullmatch(publisher.time_column, key(column.name))),
         not is_bookkeeping(column),
         any(re.search(r"\d:\d\d", cell) or is_time_number(cell) for cell in sample),
-        stated_mark(column) != "end",
         column.cells.iloc[0] != column.cells.iloc[-1] or column.cells.nunique() > 1,
         has_offset or in_utc,
+        stated_mark(column) != "end",
         heading == "time" or "local" in heading,
     )
 

@@ -11,20 +11,26 @@ from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.readers.local_time import both_readings
 from h2sched.readers.options import option
 from h2sched.readers.table import RawColumn, RawTable, quoted, words
-from h2sched.readers.time_columns import stated_mark
+from h2sched.readers.time_columns import has_times_of_day, stated_mark, time_columns
 from h2sched.readers.timestamps import DAY, clock_seconds
 
 _TO = r"\s*[-\u2010-\u2015\u2212]\s*"
-CLOCK = rf"(?i)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?={_TO}))(?:{_TO}\d\d?(?::\d\d){{0,2}})?"
+CLOCK = (
+    rf"(?i)(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?={_TO}))(?:{_TO}(\d\d?(?:[:h]\d\d){{0,2}}))?"
+)
+"""A time of day, and the end of its interval if that follows."""
 NUMBER = (
-    r"(?i)(?:(?:he?|hr|hour(?: ending)?|stunde|hora|p|period|sp)[ _]?)?(\d{1,3})(?:\.0)? ?([abx*]?)"
+    r"(?i)(?:(?:he?|hr|hour(?: ending)?|stunde|hora|p|period|sp)[ _]?)?(\d{1,4})(?:\.0)? ?([abx*]?)"
 )
 """A period such as `3`, `HE03` or `Hour 3B`. The letter tells autumn's repeated hours apart."""
 _COUNTER = re.compile(
-    r"period|hour|stunde|heure|quarter|interval|\b(?:sp|he|hr|hh|time|hora|ora|uur|timme)\b"
+    r"period|hour(?!ly)|stunde|heure|quarter|interval|hhmm"
+    r"|\b(?:sp|he|hr|hh|time|hora|ora|uur|timme)\b"
 )
 _MINUTE = r"min(?:ute|uto)?s?|mn|mi|mm"
-_CLOCK_CHANGE = r".*dst(?:flag|indicator)?|(?:repeated|duplicate)hour(?:flag)?|timezone|tz|fold"
+ZONE = r"(?:timezone|tz|zeitzone|tidszone?|tijdzone|fuseauhoraire)(?:from|von|start)?"
+"""The key of a column that names each row's time zone."""
+_CLOCK_CHANGE = rf".*dst(?:flag|indicator)?|(?:repeated|duplicate)hour(?:flag)?|{ZONE}|fold"
 _PER_HOUR = (1, 2, 4, 6, 12)
 _PERIOD_SECONDS = {hours * n: 3600 // n for hours in (23, 24, 25) for n in _PER_HOUR}
 
@@ -39,6 +45,11 @@ class TimeOfDay:
     from_one: bool = False
     is_repeat: BoolArray | None = None
     """The periods that are marked as autumn's second pass."""
+
+    @property
+    def is_a_guess(self) -> bool:
+        """Whether only the numbers say that they count periods, and not their heading."""
+        return bool(self.period) and not _COUNTER.search(words(self.column.name))
 
 
 def within_day_columns(table: RawTable) -> list[RawColumn]:
@@ -62,8 +73,32 @@ def _clocks_and_counters(table: RawTable) -> tuple[list[RawColumn], list[RawColu
             # HR is also Croatia, whose prices may be whole numbers.
             most = 25 if "hr" in heading.split() else 300
             found = [re.fullmatch(NUMBER, cell) for cell in cells]
-            counters += [column] * all(each and int(each[1]) <= most for each in found)
+            numbers = np.array([int(each[1]) for each in found if each])
+            if len(numbers) == len(cells) and (numbers.max() <= most or _are_clocks(numbers)):
+                counters.append(column)
+    if not clocks and not counters:
+        counters = [column for column in table.columns if _counts_periods(table, column)][:1]
     return sorted(clocks, key=lambda column: stated_mark(column) == "end"), counters
+
+
+def _are_clocks(numbers: IntArray) -> bool:
+    """With no colon, as 1430 is half past two."""
+    return bool(((numbers <= 2400) & (numbers % 100 < 60) & (numbers % 5 == 0)).all())
+
+
+def _counts_periods(table: RawTable, column: RawColumn) -> bool:
+    """Whether the numbers run through a day, in ones, while the date beside them stands still."""
+    if not all(re.fullmatch(r"\d{1,3}(?:\.0)?", cell) for cell in column.sample):
+        return False
+    dates, numbers = time_columns(table), pd.to_numeric(column.cells, errors="coerce")
+    return bool(
+        dates
+        and not any(map(has_times_of_day, dates))
+        and 20 * dates[0].cells.nunique() < len(table)
+        and numbers.min() in (0, 1)
+        and numbers.max() - numbers.min() + 1 in _PERIOD_SECONDS
+        and (numbers.diff().abs() <= 1).mean() > 0.9
+    )
 
 
 def time_of_day(table: RawTable, midnights: IntArray) -> TimeOfDay | None:
@@ -75,6 +110,8 @@ def time_of_day(table: RawTable, midnights: IntArray) -> TimeOfDay | None:
     column, *others = sorted(counters, key=lambda each: -each.cells.nunique())
     numbers = _numbers(table, column, NUMBER)
     low, high = int(numbers.min()), int(numbers.max())
+    if high >= 2300 and _are_clocks(numbers):
+        return TimeOfDay(column, numbers // 100 * 3600 + numbers % 100 * 60)
     for minutes in (_numbers(table, each, NUMBER) for each in table.named(_MINUTE)):
         if high <= 24 and (low == 0 or np.ptp(minutes)):
             return TimeOfDay(column, 3600 * numbers + 60 * minutes)

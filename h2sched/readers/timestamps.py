@@ -34,7 +34,7 @@ _DATE = (
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
     r"|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d|(?:19|20)\d\d-(?:0[1-9]|1[0-2])"
 )
-_CLOCK = r"\d\d?(?:[:.]\d\d){1,2}(?:\.\d+)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d(?:\d\d){0,2}"
+_CLOCK = r"\d\d?(?:[:.h]\d\d){1,2}(?:\.\d+)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d(?:\d\d){0,2}"
 _ZONE = r"Z|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?|\(?[A-Z]{3,4}(?:/[A-Z]{3,4})?\)?"
 _DASH = "\N{EN DASH}"
 _PARTS = (
@@ -61,14 +61,17 @@ def is_timestamp(text: str) -> bool:
     return 5 < len(text) < 100 and not is_number and bool(_TIMESTAMP.fullmatch(_spaced(text)))
 
 
+def is_date_in_digits(text: str) -> bool:
+    """Such as 20240301 or 202403010015."""
+    return bool(re.fullmatch(_DIGITS, text))
+
+
 def is_time_number(text: str) -> bool:
     """Unix time, a spreadsheet's serial day, or digits such as 202403010015."""
     if not re.fullmatch(r"\d{1,19}(?:[.,]\d*)?(?:[eE]\+?\d\d?)?", text, re.ASCII):
         return False
     number = float(text.replace(",", "."))
-    return bool(re.fullmatch(_DIGITS, text)) or any(
-        low <= number < high for low, high, *_ in _SCALES
-    )
+    return is_date_in_digits(text) or any(low <= number < high for low, high, *_ in _SCALES)
 
 
 def names_a_time(heading: str) -> bool:

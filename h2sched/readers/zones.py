@@ -115,7 +115,7 @@ def zone_in(text: str, near: dt.tzinfo | None = None) -> dt.tzinfo | None:
             continue
     # In small letters `est` is a word, unless it ends a name such as `time_est`.
     text = re.sub(r"[_(][a-z]{3,4}\b", lambda name: name[0].upper(), _SPELLED.sub(_initials, text))
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])|_", " ", text)
     european = (name for clock in _EUROPE for name in (clock.winter, clock.summer))
     names = set(re.findall(r"\b[A-Z]{3,4}\b", text))
     names |= set(re.findall(r"\w+", text.upper())) & {*european, "BST"}

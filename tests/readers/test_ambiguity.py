@@ -123,7 +123,7 @@ BROKEN = {
     "line 2: 'noon' is no valid time": changed("time", "noon", row=0),
     "line 12: '2024-02-30 10:00' is no date": changed("time", "2024-02-30 10:00"),
     "line 12: 2024-02-01T09:07:00Z is off": changed("time", "2024-02-01 10:07"),
-    "line 26: 'time' has a 24:00": csv(local(CLEAN)[:25])
+    "line 26: 'time' ends a day with midnight": csv(local(CLEAN)[:25])
     .replace("02 00:00", "01 24:00")
     .replace("01 00:00", "01 00:30"),
     "line 2: '2024-02-01 00:00' has no offset": changed("time", "2024-02-01 10:00Z"),

@@ -53,6 +53,14 @@ def across(p, labels):
     return wide[order].assign(Average=50.0).reset_index()
 
 
+def days_across(p):
+    return p.pivot(index="count", columns="date", values="price").reset_index(names="Hour")
+
+
+def ranges(p):
+    return stamps(p["wall"], "%H:%M") + " - " + stamps(p["wall"] + step(p), "%H:%M")
+
+
 def lettered(p):
     return "Hour " + (p["hour"] + 1).astype(str) + np.where(p["again"], "B", "")
 
@@ -144,11 +152,70 @@ HOURLY = {
     "a list of other things beside it": lambda p: json.dumps(
         {"loads": [{"time": r["time"], "load": 5} for r in records(p)], "rows": records(p)}
     ),
+    "ends in UTC beside ends on the clock": lambda p: table(
+        p,
+        Interval=stamps(p.time + step(p)),
+        GMTIntervalEnd=in_zone(p.assign(time=p.time + step(p)), "UTC"),
+    ),
+    "ends beside their range": lambda p: table(p, dtime=p.wall + step(p), period=ranges(p)),
+    "starts beside their range": lambda p: table(p, dtime=p.wall, period=ranges(p)),
+    "a column of zones in German": lambda p: table(
+        p, von=in_zone(p, "UTC"), **{"Zeitzone von": "UTC"}
+    ),
+    "a standard of time in the document": lambda p: json.dumps(
+        {
+            "header": {"time_standard": "UTC"},
+            "parameter": {"price": dict(zip(in_zone(p, "UTC"), p.price, strict=True))},
+        }
+    ),
+    "a weather service's columns": lambda p: table(
+        p, STATIONS_ID=44, MESS_DATUM=stamps(p.time.dt.tz_convert("UTC"), "%Y%m%d%H")
+    ),
+    "headings in any language": lambda p: table(
+        p, Data=stamps(p.wall, "%Y%m%d"), Godzina=p["count"]
+    ),
+    "an h in the clock": lambda p: table(p, date=p.date, heure=stamps(p.wall, "%Hh%M")),
+    "an h in the time": lambda p: table(p, time=stamps(p.wall, "%Y-%m-%d %Hh%M")),
+    "hours across, under any word": lambda p: csv(across(p, "TP" + p["count"].astype(str))),
+    "days across": lambda p: "Prices in USD/MWh\n" + csv(days_across(p)),
+    "days across a workbook": lambda p: xlsx(Prices=days_across(p)),
+    "times across": lambda p: p.set_index("time")[["price"]].T.to_csv(),
+    "a date written once for its day": lambda p: xlsx(
+        Prices=p.assign(date=p.date.mask(p.date.duplicated()))[["date", "hour", "price"]]
+    ),
+    "a row of types": lambda p: table(p, H="D", Date=p.date, HE=p["count"]).replace(
+        "price\n", "price\nH,Date,HE,Number\n"
+    ),
+    "pandas's rows of headings, with names": lambda p: (
+        p.assign(time=in_zone(p, "UTC"), load=5.5)
+        .set_index("time")[["load", "price"]]
+        .rename_axis("utc_timestamp")
+        .set_axis(
+            pd.MultiIndex.from_product(
+                [["DE"], ["load", "price"], ["hourly"]], names=["region", "variable", "attribute"]
+            ),
+            axis=1,
+        )
+        .to_csv()
+    ),
+    "values under each date": lambda p: json.dumps(
+        {d: list(day.price) for d, day in p.groupby("date")}
+    ),
+    "values in each day's record": lambda p: json.dumps(
+        [{"date": d, "prices": list(day.price)} for d, day in p.groupby("date")]
+    ),
+    "hours in each day's record": lambda p: json.dumps(
+        [
+            {"date": d, "hours": day[["hour", "price"]].to_dict("records")}
+            for d, day in p.groupby("date")
+        ]
+    ),
     "a counter and a demand beside it": lambda p: table(
         p, time=p.time, POS=range(len(p)), TOTALDEMAND=p.price * 9
     ).replace("price", "value"),
 }
 QUARTERS = {
+    "a clock with no colon": lambda p: table(p, date=p.date, time=stamps(p.wall, "%H%M")),
     "hour and minute": lambda p: table(p, date=p.date, Hour=p.hour, Minute=p.wall.dt.minute),
     "hour, interval and flag": lambda p: csv(
         pd.DataFrame(
@@ -183,6 +250,11 @@ WITH_A_FLAG = {
     ),
     "24:00": (
         lambda p: table(p, date=p.date, time=(p.hour + 1).map("{:02}:00".format)),
+        "--time-marks end",
+        "Error",
+    ),
+    "00:00 at the end of its date": (
+        lambda p: table(p, date=p.date, time=((p.hour + 1) % 24).map("{:02}:00".format)),
         "--time-marks end",
         "Error",
     ),
@@ -269,7 +341,51 @@ def test_series_that_nothing_tells_apart_are_not_called_duplicates(tmp_path):
 def test_a_clock_change_in_a_zone_that_has_none_points_to_the_zone(tmp_path, season):
     p = prices(DAYS[season])
     said = failure(tmp_path, "--prices a --timezone UTC", a=table(p, time=p["wall"]))
-    assert "if the clocks changed there, give --file-timezone" in said
+    assert "if the file's clock is not that of UTC, give --file-timezone" in said
+
+
+def test_a_clock_that_changes_at_another_hour_points_to_the_zone(tmp_path):
+    wall = frame(zone="Europe/London")["time"].dt.tz_localize(None)
+    content = csv(pd.DataFrame({"time": wall, "price": np.arange(len(wall)) + 0.5}))
+    assert "--file-timezone" in failure(tmp_path, "--prices a --timezone Europe/Paris", a=content)
+
+
+def test_ends_move_by_their_own_step_where_the_step_changes(tmp_path):
+    hours, quarters = prices("2024-06-01"), prices("2024-06-04", 15)
+    ends = pd.concat([p.assign(end=p["time"] + step(p)) for p in (hours, quarters)])
+    found, _ = converted(tmp_path, "--prices a", a=csv(ends[["end", "price"]]))
+    assert pd.Timestamp(found["time"][0]) == hours["time"][0]
+    assert list(found["electricity_price"]) == [*hours["price"].repeat(4), *quarters["price"]]
+
+
+def test_periods_known_only_by_their_numbers_are_announced_or_asked_for(tmp_path):
+    p, command = prices("2024-06-01"), f"--prices a --timezone {CHICAGO}"
+    _, said = converted(tmp_path, command, a=table(p, date=p["date"], Hodina=p["count"]))
+    assert "took 'Hodina' for the period within each day" in said
+    assert "no column gives the time of day" in failure(tmp_path, command, a=table(p, date=p.date))
+
+
+def test_numbered_turbines_beside_times_of_day_are_no_hours(tmp_path):
+    p = prices("2024-06-01")
+    turbines = {f"WTG{number:02}": p["hour"] / (23.5 + number) for number in range(1, 25)}
+    for times in (
+        {"time": p["wall"]},
+        {"date": p["date"], "time": stamps(p["wall"], "%H:%M")},
+        {"unix": p["time"].map(pd.Timestamp.timestamp).astype(int)},
+    ):
+        content = csv(pd.DataFrame(times | turbines))
+        found, _ = converted(tmp_path, f"--wind a --column WTG07 --timezone {CHICAGO}", a=content)
+        assert list(found["wind_capacity_factor"]) == pytest.approx(turbines["WTG07"], abs=1e-5)
+
+
+def test_the_winds_two_parts_give_its_speed(tmp_path):
+    p = prices("2024-06-01")
+    speed, time = p["hour"] / 2, in_zone(p, "UTC")
+    parts = pd.DataFrame({"valid_time": time, "u100": -0.6 * speed, "v100": 0.8 * speed})
+    whole = pd.DataFrame({"time_utc": time, "wind speed 100 m (m/s)": speed})
+    command = f"--wind a --timezone {CHICAGO}"
+    one, other = (converted(tmp_path, command, a=csv(each))[0] for each in (parts, whole))
+    pd.testing.assert_frame_equal(one, other)
 
 
 def test_an_hours_number_is_never_a_price(tmp_path):

@@ -19,12 +19,15 @@ _MOST_KINDS = 50
 _BOOKKEEPING = r"sequence|id|index|unnamed\d*|year|month|day|week|lat(?:itude)?|lon(?:gitude)?"
 _SUBJECTS: tuple[tuple[Subject, str], ...] = (
     ("hydrogen", r"hydrogen|\bh2\b|wasserstoff|\bbrint|hydrix|\bkg\b"),
-    ("other", r"\bids?\b|congestion|\bloss|\b(?:std|stdev|min|max)\b"),
+    (
+        "other",
+        r"\bids?\b|congestion|\bloss|installed|(?<!\d )\b(?:std|stdev|m(?:in|ax)(?:imum)?)\b",
+    ),
     ("prices", r"pri[cs]|preis|prix|pre[cçz]+i?o|prijs|\bspot|auction|\b(?:imrp|lb?mp|rrp|hoep)\b"),
     ("other", r"direction|gust|temperat|reactive|theoretical|set ?point|curtail|diffuse|direct\b"),
-    ("solar", r"solar|\bpv\b|photovolt|irradia|radiation|\b(?:ghi|gti|poa)\b|^g [ih]\b"),
+    ("solar", r"solai?r|\bpv\b|photovolt|irradia|radiation|\b(?:ghi|gti|poa)\b|^g [ih]\b"),
     ("other", r"\bload\b(?! factor)"),
-    ("wind", r"wind|\bvind|o(?:n|ff)shore|\b(?:spd|ws)(?:\b|\d)"),
+    ("wind", r"wind|\bvind|[ée][oó]li[ce]|o(?:n|ff)shore|\b(?:spd|ws)(?:\b|\d)"),
     ("other", r"demand|volume|quantity|consum|pressure|humid|voltage|\b(?:rpm|pitch|record|t2m)\b"),
 )
 """The first that matches holds."""

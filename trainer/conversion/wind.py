@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from h2sched.base.quantities import FloatArray
 from h2sched.readers.numerals import read_numbers
 from h2sched.readers.series import Series
-from h2sched.readers.table import quoted, words
+from h2sched.readers.table import RawColumn, RawTable, key, quoted, words
 from h2sched.readers.units import unit_in
 from trainer.conversion import power_curve
 from trainer.conversion.candidates import Candidate, candidates_in
@@ -25,6 +26,19 @@ SETTINGS: tuple[str, ...] = ("turbine", "hub_height_m", "wind_height_m")
 
 def is_weather(label: str) -> bool:
     return unit_in(label) in UNITS or bool(re.search(r"speed|\b(?:spd|ws)(?:\b|\d)", words(label)))
+
+
+def with_speeds(table: RawTable) -> RawTable:
+    """Reanalyses give the wind as its eastward and northward parts, such as `u100` and `v100`."""
+    columns = list(table.columns)
+    if any(is_weather(column.name) for column in columns):
+        return table
+    for east in table.named(r"u\d{2,3}m?"):
+        for north in table.named("v" + key(east.name)[1:]):
+            parts = [read_numbers(table, part, None, "point").values for part in (east, north)]
+            name = f"wind speed at {key(east.name).strip('um')} m"
+            columns.append(RawColumn(name, pd.Series(np.hypot(*parts)), "m/s"))
+    return replace(table, columns=columns)
 
 
 def _height_m(label: str) -> float | None:

@@ -1,6 +1,7 @@
 """Bring tables that are laid out like a calendar to one row for each time."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,11 @@ from h2sched.readers import limits
 from h2sched.readers.numerals import is_numeric
 from h2sched.readers.selection import label_columns
 from h2sched.readers.table import RawColumn, RawTable, listed
-from h2sched.readers.time_columns import time_columns
-from h2sched.readers.time_of_day import CLOCK, NUMBER
+from h2sched.readers.time_columns import has_times_of_day, time_columns
+from h2sched.readers.time_of_day import CLOCK, NUMBER, within_day_columns
 from h2sched.readers.timestamps import is_timestamp
 
-YEAR = r"year|yyyy|yr|jahr|a[nñ]n?o|ann[ée]e|[åa]r|jaar"
+YEAR = r"year|yyyy|yr|jahr|a[nñ][ni]?o|ann[ée]e|[åa]r|jaar"
 _MONTH = r"month|mo|mon|mm|monat|mes|mois|mese|m[åa]ned|maand"
 _DAY = r"day|dy|dd|tag|d[íi]a|jour|giorno|dag"
 _QUARTER = r"(?i)(.*?)[ _]?(?:q([1-4]))?(?: \(\d\))?"
@@ -68,7 +69,17 @@ def hours_across(headings: list[str]) -> dict[int, tuple[str, str]]:
         in_turn = np.isin(np.diff(numbers), (0, 1, 2)).mean() > 0.9 if len(numbers) > 1 else False
         if in_turn and min(numbers) <= 1 and len({parts[at] for at in found}) >= _FEWEST_HOURS:
             return {at: parts[at] for at in found}
-    return {}
+    # Any other words around the number are the same for every hour, as in `TP1` or `0h`.
+    around = [re.sub(r"\d+", "#", heading[:40]) for heading in headings]
+    common, count = Counter(around).most_common(1)[0]
+    if count < _FEWEST_HOURS or common.count("#") != 1 or common == "#" or "column" in common:
+        return {}
+    return hours_across(
+        [
+            re.sub(r"\D", "", heading[:40]) if shape == common else ""
+            for heading, shape in zip(headings, around, strict=True)
+        ]
+    )
 
 
 def _with_hours_down(table: RawTable) -> RawTable:
@@ -79,7 +90,9 @@ def _with_hours_down(table: RawTable) -> RawTable:
     rest = replace(table, columns=[c for at, c in enumerate(table.columns) if at not in hours])
     dates, labels = time_columns(rest), label_columns(rest)
     # Beside times of day, the numbered columns are turbines or nodes.
-    if any(re.search(r"[ T](?!00:00)\d\d?:", cell) for c in dates for cell in c.sample):
+    if any(map(has_times_of_day, dates)) or any(
+        column.cells.nunique() >= _FEWEST_HOURS for column in within_day_columns(rest)
+    ):
         return table
     kept = [c for c in rest.columns if c in dates or c in labels or not is_numeric(c)]
     kept += [] if dates else [_date_of_the_title(table)]

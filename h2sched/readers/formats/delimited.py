@@ -17,7 +17,8 @@ import pyarrow.csv
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import IntArray
 from h2sched.readers import limits
-from h2sched.readers.formats.layout import HEAD_ROWS, find_table
+from h2sched.readers.formats.layout import find_table
+from h2sched.readers.formats.upright import HEAD_ROWS
 from h2sched.readers.options import Notify
 from h2sched.readers.table import RawColumn, RawTable
 from h2sched.readers.timestamps import is_timestamp

@@ -8,12 +8,12 @@ from h2sched.readers.timestamps import names_a_time
 from h2sched.readers.units import CELL_UNIT, unit_in
 from h2sched.readers.zones import zone_in
 
-_MOST_ROWS = 6
+_MOST_ROWS = 8
 _QUALIFIER = re.compile(
     rf"(?i)[(\[].*[)\]]|[-\d.,]+ ?m?|{CELL_UNIT}|°.?|deg(?:rees?)? ?c?|[hk]?pa|k"
-    r"|avg|average|mean|smp|std|min|max|tot|wvc|rn|ts"
+    r"|avg|average|mean|smp|std|min|max|tot|wvc|rn|ts|string|number|he"
 )
-"""A unit, a height, or how a logger sums up its samples."""
+"""A unit, a height, a type, or how a logger sums up its samples."""
 
 
 class Headings(NamedTuple):
@@ -28,7 +28,13 @@ def find_headings(head: list[list[str]], first: int, time: int) -> Headings:
     blank = [""] * len(head[0])
     used = [any(cells) for cells in zip(*head[first:], strict=True)] or [True] * len(blank)
     top = first - 1
-    while top > max(first - _MOST_ROWS, 0) and _continues(head[top - 1], head[top], time, used):
+    # pandas names the times in a row of their own, below every level of the other headings.
+    valued = [at for at, filled in enumerate(used) if filled and at != time]
+    is_stub = top > 0 and bool(valued) and not any(head[top][at] for at in valued)
+    while top > max(first - _MOST_ROWS, 0) and (
+        (is_stub and all(head[top - 1][at] for at in valued))
+        or _continues(head[top - 1], head[top], time, used)
+    ):
         top -= 1
     if top < 0 or (top == first - 1 and not any(head[top][1:]) and any(used[1:])):
         return Headings(first, blank, blank)
@@ -41,6 +47,7 @@ def find_headings(head: list[list[str]], first: int, time: int) -> Headings:
             for row, (stub, cell) in enumerate(zip(stubs, cells, strict=True))
             if cell
         ]
+        said = said[-1:] if is_stub and at == time and cells[-1] and top < first - 2 else said
         names.append(said[0] if said else "")
         units.append(" ".join(said[1:]))
     above = head[top - 1] if top and not head[top - 1][time] else blank

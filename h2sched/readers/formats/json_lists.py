@@ -8,14 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
 from h2sched.readers.formats.calendar_grids import YEAR
-from h2sched.readers.table import key, quoted
+from h2sched.readers.table import key, listed, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp
 
 Columns = dict[str, list[Any]]
 Path = tuple[str, ...]
 T = TypeVar("T")
 
-_DEPTH = 5
+_DEPTH = 8
+_PERIODS_OF_A_DAY = range(23, 301)
 
 
 class TimedList(NamedTuple):
@@ -96,9 +97,11 @@ def _keyed_by_time(node: Any) -> bool:
 
 def _columns(node: Any, name: str) -> Columns:
     if isinstance(node, list):
-        return _records(node, name)
+        return _with_periods(node, _records(node, name), name)
     if not isinstance(node, dict) or not node:
         return {}
+    if _keyed_by_time(node) and _is_a_day(next(iter(node.values())), name):
+        return _columns([{"date": date, "value": day} for date, day in node.items()], name)
     if _keyed_by_time(node) and not isinstance(next(iter(node.values())), list):
         rows = [value if isinstance(value, dict) else {"value": value} for value in node.values()]
         return {"time": list(node), **_records(rows, name)}
@@ -112,6 +115,35 @@ def _columns(node: Any, name: str) -> Columns:
         times = {"time": list(first)} if _keyed_by_time(first) else {}
         return times | {heading: [cells[at] for at in first] for heading, cells in node.items()}
     return _parallel_arrays(node, name)
+
+
+def _is_a_day(node: Any, name: str) -> bool:
+    """Whether this lists a day's periods, and leaves the date to whatever holds it."""
+    if not isinstance(node, list) or len(node) not in _PERIODS_OF_A_DAY:
+        return False
+    return not any(_tells_time(*column) for column in _records(node[:5], name).items())
+
+
+def _with_periods(days: list[Any], columns: Columns, name: str) -> Columns:
+    """A row for each period, where each record is a day that lists them."""
+    first = days[0] if days and isinstance(days[0], dict) else {}
+    fields = [field for field, value in first.items() if _is_a_day(value, name)]
+    if not fields or not any(_tells_time(*column) for column in columns.items()):
+        return columns
+    lists = [[_row(day.get(f)) if isinstance(day, dict) else [] for f in fields] for day in days]
+    lengths = [len(day[0]) for day in lists]
+    limits.check_shape(sum(lengths), len(columns) + len(fields), name)
+    for number, day in enumerate(lists, 1):
+        if any(len(each) != len(day[0]) for each in day):
+            raise InputError(f"record {number}: {listed(fields)} differ in length", name)
+    rows = [number for number, length in enumerate(lengths) for _ in range(length)]
+    found = {heading: [cells[row] for row in rows] for heading, cells in columns.items()}
+    for at, field in enumerate(fields):
+        cells = [cell for day in lists for cell in day[at]]
+        found |= _records(cells, name) if isinstance(cells[0], dict) else {field: cells}
+    if not any(isinstance(first[field][0], dict) for field in fields):
+        found.setdefault("period", [n + 1 for length in lengths for n in range(length)])
+    return found
 
 
 def _same_keys(node: Any, other: dict[str, Any]) -> bool:

@@ -10,12 +10,10 @@ import numpy as np
 from h2sched.base.messages import route_advice
 from h2sched.readers.formats.calendar_grids import begins_a_date, hours_across
 from h2sched.readers.formats.headings import find_headings
+from h2sched.readers.formats.upright import HEAD_ROWS, first_rows, upright
 from h2sched.readers.options import Notify, Omission
-from h2sched.readers.table import MISSING, RawColumn, RawTable, column_of, quoted
+from h2sched.readers.table import MISSING, RawTable, column_of, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
-
-HEAD_ROWS = 100
-"""The data must begin within this many rows."""
 
 _NUMBER = re.compile(r"[-+\u2212]?\d[\d.,\s]*(?:[eE][-+]?\d+)?")
 
@@ -25,11 +23,8 @@ def find_table(grid: RawTable, notify: Notify) -> RawTable:
     used = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
         used |= (column.text() != "").to_numpy()
-    grid = grid.take(used)
-    cells = [
-        RawColumn("", column.cells.iloc[:HEAD_ROWS]).text().tolist() for column in grid.columns
-    ]
-    head = [list(row) for row in zip(*cells, strict=True)]
+    grid = upright(grid.take(used))
+    head = first_rows(grid)
     if (top := _undated_hours(head)) is None:
         time, first = _first_data_row(head, grid)
         top, names, units = find_headings(head, first, time)
@@ -59,7 +54,7 @@ def _undated_hours(head: list[list[str]]) -> int | None:
     top = next((number for number, row in enumerate(head[:20]) if hours_across(row)), None)
     below = [] if top is None else head[top + 1 : top + 4]
     dated = any(is_timestamp(row[at]) or begins_a_date(row, at) for row in below for at in range(6))
-    return top if below and not dated else None
+    return top if below and not dated and not is_time_number(below[0][0]) else None
 
 
 def _first_data_row(head: list[list[str]], grid: RawTable) -> tuple[int, int]:

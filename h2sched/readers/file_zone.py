@@ -4,14 +4,16 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-from h2sched.base.quantities import IntArray
+import numpy as np
+
+from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.day import time_zone
 from h2sched.readers.local_time import follows_a_clock_change
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
 from h2sched.readers.table import RawColumn, RawTable, quoted
-from h2sched.readers.time_of_day import ZONE
-from h2sched.readers.zones import fixed_zone, winter_zone, zone_in, zone_in_notes
+from h2sched.readers.time_of_day import OFFSET, ZONE
+from h2sched.readers.zones import fixed_zone, offset_seconds, winter_zone, zone_in, zone_in_notes
 
 
 class FileZone(NamedTuple):
@@ -55,6 +57,17 @@ def file_zone(
         stated = given
     warn_of_unused_zone(table, f"are in {stated}", options, notify, str(stated))
     return FileZone(stated, is_stated=True)
+
+
+def offsets_beside(table: RawTable, labels: str) -> FloatArray | None:
+    """Seconds ahead of UTC from a column of offsets, unless the times' `labels` name a zone."""
+    for column in [] if zone_in(labels) else table.named(f"{ZONE}|{OFFSET}"):
+        signed = column.text().str.replace(r"^(\d\d?)(?:\.0)?$", r"+\1", regex=True)
+        codes, cells = signed.str.removesuffix(".0").factorize()
+        seconds = [offset_seconds(cell) for cell in cells]
+        if None not in seconds:
+            return np.array(seconds, dtype=np.float64)[codes]
+    return None
 
 
 def warn_of_unused_zone(

@@ -43,8 +43,10 @@ def _in_order(wall: IntArray) -> bool:
     return bool((steps >= -3600).all() if rising else (steps <= 3600).all())
 
 
-def ends_a_range(table: RawTable, column: RawColumn, wall: IntArray) -> bool:
-    """Whether a column such as `00:00 - 00:15` shows that these times are ends."""
+def shown_to_be_ends(table: RawTable, column: RawColumn, wall: IntArray) -> bool:
+    """By the file's title, or by a column of ranges such as `00:00 - 00:15`."""
+    if re.search(r"(?i)\btime(?: ?stamp)?s?\b[a-z ]{0,30} the end of (?:the|each)", table.notes()):
+        return True
     for other in table.columns:
         found = [re.fullmatch(CLOCK, cell) for cell in other.sample[:3]]
         ends = [clock_seconds(each[2]) % DAY for each in found if each and each[2]]

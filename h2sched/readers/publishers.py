@@ -41,6 +41,7 @@ _BY_COLUMNS = {
         "AEMO", "settlementdate", fixed_zone(10), marks_end=True, date_order="dmy"
     ),
     ("stationsid", "messdatum"): Publisher("Deutscher Wetterdienst", zone=dt.UTC),
+    ("stn", "yyyymmdd", "hh?"): Publisher("KNMI", zone=dt.UTC),
     ("resolutioncode", "mapcode"): Publisher("ENTSO-E", zone=dt.UTC),
     ("(?:valid)?time", "u100?", "v100?"): Publisher("ERA5", zone=dt.UTC),
     ("settlementdate", "settlementperiod"): Publisher("Elexon", zone=_LONDON, date_order="dmy"),

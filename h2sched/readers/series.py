@@ -162,7 +162,7 @@ def _cure_for_repeats(rows: _Rows, row: int, differs: BoolArray) -> str:
         return "give the files of one series or, if one revises the other, " + revised
     if differs.sum() > max(12, len(differs) / 3):
         if rows.times[rows.source(row)[0]].midnights is not None:
-            return "its dates repeat, and no column gives the time of day; head that one 'time'"
+            return "no column gives the time of day; add one, written like 14:30"
         return (
             "most times come more than once, so it seems to hold several series; add a column "
             "that names each, or give each its own file"

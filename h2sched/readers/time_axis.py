@@ -8,7 +8,7 @@ import numpy as np
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.market.day import time_zone
 from h2sched.readers import interval_marks
-from h2sched.readers.file_zone import file_zone, warn_of_unused_zone
+from h2sched.readers.file_zone import file_zone, offsets_beside, warn_of_unused_zone
 from h2sched.readers.local_time import misfits, to_utc
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.publishers import Publisher
@@ -54,11 +54,13 @@ def read_times(
     if not (day and day.period) and interval_marks.midnight_ends_its_day(stamps.wall):
         stamps = replace(stamps, wall=stamps.wall + DAY * (stamps.wall % DAY == 0), reaches_24=True)
     timing = [column, day.column] if day else [column]
+    labels = " ".join([stamps.label, *(each.label for each in timing)])
+    if (offsets := offsets_beside(table, labels)) is not None and np.isnan(stamps.offsets).all():
+        stamps = replace(stamps, offsets=offsets)
     wall, step = _marks(table, timing, stamps, day, publisher, options, notify)
     naive, exists = np.isnan(stamps.offsets), np.ones(len(table), dtype=bool)
     seconds, zone = wall - np.nan_to_num(stamps.offsets).astype(np.int64) - step, None
     if naive.any():
-        labels = " ".join([stamps.label, *(each.label for each in timing)])
         found = file_zone(table, column, labels, wall - step, publisher, timezone, options, notify)
         if found is None or not (naive.all() or found.is_stated):
             raise _no_offset(table, timing[-1], naive)
@@ -103,7 +105,7 @@ def _marks(
         interval_marks.chosen_mark(table, "end", True, options, notify)
         return stamps.wall + day.period, np.full_like(stamps.wall, day.period)
     said = [stated_mark(each) for each in timing]
-    if not any(said) and interval_marks.ends_a_range(table, timing[-1], stamps.wall):
+    if not any(said) and interval_marks.shown_to_be_ends(table, timing[-1], stamps.wall):
         said = ["end"]
     stated = "end" if "end" in said or (publisher.marks_end and not any(said)) else said[-1]
     mark = interval_marks.chosen_mark(table, stated, stated == "start", options, notify)

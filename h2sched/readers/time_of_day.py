@@ -16,7 +16,8 @@ from h2sched.readers.timestamps import DAY, clock_seconds
 
 _TO = r"\s*[-\u2010-\u2015\u2212]\s*"
 CLOCK = (
-    rf"(?i)(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d(?={_TO}))(?:{_TO}(\d\d?(?:[:h]\d\d){{0,2}}))?"
+    rf"(?i)(\d\d?[:h]\d\d(?::\d\d)?(?: ?[ap]m)?|\d\d? ?[ap]m|\d\d?(?={_TO}))"
+    rf"(?:{_TO}(\d\d?(?:[:h]\d\d){{0,2}}))?"
 )
 """A time of day, and the end of its interval if that follows."""
 NUMBER = (
@@ -30,7 +31,10 @@ _COUNTER = re.compile(
 _MINUTE = r"min(?:ute|uto)?s?|mn|mi|mm"
 ZONE = r"(?:timezone|tz|zeitzone|tidszone?|tijdzone|fuseauhoraire)(?:from|von|start)?"
 """The key of a column that names each row's time zone."""
-_CLOCK_CHANGE = rf".*dst(?:flag|indicator)?|(?:repeated|duplicate)hour(?:flag)?|{ZONE}|fold"
+OFFSET = r"(?:utc|gmt|tz|timezone)offset(?:h|hours)?"
+_CLOCK_CHANGE = (
+    rf".*dst(?:flag|indicator)?|(?:repeated|duplicate)hour(?:flag)?|{ZONE}|{OFFSET}|fold"
+)
 _PER_HOUR = (1, 2, 4, 6, 12)
 _PERIOD_SECONDS = {hours * n: 3600 // n for hours in (23, 24, 25) for n in _PER_HOUR}
 

@@ -44,6 +44,15 @@ _PARTS = (
 )
 """A date with or without a time, or an interval from one time to another."""
 _TIMESTAMP = re.compile(_PARTS, re.IGNORECASE | re.ASCII)
+_REWRITES = (
+    (r"(?i)(\d) ?([ap])\.m\.", r"\1 \2m"),
+    (r"(?i)(\d) (?:uhr|hrs?)$", r"\1"),
+    (r"([-+]\d\d:?\d\d|Z) ?(?:\[.*\]|\(.{9,}\))$", r"\1"),
+    (r"(?i)^([^:]+) (?:-|kl\.?|at|um) (\d\d?(?::| ?- ?\d\d$))", r"\1 \2"),
+    (r"(?i)^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.{8,})$", r"\2 \1"),
+    (r"^(\w{3} \w{3}) +(\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})$", r"\1 \2 \4 \3"),
+)
+"""Other spellings, as `_PARTS` has them: with no filler words, and the date before the clock."""
 _TIME_WORD = re.compile(
     r"\b(?:time|date|hour|mtu|period|interval|start|from|day|utc|unix|epoch|ts\b|datum|zeit|uhr|"
     r"von|dato|tid|fecha|heure|minutes|year)"
@@ -58,7 +67,12 @@ _DIGITS = r"((?:19[89]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)?([0-5]\d)?(?:00
 
 def is_timestamp(text: str) -> bool:
     is_number = text.replace(".", "", 1).isdigit()
-    return 5 < len(text) < 100 and not is_number and bool(_TIMESTAMP.fullmatch(_spaced(text)))
+    if is_number or not 5 < len(text) < 100:
+        return False
+    text = text.replace("\u202f", " ").replace("\xa0", " ")
+    for pattern, plain in _REWRITES if len(text) > 12 and not _TIMESTAMP.fullmatch(text) else ():
+        text = re.sub(pattern, plain, text)
+    return bool(_TIMESTAMP.fullmatch(text))
 
 
 def is_date_in_digits(text: str) -> bool:
@@ -76,10 +90,6 @@ def is_time_number(text: str) -> bool:
 
 def names_a_time(heading: str) -> bool:
     return bool(_TIME_WORD.search(words(heading))) and not re.search(r"\d{4}|ahead", words(heading))
-
-
-def _spaced(text: str) -> str:
-    return text.replace("\u202f", " ").replace("\xa0", " ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +145,10 @@ def _from_text(table: RawTable, column: RawColumn, order: DateOrder | None) -> S
     text = column.text()
     if is_time_number(text.iloc[0]):
         text = text.str.replace(rf"^{_DIGITS}$", r"\1-\2-\3 \4\5", regex=True).str.strip()
+    # What follows the dash of `14:00-15:00` would pass for an offset, but changes from row to row.
+    dashed = r"([ T]\d\d(?::\d\d)?)-(\d\d(?::\d\d)?)$"
+    if len({found[2] for cell in column.sample if (found := re.search(dashed, cell))}) > 3:
+        text = text.str.replace(dashed, r"\1 - \2", regex=True)
     cells = pa.array(text)
     try:
         # The form that this package writes is worth a path of its own: it is ten times as fast.
@@ -182,8 +196,11 @@ def _parts(cells: pa.Array) -> pa.StructArray:
             for text in pc.unique(pc.struct_field(parts, part)).to_pylist()
         ):
             return parts
-    spaced = pc.replace_substring_regex(cells, "[\u202f\xa0]", " ")
-    return pc.extract_regex(spaced, f"(?i)^{_PARTS}$")
+    cells = pc.replace_substring_regex(cells, "[\u202f\xa0]", " ")
+    for pattern, plain in _REWRITES:
+        if re.search(pattern, str(cells[0])[:100]):
+            cells = pc.replace_substring_regex(cells, pattern, plain)
+    return pc.extract_regex(cells, f"(?i)^{_PARTS}$")
 
 
 def _orders(first_date: str) -> list[DateOrder]:

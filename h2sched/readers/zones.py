@@ -54,6 +54,7 @@ _SPELLED = re.compile(
     r"( standard| daylight| summer| prevailing)? time",
     re.IGNORECASE,
 )
+_WINTER_TIME = re.compile(r"(?i)(?:standard|normal|[wv]inter) ?(?:time|tid|tijd|zeit)")
 _OFFSET = r"([-+])(\d\d?)(?::?([0-5]\d))?"
 
 
@@ -70,7 +71,7 @@ def _seasons(zone: dt.tzinfo) -> list[dt.datetime]:
     return [dt.datetime(2025, month, 15, tzinfo=zone) for month in (1, 7)]
 
 
-def _offset_seconds(text: str) -> int | None:
+def offset_seconds(text: str) -> int | None:
     if text in ("Z", "UTC", "GMT"):
         return 0
     found = re.fullmatch(rf"(?:UTC|GMT)? ?{_OFFSET}", text)
@@ -90,7 +91,7 @@ def cell_offsets(zones: list[str], ends: list[str]) -> tuple[dict[str, float], s
     offsets: dict[str, float] = {}
     for zone in zones:
         name = names[zone]
-        if (seconds := _offset_seconds(name)) is not None:
+        if (seconds := offset_seconds(name)) is not None:
             offsets[zone] = seconds
         elif name in _SUMMER_HOURS:
             offsets[zone] = _SUMMER_HOURS[name] * 3600
@@ -107,7 +108,8 @@ def zone_in(text: str, near: dt.tzinfo | None = None) -> dt.tzinfo | None:
 
     `near` is the user's zone. It settles local standard time, and names that countries share.
     """
-    text = text[:200]
+    text = re.sub(r"(?i)[(\[]z[)\]]|\bzulu\b|(?<=[(\[])ut\b", " UTC ", text[:200])
+    text = re.sub(r"(?i)\bnem ?time", "AEST", text)
     for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+(?:[-+]\d+)?", text):
         try:
             return time_zone(name)
@@ -122,13 +124,13 @@ def zone_in(text: str, near: dt.tzinfo | None = None) -> dt.tzinfo | None:
     if changing := sorted(names & _CHANGING.keys()):
         return ZoneInfo(_CHANGING[changing[0]])
     if found := re.search(rf"(?:UTC|\bGMT)(?: ?{_OFFSET})?(?![A-Z])", text.upper()):
-        seconds = _offset_seconds(found[0])
+        seconds = offset_seconds(found[0])
         return None if seconds is None else dt.timezone(dt.timedelta(seconds=seconds))
     for name in sorted(names & _WINTER_HOURS.keys()):
         own = {day.tzname(): day.utcoffset() for day in _seasons(near or dt.UTC)}.get(name)
         fixed = fixed_zone(_WINTER_HOURS[name])
         return fixed if own in (None, fixed.utcoffset(None)) else near
-    if near and ("LST" in names or "standard time" in text.lower()):
+    if near and ("LST" in names or _WINTER_TIME.search(text)):
         return winter_zone(near)
     return None
 

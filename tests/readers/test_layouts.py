@@ -210,6 +210,25 @@ HOURLY = {
             for d, day in p.groupby("date")
         ]
     ),
+    "ends by the title's word": lambda p: (
+        "Time stamps indicate the end of the time step\n" + table(p, time=p.time + step(p))
+    ),
+    "ends in French": lambda p: table(p, **{"Date de fin": p.time + step(p)}),
+    "Z in the heading": lambda p: table(p, **{"Time (Z)": in_zone(p, "UTC")}),
+    "winter time in Swedish": lambda p: table(p, **{"Tid (normaltid)": in_zone(p, "Etc/GMT+6")}),
+    "a column of offsets": lambda p: table(p, time=in_zone(p, "Etc/GMT-1"), utc_offset="+01:00"),
+    "a column of offsets in hours": lambda p: table(
+        p, time=p.wall, GMTOffset=p.time.map(lambda t: t.utcoffset() / step(p))
+    ),
+    "hours with AM and PM": lambda p: table(p, date=p.date, hour=stamps(p.wall, "%I %p")),
+    "hours from and to": lambda p: table(p, date=p.date, hours=[f"{h}-{h + 1}" for h in p.hour]),
+    "a range with no spaces": lambda p: table(
+        p, time=p.date + " " + ranges(p).str.replace(" ", "")
+    ),
+    "a range of hours in Norwegian": lambda p: table(
+        p, tid=p.date + stamps(p.wall, " Kl. %H-") + stamps(p.wall + step(p), "%H")
+    ),
+    "a count of lines below": lambda p: table(p, time=p.time) + f"{len(p)} lines\n",
     "a counter and a demand beside it": lambda p: table(
         p, time=p.time, POS=range(len(p)), TOTALDEMAND=p.price * 9
     ).replace("price", "value"),
@@ -308,6 +327,24 @@ def test_a_layout_gives_its_prices_at_their_times(tmp_path, layout):
         p = prices(first, 60 if layout in HOURLY else 15)
         content = (HOURLY | QUARTERS)[layout](p)
         assert_right(converted(tmp_path, f"--prices a --timezone {CHICAGO}", a=content)[0], p)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "%H:%M %d.%m.%Y",
+        "%d.%m.%Y %H:%M Uhr",
+        "%d.%m.%Y - %H:%M",
+        "%b %d, %Y at %I:%M %p",
+        "%a %b %d %H:%M:%S %Z %Y",
+        "%a %b %d %Y %H:%M:%S GMT%z (Central Time)",
+        "%Y-%m-%dT%H:%M%z[America/Chicago]",
+    ],
+)
+def test_a_time_is_read_as_programs_and_people_spell_it(tmp_path, pattern):
+    p = prices(DAYS["autumn"])
+    content = table(p, time=stamps(p["time"], pattern)).replace("AM", "a.m.").replace("PM", "p.m.")
+    assert_right(converted(tmp_path, f"--prices a --timezone {CHICAGO}", a=content)[0], p)
 
 
 @pytest.mark.parametrize("layout", WITH_A_FLAG)

@@ -16,8 +16,8 @@ from h2sched.readers.time_of_day import CLOCK, NUMBER, within_day_columns
 from h2sched.readers.timestamps import is_timestamp
 
 YEAR = r"year|yyyy|yr|jahr|a[nñ][ni]?o|ann[ée]e|[åa]r|jaar"
-_MONTH = r"month|mo|mon|mm|monat|mes|mois|mese|m[åa]ned|maand"
-_DAY = r"day|dy|dd|tag|d[íi]a|jour|giorno|dag"
+_MONTH = r"month|mo?|mon|mm|monat|mes|mois|mese|m[åa]ned|maand"
+_DAY = r"day|dy|dd?|tag|d[íi]a|jour|giorno|dag"
 _QUARTER = r"(?i)(.*?)[ _]?(?:q([1-4]))?(?: \(\d\))?"
 """`H3Q2` is a quarter of an hour, and `3 (2)` the second of two equal headings."""
 _FEWEST_HOURS = 23

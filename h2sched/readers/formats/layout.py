@@ -128,7 +128,8 @@ def _body(grid: RawTable, first: int, time: int, heading: str, notify: Notify) -
         # Files joined end to end repeat their headings.
         keep &= (times != heading).to_numpy()
     tail = times.iloc[-HEAD_ROWS:]
-    dated = np.array([cell[:1].isdigit() or is_timestamp(cell) for cell in tail])
+    # A broken time is reported later, but a count such as `72 lines` is none.
+    dated = np.array([bool(re.match(r"\d(?!\d* [a-z]+$)", c)) or is_timestamp(c) for c in tail])
     footer = int(dated[::-1].argmax())
     if footer and keep[-footer:].any():
         row = len(grid) - footer

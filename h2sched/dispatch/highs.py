@@ -11,10 +11,9 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from h2sched.base.quantities import BoolArray, FloatArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
+from h2sched.dispatch.linear_program import LinearProgram, Options
 from h2sched.dispatch.program import TOLERANCE, Program
-
-Options = dict[str, bool | int | float | str]
 
 OPTIONS: Options = {
     "output_flag": False,
@@ -64,32 +63,22 @@ class Highs:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._relaxed = True
-        self.set_options(OPTIONS)
         # Much of the model does not apply to any one case, and is left out.
         self._live = live = (program.upper > 0) | (program.lower < 0)
         program.part("delivered_kg", live)[...] = True
         matrix, rows = program.scaled_matrix(live)
         units, row_units = program.column_units[live], program.row_units[rows]
         self._money = _money_unit(program.gain[live] * units)
-        self._highs.passModel(
-            len(units),
-            len(row_units),
-            len(matrix.entries),
-            int(highspy.MatrixFormat.kColwise),
-            int(highspy.ObjSense.kMaximize),
-            0.0,
+        self._scaled = LinearProgram(
             program.gain[live] * units / self._money,
             program.lower[live] / units,
             program.upper[live] / units,
             program.row_lower[rows] / row_units,
             program.row_upper[rows] / row_units,
-            matrix.column_starts,
-            matrix.rows,
-            matrix.entries,
-            np.zeros(len(units), dtype=np.int32),
+            matrix,
         )
+        self._highs = self._scaled.loaded(OPTIONS)
 
     def set_options(self, options: Options) -> None:
         for name, value in options.items():
@@ -101,7 +90,13 @@ class Highs:
         chosen[self._program.structure.columns[name]] = True
         columns = np.flatnonzero(chosen[self._live]).astype(np.int32)
         scaled = gain * self._program.column_units[chosen & self._live] / self._money
+        self._scaled.gain[columns] = scaled
         self._highs.changeColsCost(len(columns), columns, scaled)
+
+    def start_by_parts(self, parts: IntArray, options: Options) -> None:
+        """Have the next solve go on from the best of each part. `parts` has one for each column."""
+        if basis := self._scaled.basis_by_parts(parts[self._live], {**OPTIONS, **options}):
+            self._highs.setBasis(basis)
 
     def solve_relaxation(self, deadline: float = np.inf) -> Outcome:
         status = self._run(deadline)

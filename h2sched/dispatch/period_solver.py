@@ -1,18 +1,20 @@
 """The benchmark of a plant that needs the solver: the day's formulation over a whole period."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from h2sched.base.quantities import GRAM_KG, FloatArray
+from h2sched.base.quantities import GRAM_KG, FloatArray, IntArray
 from h2sched.certification.accounting import Usage, usage_of
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.case import Case, Orders
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs
+from h2sched.dispatch.linear_program import Options
 from h2sched.dispatch.matching import Matching
 from h2sched.dispatch.obligation import Obligation
 from h2sched.dispatch.program import TOLERANCE, Program
@@ -22,6 +24,9 @@ from h2sched.plant import Plant, PlantState
 
 EXACT_INTERVALS = 200
 """The longest period that is solved with whole binaries: eight days by the hour."""
+
+_WHOLE_INTERVALS = 1000
+"""A longer period is first solved in parts."""
 
 PRECISION = 1e-8
 """Share of revenue within which the search for the volume's price ends."""
@@ -74,6 +79,12 @@ def solve_period(
         program = formulate(replace(case, orders=replace(case.orders, total_kg=total_kg)))
         for name in program.shortfalls:
             program.part(name, program.upper)[...] = missed_kg * (name == "missed_flow_kg")
+        if missed_kg:
+            # The least is missed in any case. A price on it tells that to each part of the period.
+            dearest = np.abs(case.intervals.electricity_price).max() * plant.mwh_per_kg
+            program.part("missed_kg", program.gain)[...] -= 10 * dearest
+        if not volume_kg and not band:
+            program.part("hpa_kg", program.upper)[...] = 0
         if price is not None and total_kg is not None:
             program.part("missed_target_kg", program.upper)[...] = total_kg
             program.part("missed_target_kg", program.gain)[...] = -price
@@ -112,14 +123,36 @@ def solve_period(
     return padded(amounts("hpa_kg")), by_day, not exact, usage
 
 
-def _tuned(case: Case, program: Program) -> Highs:
+def _tuned(case: Case, program: Program, price: float | None = None) -> Highs:
+    """Ready to solve a long period, with `price` for each kilogram delivered if it is given."""
+    # Devex pricing pays on a long chain of intervals. Presolve drops most of certification's
+    # hourly rows, which saves a third of the time.
+    options: Options = {
+        "simplex_dual_edge_weight_strategy": 1,
+        "presolve": "on" if case.matching else "off",
+    }
     solver = Highs(program)
-    # Devex pricing pays on a long chain of intervals.
-    solver.set_options({"simplex_dual_edge_weight_strategy": 1})
-    if case.matching:
-        # Most of certification's hourly rows fall away, which saves a third of the time.
-        solver.set_options({"presolve": "on"})
+    solver.set_options(options)
+    if price is not None:
+        solver.change_gain("delivered_kg", price)
+    if len(case.intervals) > _WHOLE_INTERVALS and (parts := _parts(case, program)).max() > 0:
+        solver.start_by_parts(parts, {**options, "simplex_scale_strategy": 2})
     return solver
+
+
+def _parts(case: Case, program: Program) -> IntArray:
+    """Each column's week, or its month where that is matched as a whole; -1 if it has no day."""
+    of_day = np.arange(len(case.intervals_per_day)) // 7
+    if case.matching:
+        hours = case.matching.hours
+        of_day = hours.month[np.unique(hours.day, return_index=True)[1]]
+    by_length = {len(each): each for each in (of_day, of_day.repeat(case.intervals_per_day))}
+    parts = np.full(len(program.gain), -1)
+    for name, shape in program.structure.shapes.items():
+        if shape and shape[0] in by_length:
+            own = by_length[shape[0]].repeat(math.prod(shape[1:]))
+            parts[program.structure.columns[name]] = own
+    return parts
 
 
 def _most_allowed_kg(program: Program) -> float:
@@ -138,10 +171,10 @@ def _least_missed(case: Case) -> tuple[Case, float]:
     if band is None or (band.least_kg <= plant.max_production_kg(case.surely_allowed) + 1e-9).all():
         return case, 0.0
     program = formulate(case.lenient())
-    values = _tuned(case, program.minimising("missed_flow_kg")).solve_relaxation().values
+    values = _tuned(case, program.minimising("missed_kg")).solve_relaxation().values
     if values is None:
         raise ArithmeticError("HiGHS failed on the benchmark's least missed flow, which exists")
-    missed_kg = float(program.amounts("missed_flow_kg", values))
+    missed_kg = float(program.amounts("missed_kg", values).sum())
     return (case.lenient(), missed_kg + GRAM_KG / 100) if missed_kg else (case, 0.0)
 
 
@@ -155,7 +188,8 @@ def _solve_relaxation(
     the kilograms that tie at it, so the blend that meets the volume shares them pro rata. What
     even `most_price` does not bring about is left undelivered.
     """
-    solver = _tuned(case, program)
+    guess, step = _estimate_price(case, volume_kg)
+    solver = _tuned(case, program, guess + step / 3 if most_price is None else most_price)
 
     def respond(price: float) -> _Response:
         solver.change_gain("delivered_kg", price)
@@ -169,7 +203,6 @@ def _solve_relaxation(
     slack_kg = TOLERANCE * (unit_kg + volume_kg / 1000)
     if most_price is not None and (dearest := respond(most_price)).delivered_kg <= volume_kg:
         return dearest.values
-    guess, step = _estimate_price(case, volume_kg)
     # What no price this far out can move is rounding, and HiGHS would take more as infinite.
     widest = 1e9 * (np.abs(program.gain * program.column_units).max() or 1) / unit_kg
     low = high = respond(guess + step / 3)

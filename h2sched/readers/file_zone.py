@@ -66,7 +66,7 @@ def offsets_beside(table: RawTable, labels: str) -> FloatArray | None:
         codes, cells = signed.str.removesuffix(".0").factorize()
         seconds = [offset_seconds(cell) for cell in cells]
         if None not in seconds:
-            return np.array(seconds, dtype=np.float64)[codes]
+            return np.array(seconds, dtype=np.float64).take(np.asarray(codes))
     return None
 
 

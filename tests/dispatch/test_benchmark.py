@@ -1,9 +1,12 @@
+import datetime as dt
+
 import numpy as np
 import pytest
 
 from h2sched.contract import Terms
 from h2sched.dispatch import period_solver
 from h2sched.dispatch.benchmark import benchmark
+from h2sched.dispatch.highs import Highs
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.planning.hull import Hull
@@ -20,6 +23,7 @@ from tests.dispatch.cases import (
     real_year,
 )
 from tests.dispatch.plain_midnight import dispatch_day
+from tests.made_up_years import made_up_history
 
 REFERENCE_EUR = {
     2015: 306_649,
@@ -140,3 +144,40 @@ def test_with_a_price_for_falling_short_the_dearer_hours_are_left_undelivered(pl
     terms = Terms(timezone="UTC", plant=plant, may_fall_short=True, price_per_kg=95 * 0.0576)
     short, met = (benchmark(terms, days, kg, AUTO).hpa_kg.sum() for kg in (400, 100))
     assert (short, met) == pytest.approx((10 / 0.0576, 100))
+
+
+FIRM_AND_CERTIFIED = {
+    "plant": Plant(import_limit_mw=1, storage_kg=100, market_limit_kg_per_day=0),
+    "min_flow_kg_per_h": 15,
+    "max_flow_kg_per_h": 15,
+    "certification": {"grid_g_co2e_per_mj": 99.3},
+}
+
+
+@pytest.mark.parametrize(
+    ("terms", "volume_kg"),
+    [({"plant": EVERY_FIELD}, 2500), ({"plant": EVERY_FIELD}, 0), (FIRM_AND_CERTIFIED, 7200)],
+    ids=["a volume", "no contract", "a flow that must be missed"],
+)
+def test_a_start_by_parts_gives_the_same_optimum_and_leaves_few_pivots(
+    monkeypatch, terms, volume_kg
+):
+    first, pivots, run = dt.date(2021, 6, 21), [], Highs._run_once
+    days = made_up_history().between(first, first + dt.timedelta(19)).forecast
+
+    def counted(solver, deadline):
+        status = run(solver, deadline)
+        pivots.append(solver._highs.getInfo().simplex_iteration_count)
+        return status
+
+    def solved(whole_intervals):
+        monkeypatch.setattr(period_solver, "_WHOLE_INTERVALS", whole_intervals)
+        pivots.clear()
+        best = benchmark(terms_of(**terms), days, volume_kg, AUTO, first)
+        return [best.revenue.total.sum(), best.hpa_kg.sum(), best.missed_kg.sum()], max(pivots)
+
+    monkeypatch.setattr(Highs, "_run_once", counted)
+    (whole, many), (in_parts, few) = solved(np.inf), solved(0)
+    assert in_parts == pytest.approx(whole, abs=1e-3)
+    assert (whole[2] > 0) == ("certification" in terms)
+    assert few < many / 3

@@ -5,6 +5,7 @@ Run with `python -m benchmarks.grid_plants`. It needs the real market data that 
 
 import datetime as dt
 import json
+import logging
 import sys
 import tempfile
 from pathlib import Path
@@ -157,6 +158,8 @@ def months_report():
 
 
 def main():
+    # PyPSA turns the root logger up.
+    logging.disable(logging.INFO)
     year = real_year("dk1_trailing", 2023)
     days = in_quarter_hours(year)
     band = dict(zip(("min_flow_kg_per_h", "max_flow_kg_per_h"), FLOW_KG_PER_H, strict=True))

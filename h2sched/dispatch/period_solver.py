@@ -28,6 +28,9 @@ EXACT_INTERVALS = 200
 _WHOLE_INTERVALS = 1000
 """A longer period is first solved in parts."""
 
+_PART_OPTIONS = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": 2}
+"""Scaling and steepest-edge pricing keep a part with many ties from stalling."""
+
 PRECISION = 1e-8
 """Share of revenue within which the search for the volume's price ends."""
 
@@ -136,13 +139,13 @@ def _tuned(case: Case, program: Program, price: float | None = None) -> Highs:
     if price is not None:
         solver.change_gain("delivered_kg", price)
     if len(case.intervals) > _WHOLE_INTERVALS and (parts := _parts(case, program)).max() > 0:
-        solver.start_by_parts(parts, {**options, "simplex_scale_strategy": 2})
+        solver.start_by_parts(parts, {**options, **_PART_OPTIONS})
     return solver
 
 
 def _parts(case: Case, program: Program) -> IntArray:
-    """Each column's week, or its month where that is matched as a whole; -1 if it has no day."""
-    of_day = np.arange(len(case.intervals_per_day)) // 7
+    """Each column's fortnight, or its month where that is matched as a whole; -1 if it has no day."""
+    of_day = np.arange(len(case.intervals_per_day)) // 14
     if case.matching:
         hours = case.matching.hours
         of_day = hours.month[np.unique(hours.day, return_index=True)[1]]

@@ -144,7 +144,7 @@ def _tuned(case: Case, program: Program, price: float | None = None) -> Highs:
 
 
 def _parts(case: Case, program: Program) -> IntArray:
-    """Each column's fortnight, or its month where that is matched as a whole; -1 if it has no day."""
+    """Each column's fortnight, or its month under certification; -1 if it has no day."""
     of_day = np.arange(len(case.intervals_per_day)) // 14
     if case.matching:
         hours = case.matching.hours

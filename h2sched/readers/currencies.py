@@ -48,7 +48,7 @@ def table_currency(table: RawTable) -> str | None:
     """What a column of currencies or of units says."""
     named: dict[str, int] = {}
     for column in table.named("currency(?:code|unit)?|valuta|w.hrung|(?:price)?units?|einheit"):
-        cells = column.categories()
+        cells = column.categories
         for cell in column.distinct()[:100]:
             is_code = "currency" in words(column.name) and re.fullmatch("[A-Z]{3}", cell)
             if currency := cell if is_code else currency_in(cell):

@@ -53,7 +53,7 @@ def one_area(table: RawTable, wanted: str | None) -> tuple[RawTable, str | None]
         areas = column.distinct()
         exact = [area for area in areas if area == wanted]
         if chosen := exact or [area for area in areas[:5000] if same_area(area, wanted or "")]:
-            return table.take(column.categories().isin(chosen).to_numpy()), chosen[0]
+            return table.take(column.categories.isin(chosen).to_numpy()), chosen[0]
     areas = named.distinct() if named else []
     if named and len(areas) > 1:
         raise several_series(table, named, wanted)
@@ -70,7 +70,7 @@ def stacking_columns(table: RawTable) -> list[RawColumn]:
     count = int(moments.max()) + 1
     # A label that only marks autumn's repeated hour parts a few rows a year.
     least = count + count / 100 + min(12, count / 2)
-    codes = {column: np.asarray(column.categories().factorize()[0]) for column in labels}
+    codes = {column: np.asarray(column.categories.factorize()[0]) for column in labels}
     return [column for column in labels if len(pd.unique(codes[column] * count + moments)) > least]
 
 
@@ -87,7 +87,7 @@ def _moments(table: RawTable) -> IntArray:
 def several_series(table: RawTable, column: RawColumn, wanted: str | None) -> Exception:
     names = column.distinct()
     cause = f"has no area {quoted(wanted)}" if wanted else "holds several areas or series"
-    row = None if wanted else int((column.categories() == names[1]).to_numpy().argmax())
+    row = None if wanted else int((column.categories == names[1]).to_numpy().argmax())
     cure = "give " + option("area") + f" with one of {listed(sorted(names))}"
     return table.error(f"{cause} under {quoted(column.name)}; " + cure, row)
 
@@ -113,7 +113,7 @@ def unused_area(table: RawTable, wanted: str) -> Message:
 
 def side_by_side(table: RawTable, labels: RawColumn, values: RawColumn) -> RawTable:
     """With a column for each of the series that are stacked in `values`, named by its label."""
-    names, moments = labels.categories(), _moments(table)
+    names, moments = labels.categories, _moments(table)
     # A local time comes twice in autumn.
     passes = names.groupby([names, moments]).cumcount().to_numpy()
     rows = np.asarray(pd.factorize(moments * (passes.max() + 1) + passes)[0])

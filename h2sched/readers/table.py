@@ -68,6 +68,7 @@ class RawColumn:
             return self.cells.notna().to_numpy()
         return ~self.text().str.lower().isin(MISSING).to_numpy()
 
+    @cached_property
     def categories(self) -> "pd.Series[str]":
         """The cells as labels: those that differ only in case or punctuation are spelled alike."""
         text = self.text().str.removesuffix(".0") if self.cells.dtype.kind == "f" else self.text()
@@ -78,7 +79,7 @@ class RawColumn:
         return labels.take(codes).reset_index(drop=True)
 
     def distinct(self) -> list[str]:
-        return [label for label in self.categories().unique() if label]
+        return [label for label in self.categories.unique() if label]
 
     @cached_property
     def sample(self) -> list[str]:

@@ -130,7 +130,7 @@ def _flags(table: RawTable, day: TimeOfDay | None) -> IntArray | None:
     if day and day.is_repeat is not None:
         return day.is_repeat.astype(np.int64)
     marked = clock_change_columns(table)
-    return np.asarray(marked[0].categories().factorize()[0]) if marked else None
+    return np.asarray(marked[0].categories.factorize()[0]) if marked else None
 
 
 def _no_offset(table: RawTable, column: RawColumn, naive: BoolArray) -> Exception:

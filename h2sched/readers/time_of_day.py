@@ -81,7 +81,9 @@ def _clocks_and_counters(table: RawTable) -> tuple[list[RawColumn], list[RawColu
             if len(numbers) == len(cells) and (numbers.max() <= most or _are_clocks(numbers)):
                 counters.append(column)
     if not clocks and not counters:
-        counters = [column for column in table.columns if _counts_periods(table, column)][:1]
+        dates = time_columns(table)
+        if dates and not any(map(has_times_of_day, dates)):
+            counters = [column for column in table.columns if _counts_periods(column, dates[0])][:1]
     return sorted(clocks, key=lambda column: stated_mark(column) == "end"), counters
 
 
@@ -90,15 +92,13 @@ def _are_clocks(numbers: IntArray) -> bool:
     return bool(((numbers <= 2400) & (numbers % 100 < 60) & (numbers % 5 == 0)).all())
 
 
-def _counts_periods(table: RawTable, column: RawColumn) -> bool:
+def _counts_periods(column: RawColumn, dates: RawColumn) -> bool:
     """Whether the numbers run through a day, in ones, while the date beside them stands still."""
     if not all(re.fullmatch(r"\d{1,3}(?:\.0)?", cell) for cell in column.sample):
         return False
-    dates, numbers = time_columns(table), pd.to_numeric(column.cells, errors="coerce")
+    numbers = pd.to_numeric(column.cells, errors="coerce")
     return bool(
-        dates
-        and not any(map(has_times_of_day, dates))
-        and 20 * dates[0].cells.nunique() < len(table)
+        20 * dates.cells.nunique() < len(numbers)
         and numbers.min() in (0, 1)
         and numbers.max() - numbers.min() + 1 in _PERIOD_SECONDS
         and (numbers.diff().abs() <= 1).mean() > 0.9

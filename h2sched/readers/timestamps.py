@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from h2sched.readers.zones import cell_offsets
 
 DAY = 86_400
 _EPOCH = dt.date(1970, 1, 1)
-_YEARS = range(1900, 2200)
+_EARLIEST, _LATEST = np.array(["1900", "2200"], "datetime64[s]").astype(np.int64)
 _MONTHS = (
     "jan", "feb|f[eé]v", "m[aä]r|mrz|mrt|maa", "a[pv]r", "ma[yij]|mei", "jun|juin", "jul|juil",
     "aug|ao[uû]", "sep", "o[ck]t", "nov", "d[eé][cz]|des",
@@ -66,9 +66,11 @@ _DIGITS = r"((?:19[89]|20\d)\d)(0[1-9]|1[0-2])([0-3]\d)([0-2]\d)?([0-5]\d)?(?:00
 
 
 def is_timestamp(text: str) -> bool:
-    is_number = text.replace(".", "", 1).isdigit()
-    if is_number or not 5 < len(text) < 100:
-        return False
+    return 5 < len(text) < 100 and not text.replace(".", "", 1).isdigit() and _has_parts(text)
+
+
+@lru_cache(maxsize=4096)
+def _has_parts(text: str) -> bool:
     text = text.replace("\u202f", " ").replace("\xa0", " ")
     for pattern, plain in _REWRITES if len(text) > 12 and not _TIMESTAMP.fullmatch(text) else ():
         text = re.sub(pattern, plain, text)
@@ -110,8 +112,7 @@ def parse_stamps(table: RawTable, column: RawColumn, order: DateOrder | None) ->
     if not filled.all():
         raise table.error("has no time; give it one or remove the row", int(filled.argmin()))
     stamps = _from_types(table, column) or _from_text(table, column, order)
-    years = stamps.wall.astype("datetime64[s]").astype("datetime64[Y]").astype(np.int64) + 1970
-    if (odd := (years < _YEARS.start) | (years >= _YEARS.stop)).any():
+    if (odd := (stamps.wall < _EARLIEST) | (stamps.wall >= _LATEST)).any():
         raise _no_time(table, column, int(odd.argmax()))
     return stamps
 

@@ -77,7 +77,7 @@ class Candidate:
         """The rows of `table` that belong to this candidate, and its column in them."""
         if self.kinds is None:
             return table, self.column
-        rows = table.take((self.kinds.categories() == self.kind).to_numpy())
+        rows = table.take((self.kinds.categories == self.kind).to_numpy())
         return rows, rows.columns[table.columns.index(self.column)]
 
 
@@ -104,7 +104,7 @@ def candidates_in(table: RawTable, subject: str, area_is_settled: bool = False) 
     kinds = _kinds(table, numeric, subject, area_is_settled)
     if kinds is None:
         return [Candidate(column) for column in numeric]
-    names, labels = kinds.distinct(), kinds.categories()
+    names, labels = kinds.distinct(), kinds.categories
     telling = kinds in table.named(_KIND) or any(map(subject_in, names))
     filled = {column: set(labels[column.filled()].unique()) for column in numeric}
     return [

@@ -138,7 +138,7 @@ def _read(
     values, typed_unit = read_numbers(table, column, settings.read.decimal, publisher.decimal)
     units = [candidate.label, typed_unit, table.fact("unit") or ""]
     for stated in table.named("units?|currency|einheit"):
-        text = stated.categories()[~np.isnan(values) & stated.filled()]
+        text = stated.categories[~np.isnan(values) & stated.filled()]
         if text.nunique() > 1:
             cause = f"{quoted(stated.name)} changes from {quoted(text.iloc[0])}; keep one"
             raise table.error(cause, int(text.index[text != text.iloc[0]][0]))

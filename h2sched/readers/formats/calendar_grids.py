@@ -44,7 +44,7 @@ def _with_one_date(table: RawTable) -> RawTable:
         columns = [*columns[:3], replace(columns[3], name="period"), *columns[4:]]
     if not (parts[0] and (parts[1] or parts[3])) or time_columns(table):
         return table
-    year, month, day, day_of_year = ([each.categories() for each in part] for part in parts)
+    year, month, day, day_of_year = ([each.categories for each in part] for part in parts)
     if not month:
         days = pd.to_datetime(year[0] + " " + day_of_year[0], format="%Y %j", errors="coerce")
         dates = days.dt.strftime("%Y-%m-%d").fillna("")

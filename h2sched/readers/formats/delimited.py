@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import compress, islice, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -135,7 +135,8 @@ def _irregular_blocks(text: bytes, separator: str, name: str) -> Iterator[Block]
         raise _open_quote(line, name) from None
     if rows[-1]:
         raise _open_quote(lines[-1], name)
-    yield _transposed(lines, rows)
+    # Left among the others, an empty row would cost a copy of the whole table to remove.
+    yield _transposed(list(compress(lines, rows)), list(filter(None, rows)))
 
 
 def _open_quote(line: int, name: str) -> InputError:

@@ -51,11 +51,14 @@ def read_times(
         stamps = Stamps(midnights + day.seconds, unknown, reaches_24=reaches_24)
     if day and day.is_a_guess:
         notify(f"{table.name}: took {quoted(day.column.name)} for the period within each day")
-    if not (day and day.period) and interval_marks.midnight_ends_its_day(stamps.wall):
+    on_the_clock = not (day and day.period) and np.isnan(stamps.offsets[0])
+    if on_the_clock and interval_marks.midnight_ends_its_day(stamps.wall):
         stamps = replace(stamps, wall=stamps.wall + DAY * (stamps.wall % DAY == 0), reaches_24=True)
     timing = [column, day.column] if day else [column]
     labels = " ".join([stamps.label, *(each.label for each in timing)])
-    if (offsets := offsets_beside(table, labels)) is not None and np.isnan(stamps.offsets).all():
+    offsets = offsets_beside(table, labels) if np.isnan(stamps.offsets[0]) else None
+    # Periods that are counted from midnight do not follow a change of offset.
+    if offsets is not None and (on_the_clock or not np.ptp(offsets)):
         stamps = replace(stamps, offsets=offsets)
     wall, step = _marks(table, timing, stamps, day, publisher, options, notify)
     naive, exists = np.isnan(stamps.offsets), np.ones(len(table), dtype=bool)

@@ -22,7 +22,8 @@ from h2sched.readers.zones import zone_in
 ISSUED = r"(?:issued|issue(?:date|time)|published)(?:at|on)?(?:utc|cet|local)?"
 """The key of the column that says when a forecast was made."""
 _END = re.compile(
-    r"\b(?:end(?:ing|zeit)?|\w*ende|bis|to|until|till|stop|slutt?\w*|eind\w*|tot|fine?|hasta|he)\b"
+    r"\b(?:end(?:ing|zeit)?|\w*ende|bis|to|until|till|stop|slutt?\w*|eind\w*|tot|hasta|he)\b"
+    r"|(?:^|\b(?:de|date|data|fecha|heure|h?ora) )fine?\b"
     r"|(?:\b|interval|period|hour)end(?:time|date|ing)|(?:interval|period)end\b"
 )
 _START = re.compile(r"\b(?:start|begin|beginning|from|von|fra)\b|start(?:time|date)")

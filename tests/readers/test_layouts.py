@@ -204,6 +204,19 @@ HOURLY = {
     "values in each day's record": lambda p: json.dumps(
         [{"date": d, "prices": list(day.price)} for d, day in p.groupby("date")]
     ),
+    "two lists in each day's record": lambda p: json.dumps(
+        [
+            {
+                "date": d,
+                "prices": [
+                    {"hour": h, "value": v} for h, v in zip(day.hour, day.price, strict=True)
+                ],
+                "load": [{"hour": h, "value": 5.5} for h in day.hour],
+            }
+            for d, day in p.groupby("date")
+        ]
+    ),
+    "a country's code that looks like an end": lambda p: table(p, **{"Time (FIN)": p.time}),
     "hours in each day's record": lambda p: json.dumps(
         [
             {"date": d, "hours": day[["hour", "price"]].to_dict("records")}
@@ -219,6 +232,9 @@ HOURLY = {
     "a column of offsets": lambda p: table(p, time=in_zone(p, "Etc/GMT-1"), utc_offset="+01:00"),
     "a column of offsets in hours": lambda p: table(
         p, time=p.wall, GMTOffset=p.time.map(lambda t: t.utcoffset() / step(p))
+    ),
+    "offsets beside counted hours": lambda p: table(
+        p, date=p.date, hour=p["count"], utc_offset=stamps(p.time, "%z")
     ),
     "hours with AM and PM": lambda p: table(p, date=p.date, hour=stamps(p.wall, "%I %p")),
     "hours from and to": lambda p: table(p, date=p.date, hours=[f"{h}-{h + 1}" for h in p.hour]),
@@ -399,6 +415,8 @@ def test_periods_known_only_by_their_numbers_are_announced_or_asked_for(tmp_path
     p, command = prices("2024-06-01"), f"--prices a --timezone {CHICAGO}"
     _, said = converted(tmp_path, command, a=table(p, date=p["date"], Hodina=p["count"]))
     assert "took 'Hodina' for the period within each day" in said
+    _, said = converted(tmp_path, command, a=csv(across(p, "TP" + p["count"].astype(str))))
+    assert "took 'TP#' for the period within each day" in said
     assert "no column gives the time of day" in failure(tmp_path, command, a=table(p, date=p.date))
 
 

@@ -100,9 +100,12 @@ def _with_hours_down(table: RawTable) -> RawTable:
     rows, across = np.divmod(np.arange(len(table) * len(hours)), len(hours))
     cells = pd.concat([table.columns[at].cells for at in hours], ignore_index=True)
     values = RawColumn("value", cells.take(across * len(table) + rows).reset_index(drop=True))
+    # Under an unknown word, the reader says that it took the numbers for periods.
+    first = table.columns[min(hours)].name
+    title = "hour" if re.match(NUMBER, first) else re.sub(r"\d+", "#", first)
     timing = [
         RawColumn(name, pd.Series(part, dtype="str").take(across).reset_index(drop=True))
-        for name, part in zip(("hour", "quarter"), zip(*hours.values(), strict=True), strict=True)
+        for name, part in zip((title, "quarter"), zip(*hours.values(), strict=True), strict=True)
         if any(part)
     ]
     down = replace(table, columns=kept).at(rows)

@@ -138,9 +138,12 @@ def _with_periods(days: list[Any], columns: Columns, name: str) -> Columns:
             raise InputError(f"record {number}: {listed(fields)} differ in length", name)
     rows = [number for number, length in enumerate(lengths) for _ in range(length)]
     found = {heading: [cells[row] for row in rows] for heading, cells in columns.items()}
+    inner: dict[Path, list[Any]] = {}
     for at, field in enumerate(fields):
         cells = [cell for day in lists for cell in day[at]]
-        found |= _records(cells, name) if isinstance(cells[0], dict) else {field: cells}
+        own = _records(cells, name) if isinstance(cells[0], dict) else {field: cells}
+        inner |= {(field, k): v for k, v in own.items() if v != inner.get((fields[0], k))}
+    found |= by_name(inner)
     if not any(isinstance(first[field][0], dict) for field in fields):
         found.setdefault("period", [n + 1 for length in lengths for n in range(length)])
     return found

@@ -4,7 +4,8 @@ import codecs
 import io
 import sys
 import unicodedata
-from importlib.metadata import entry_points, version
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points, version
 from typing import Annotated
 
 import typer
@@ -48,10 +49,15 @@ def _root(
     """
 
 
+@cache
+def _commands() -> EntryPoints:
+    return entry_points(group="h2sched.commands")
+
+
 def _app(arguments: list[str]) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
-    found = entry_points(group="h2sched.commands")
+    found = _commands()
     # Importing only the command asked for keeps the trainer's libraries out of the service.
     for entry in [entry for entry in found if [entry.name] == arguments[:1]] or found:
         command = entry.load()

@@ -51,7 +51,7 @@ def test_the_lots_in_order_of_cost_earn_what_the_solver_does(seed):
     }
     flow, tank_kg = rng.uniform(1, 15), rng.choice([0, 0.5]) * plant["storage_kg"]
     terms = Terms(timezone="UTC", plant=plant, min_flow_kg_per_h=flow, max_flow_kg_per_h=flow)
-    days = Conditions.stack([random_day(rng, ((24, 1), (23, 1))) for _ in range(3)])
+    days = Conditions.stack([random_day(rng, [(hours, 1)]) for hours in (24, 23, 24)])
     ours, solved = (
         benchmark(terms, days, flow * days.hours.sum(), settings, tank_kg=tank_kg)
         for settings in (AUTO, LINOPY)

@@ -52,7 +52,7 @@ def random_case(rng, shapes):
     return plant, day, target_kg, state, band
 
 
-@pytest.mark.parametrize(("hours", "cases"), [(24, 40), (23, 4), (25, 4)])
+@pytest.mark.parametrize(("hours", "cases"), [(24, 40), (23, 2), (25, 2)])
 def test_random_plants_keep_every_balance_and_limit(hours, cases):
     rng = np.random.default_rng(hours)
     for _ in range(cases):

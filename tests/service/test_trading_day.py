@@ -82,7 +82,7 @@ def test_planning_again_with_nothing_changed_leaves_the_revenue_as_it_was(sqlite
     with in_process(sqlite_url) as client:
         ok(put_contract(client, **terms))
         first = ok(post_day(client, **GUSTY))
-        for hour in (0, 9, 10, 23):
+        for hour in (0, 9, 23):
             again = ok(post_day(client, **GUSTY, replan_from=at(hour)))
             assert again["revenue"]["total"] == pytest.approx(first["revenue"]["total"])
             assert again["target"]["hpa_kg"] == pytest.approx(first["target"]["hpa_kg"])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from h2sched.base.quantities import IntArray
+from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers.options import Notify, ReadOptions, TimeMark, option
 from h2sched.readers.table import RawColumn, RawTable, quoted
 from h2sched.readers.time_columns import usual_step
@@ -14,7 +15,9 @@ from h2sched.readers.time_of_day import CLOCK
 from h2sched.readers.timestamps import DAY, clock_seconds
 from h2sched.readers.zones import zone_in
 
-_STEPS = (60, 300, 600, 900, 1800, 3600)
+STEPS = [60 * minutes for minutes in STEPS_MINUTES]
+SHORT_STEPS = (60, 300, 600)
+"""Turbine logs come in these, and are averaged."""
 _NEIGHBOURS = 5
 
 
@@ -57,14 +60,14 @@ def shown_to_be_ends(table: RawTable, column: RawColumn, wall: IntArray) -> bool
 
 def steps_before(wall: IntArray) -> IntArray:
     """The length of the interval that each time ends. A market may shorten it within a file."""
-    usual = usual_step(wall)
+    usual, known = usual_step(wall), [*STEPS, *SHORT_STEPS]
     gaps = np.diff(ends := np.unique(wall))
-    if len(gaps) <= _NEIGHBOURS or np.isin(gaps[gaps != usual], _STEPS).sum() <= _NEIGHBOURS:
+    if len(gaps) <= _NEIGHBOURS or np.isin(gaps[gaps != usual], known).sum() <= _NEIGHBOURS:
         return np.full_like(wall, usual)
     # The median of its neighbours keeps a change of step, and passes over a hole.
     around = sliding_window_view(np.pad(gaps, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
     steps = np.median(around, axis=1).astype(np.int64)
-    steps = np.where(np.isin(steps, _STEPS), steps, usual)
+    steps = np.where(np.isin(steps, known), steps, usual)
     return steps[np.maximum(np.searchsorted(ends, wall) - 1, 0)]
 
 

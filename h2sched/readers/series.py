@@ -8,16 +8,13 @@ import numpy as np
 
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
-from h2sched.market.day import STEPS_MINUTES
 from h2sched.readers import limits
+from h2sched.readers.interval_marks import SHORT_STEPS, STEPS
 from h2sched.readers.options import Notify, Omission, ReadOptions, option
 from h2sched.readers.table import RawTable, quoted
 from h2sched.readers.time_axis import Times
 
 HOUR = 3600
-_STEPS = [60 * minutes for minutes in STEPS_MINUTES]
-_SHORT_STEPS = (60, 300, 600)
-"""Turbine logs come in these, and are averaged."""
 _REPORTED_HOLES = 10_000
 
 
@@ -131,7 +128,7 @@ def regular_series(
     known = grid < (offsets + spans)[latest]
     values[~known] = np.interp(grid[~known], grid[known], values[known])
     series = Series(int(rows.seconds[0]), step, values)
-    return series if step in _STEPS else _averaged(series, rows, what, notify)
+    return series if step in STEPS else _averaged(series, rows, what, notify)
 
 
 def _drop_repeats(rows: _Rows, what: str, options: ReadOptions, notify: Notify) -> None:
@@ -177,7 +174,7 @@ def _spans(rows: _Rows, what: str, notify: Notify) -> IntArray:
         spans = rows.spans
     else:
         spans = np.full(len(rows.seconds), _finest_step(rows, steps, what), dtype=np.int64)
-        for coarse in sorted(step for step in _STEPS if step > spans[0] and step % spans[0] == 0):
+        for coarse in sorted(step for step in STEPS if step > spans[0] and step % spans[0] == 0):
             spans[_coarse_rows(rows.seconds, coarse)] = coarse
         spans = np.where(rows.spans > 0, rows.spans, spans)
     if (overlaps := steps < spans[:-1]).any():
@@ -199,7 +196,7 @@ def _finest_step(rows: _Rows, steps: IntArray, what: str) -> int:
         raise rows.error(f"{what} has only this one value; give one for each interval", 0)
     lengths, counts = np.unique(steps, return_counts=True)
     usual = int(lengths[counts.argmax()])
-    allowed = [int(n) for n in lengths if n in _STEPS or (n == usual and n in _SHORT_STEPS)]
+    allowed = [int(n) for n in lengths if n in STEPS or (n == usual and n in SHORT_STEPS)]
     if not allowed:
         cause = f"{what} comes in steps of {usual / 60:g} minutes"
         cure = (
@@ -259,7 +256,7 @@ def _check_holes(
 
 
 def _averaged(series: Series, rows: _Rows, what: str, notify: Notify) -> Series:
-    step = min(step for step in _STEPS if step % series.step == 0)
+    step = min(step for step in STEPS if step % series.step == 0)
     size = step // series.step
     skipped = -series.start % step // series.step
     count = (len(series.values) - skipped) // size

@@ -51,15 +51,10 @@ def read_times(
         stamps = Stamps(midnights + day.seconds, unknown, reaches_24=reaches_24)
     if day and day.is_a_guess:
         notify(f"{table.name}: took {quoted(day.column.name)} for the period within each day")
-    on_the_clock = not (day and day.period) and np.isnan(stamps.offsets[0])
-    if on_the_clock and interval_marks.midnight_ends_its_day(stamps.wall):
-        stamps = replace(stamps, wall=stamps.wall + DAY * (stamps.wall % DAY == 0), reaches_24=True)
     timing = [column, day.column] if day else [column]
     labels = " ".join([stamps.label, *(each.label for each in timing)])
-    offsets = offsets_beside(table, labels) if np.isnan(stamps.offsets[0]) else None
-    # Periods that are counted from midnight do not follow a change of offset.
-    if offsets is not None and (on_the_clock or not np.ptp(offsets)):
-        stamps = replace(stamps, offsets=offsets)
+    if np.isnan(stamps.offsets[0]):
+        stamps = _completed(table, stamps, labels, are_counted=bool(day and day.period))
     wall, step = _marks(table, timing, stamps, day, publisher, options, notify)
     naive, exists = np.isnan(stamps.offsets), np.ones(len(table), dtype=bool)
     seconds, zone = wall - np.nan_to_num(stamps.offsets).astype(np.int64) - step, None
@@ -92,6 +87,17 @@ def read_times(
         notify(f"{table.name}: each time lies {late} minutes into its interval; moved to its start")
         seconds = np.where(exists, seconds - 60 * late, seconds)
     return Times(seconds, exists, zone, None if day or midnights is None else wall - step)
+
+
+def _completed(table: RawTable, stamps: Stamps, labels: str, *, are_counted: bool) -> Stamps:
+    """Times that have no offset, with what the order of the rows and other columns add."""
+    if not are_counted and interval_marks.midnight_ends_its_day(stamps.wall):
+        stamps = replace(stamps, wall=stamps.wall + DAY * (stamps.wall % DAY == 0), reaches_24=True)
+    offsets = offsets_beside(table, labels)
+    # Periods that are counted from midnight do not follow a change of offset.
+    if offsets is None or (are_counted and np.ptp(offsets)):
+        return stamps
+    return replace(stamps, offsets=offsets)
 
 
 def _marks(

@@ -29,7 +29,7 @@ def proxied(request, ledger_url, clock, queued_for_good):
         yield direct, TestClient(proxy, "http://127.0.0.1", client=("127.0.0.1", 1))
 
 
-def test_every_address_that_the_service_gives_out_is_under_its_sub_path(queued_for_good, proxied):
+def test_every_address_that_the_service_gives_out_is_under_its_sub_path(proxied):
     direct, browser = proxied
     ok(put_contract(direct))
     ok(post_day(direct, "2027-01-11"))

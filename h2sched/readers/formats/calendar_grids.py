@@ -20,7 +20,7 @@ _MONTH = r"month|mo?|mon|mm|monat|mes|mois|mese|m[åa]ned|maand"
 _DAY = r"day|dy|dd?|tag|d[íi]a|jour|giorno|dag"
 _QUARTER = r"(?i)(.*?)[ _]?(?:q([1-4]))?(?: \(\d\))?"
 """`H3Q2` is a quarter of an hour, and `3 (2)` the second of two equal headings."""
-_FEWEST_HOURS = 23
+FEWEST_HOURS = 23
 
 
 def plain_table(table: RawTable) -> RawTable:
@@ -59,7 +59,7 @@ def _with_one_date(table: RawTable) -> RawTable:
 
 def hours_across(headings: list[str]) -> dict[int, tuple[str, str]]:
     """By position, each period or clock time and any quarter, if a whole day is there."""
-    if len(headings) < _FEWEST_HOURS:
+    if len(headings) < FEWEST_HOURS:
         return {}
     split = {at: re.fullmatch(_QUARTER, heading[:40], re.S) for at, heading in enumerate(headings)}
     parts = {at: (each[1], each[2] or "") for at, each in split.items() if each}
@@ -67,12 +67,12 @@ def hours_across(headings: list[str]) -> dict[int, tuple[str, str]]:
         found = {at: hour for at, part in parts.items() if (hour := re.fullmatch(pattern, part[0]))}
         numbers = [int(re.split(r"\D", hour[1])[0]) for hour in found.values()]
         in_turn = np.isin(np.diff(numbers), (0, 1, 2)).mean() > 0.9 if len(numbers) > 1 else False
-        if in_turn and min(numbers) <= 1 and len({parts[at] for at in found}) >= _FEWEST_HOURS:
+        if in_turn and min(numbers) <= 1 and len({parts[at] for at in found}) >= FEWEST_HOURS:
             return {at: parts[at] for at in found}
     # Any other words around the number are the same for every hour, as in `TP1` or `0h`.
     around = [re.sub(r"\d+", "#", heading[:40]) for heading in headings]
     common, count = Counter(around).most_common(1)[0]
-    if count < _FEWEST_HOURS or common.count("#") != 1 or common == "#" or "column" in common:
+    if count < FEWEST_HOURS or common.count("#") != 1 or common == "#" or "column" in common:
         return {}
     return hours_across(
         [
@@ -91,7 +91,7 @@ def _with_hours_down(table: RawTable) -> RawTable:
     dates, labels = time_columns(rest), label_columns(rest)
     # Beside times of day, the numbered columns are turbines or nodes.
     if any(map(has_times_of_day, dates)) or any(
-        column.cells.nunique() >= _FEWEST_HOURS for column in within_day_columns(rest)
+        column.cells.nunique() >= FEWEST_HOURS for column in within_day_columns(rest)
     ):
         return table
     kept = [c for c in rest.columns if c in dates or c in labels or not is_numeric(c)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
-from h2sched.readers.formats.calendar_grids import YEAR
+from h2sched.readers.formats.calendar_grids import FEWEST_HOURS, YEAR
 from h2sched.readers.table import key, listed, quoted
 from h2sched.readers.timestamps import is_time_number, is_timestamp
 
@@ -16,7 +16,7 @@ Path = tuple[str, ...]
 T = TypeVar("T")
 
 _DEPTH = 8
-_PERIODS_OF_A_DAY = range(23, 301)
+_PERIODS_OF_A_DAY = range(FEWEST_HOURS, 301)
 
 
 class TimedList(NamedTuple):

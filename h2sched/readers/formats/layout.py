@@ -23,8 +23,10 @@ def find_table(grid: RawTable, notify: Notify) -> RawTable:
     used = np.zeros(len(grid), dtype=bool)
     for column in grid.columns:
         used |= (column.text() != "").to_numpy()
-    grid = upright(grid.take(used))
+    grid = grid.take(used)
     head = first_rows(grid)
+    if (turned := upright(grid, head)) is not grid:
+        grid, head = turned, first_rows(turned)
     if (top := _undated_hours(head)) is None:
         time, first = _first_data_row(head, grid)
         top, names, units = find_headings(head, first, time)

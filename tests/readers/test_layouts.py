@@ -135,6 +135,14 @@ def test_the_winds_two_parts_give_its_speed(tmp_path):
     pd.testing.assert_frame_equal(one, other)
 
 
+def test_the_winds_two_parts_obey_the_decimal_mark_that_is_given(tmp_path):
+    p = prices("2024-06-01")
+    parts = pd.DataFrame({"time": p["time"], "u100": p["hour"] % 8 + 1.125, "v100": 4.375})
+    plain, _ = converted(tmp_path, "--wind a", a=csv(parts))
+    found, _ = converted(tmp_path, "--wind a --decimal comma", a=csv(parts, sep=";", decimal=","))
+    pd.testing.assert_frame_equal(found, plain)
+
+
 def test_an_hours_number_is_never_a_price(tmp_path):
     p = prices("2024-06-01")
     content = table(p, time=p["time"], OPR_HR=p["hour"] + 1).replace("price", "MW")

@@ -28,14 +28,14 @@ def is_weather(label: str) -> bool:
     return unit_in(label) in UNITS or bool(re.search(r"speed|\b(?:spd|ws)(?:\b|\d)", words(label)))
 
 
-def with_speeds(table: RawTable) -> RawTable:
+def with_speeds(table: RawTable, settings: ConversionSettings) -> RawTable:
     """Reanalyses give the wind as its eastward and northward parts, such as `u100` and `v100`."""
-    columns = list(table.columns)
+    columns, decimal = list(table.columns), settings.of(table.name).read.decimal
     if any(is_weather(column.name) for column in columns):
         return table
     for east in table.named(r"u\d{2,3}m?"):
         for north in table.named("v" + key(east.name)[1:]):
-            parts = [read_numbers(table, part, None, "point").values for part in (east, north)]
+            parts = [read_numbers(table, part, decimal, "point").values for part in (east, north)]
             name = f"wind speed at {key(east.name).strip('um')} m"
             columns.append(RawColumn(name, pd.Series(np.hypot(*parts)), "m/s"))
     return replace(table, columns=columns)

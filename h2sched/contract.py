@@ -1,6 +1,7 @@
 """The hydrogen purchase agreement (HPA), and how it is to be run."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Literal, Self
 
@@ -10,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
-from h2sched.base.periods import Period, PeriodLength, Sequel, whole_spans
+from h2sched.base.periods import Period, PeriodLength, whole_spans
 from h2sched.base.quantities import GRAM_KG, FloatArray, Fraction, NonNegative, Positive, Record
 from h2sched.certification.rules import Certification
 from h2sched.market.day import midnight_utc, time_zone
@@ -195,6 +196,14 @@ class Terms(Control, Agreement):
 
     plant: Plant = Plant()
 
+    @property
+    def matching_rules(self) -> Certification | None:
+        """Those that restrict what the plant draws. One that imports nothing is never short."""
+        rules = self.certification
+        return (
+            rules if rules and self.plant.import_limit_mw and not rules.grid_is_renewable else None
+        )
+
     def most_possible_kg(self, period: Period) -> float:
         """What its days could deliver if the wind never dropped and nothing were out."""
         flow_kg_per_h = float(self.plant.flow_kg_per_h(self.plant.best_supply_mw, np.ones(())))
@@ -303,9 +312,8 @@ class Contract(Terms):
             )
         return self._period_at(next(i for i, span in enumerate(self._spans) if date <= span[1]))
 
-    def sequel(self, period: Period) -> Sequel:
-        later = (self._period_at(i) for i, span in enumerate(self._spans) if span[0] > period.end)
-        return Sequel((self.end - period.end).days, sum(each.volume_kg for each in later))
+    def periods_after(self, date: dt.date) -> Iterator[Period]:
+        return (self._period_at(i) for i, span in enumerate(self._spans) if span[0] > date)
 
     @property
     def first_ledger_day(self) -> dt.date:

@@ -15,12 +15,12 @@ from h2sched.base.errors import InputError, field_errors
 from h2sched.base.periods import PeriodLength
 from h2sched.base.quantities import NonNegative, Positive, Record
 from h2sched.contract import ControllerName, Currency
+from h2sched.controllers.climate import Climate
 from h2sched.controllers.fuzzy import FuzzyController
+from h2sched.controllers.hull import Hull
 from h2sched.controllers.registry import controllers_of
 from h2sched.controllers.reservation import ReservationPolicy
 from h2sched.market.day_types import DayTypes
-from h2sched.planning.climate import Climate
-from h2sched.planning.hull import Hull
 from h2sched.plant import Plant
 
 FORMAT_VERSION = 2

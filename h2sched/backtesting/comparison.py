@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.backtesting.costs import free_revenue
-from h2sched.backtesting.episodes import Episode, episodes_of
+from h2sched.backtesting.costs import free_revenues
+from h2sched.backtesting.episodes import Episode, benchmarks_of, episodes_of
 from h2sched.backtesting.history_checks import UNKNOWN_CURRENCY, check_history, reported_currency
 from h2sched.backtesting.later_days import check_forecasts, with_later_days
 from h2sched.backtesting.periods import whole_periods, with_volumes
@@ -18,14 +18,14 @@ from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
 from h2sched.base.periods import MONTHS, Period
 from h2sched.contract import Terms
+from h2sched.controllers.climate import production
 from h2sched.controllers.registry import controller_for
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.outages import touches
 from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
 from h2sched.model import Model, bundled_model
-from h2sched.planning.climate import production
-from h2sched.planning.outages import touches
-from h2sched.planning.suitability import check_currency, model_warnings
+from h2sched.planning.checks.suitability import check_currency, model_warnings
 
 UPPER_BOUND_WARNING = "The benchmark is an upper bound: it relaxes the plant's on/off decisions."
 
@@ -116,11 +116,12 @@ def backtest(
         done_days += days
         progress(done_days / total_days)
 
-    bests, free = [], []
-    for episode in episodes:
-        bests.append(episode.benchmark(options, settings))
-        free.append(free_revenue(options, episode, settings))
-        advance(episode.period.days)
+    advance(0)
+    bests, free = (
+        benchmarks_of(options, episodes, settings),
+        free_revenues(options, episodes, settings),
+    )
+    advance(sum(period.days for period in periods))
     runs = replay_each(options, model, names, episodes, settings, advance)
     others = replay_each(other, model, names, episodes, settings, advance) if other else {}
     knowing = [replay_each(options, model, names, each, settings, advance) for each in informed]

@@ -1,18 +1,19 @@
 """A history cut into the periods that a backtest replays."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from h2sched.backtesting.trading import Bidding
-from h2sched.base.periods import Period, Sequel
+from h2sched.base.periods import Period
 from h2sched.contract import Terms
-from h2sched.dispatch.benchmark import Benchmark, benchmark
+from h2sched.dispatch.benchmark import Benchmark, benchmarks
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.outages import with_outages
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
-from h2sched.planning.briefs import Known
-from h2sched.planning.outages import with_outages
+from h2sched.planning.pace.briefs import Known
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,8 @@ class Episode:
     past: Conditions
     continues: bool = False
     """Whether the plant enters it as it left the episode before, rather than cold and empty."""
-    sequel: Sequel = field(default_factory=Sequel)
+    later_periods: tuple[Period, ...] = ()
+    """Those that the same contract goes on with."""
     later_days: Sequence[Conditions | None] = ()
     """What the plan of each day is shown of those that follow it."""
     bidding: Bidding | None = None
@@ -41,8 +43,7 @@ class Episode:
 
     @property
     def known(self) -> Known:
-        period, days = self.period, self.expected
-        return Known(period, period.start, days, self.past, self.sequel, {}, self.later_days)
+        return Known(self.period, self.period.start, self.expected, self.past, {}, self.later_days)
 
     def forecast(self, terms: Terms) -> Conditions:
         return with_outages(terms.outages, self.period.start, self.expected)
@@ -50,22 +51,33 @@ class Episode:
     def actual(self, terms: Terms) -> Conditions:
         return with_outages(terms.outages, self.period.start, self.days.actual)
 
-    def benchmark(self, terms: Terms, settings: SolverSettings) -> Benchmark:
-        period, days = self.period, self.actual(terms)
-        return benchmark(
-            terms, days, period.volume_kg, settings, period.start, self.opening_tank_kg
-        )
-
 
 def episodes_of(history: History, periods: Sequence[Period]) -> list[Episode]:
     """Periods that follow one another are one contract, which ends with the last of them."""
     episodes: list[Episode] = []
-    sequel = Sequel()
+    later: tuple[Period, ...] = ()
     for period, earlier in zip(periods[::-1], [*periods[-2::-1], None], strict=False):
         eve = period.start - dt.timedelta(days=1)
         days, past = history.between(period.start, period.end), history.between(history.start, eve)
         continues = earlier is not None and earlier.end == eve
-        episodes.append(Episode(period, days, past.forecast, continues, sequel))
-        longer = Sequel(sequel.days + period.days, sequel.volume_kg + period.volume_kg)
-        sequel = longer if continues else Sequel()
+        episodes.append(Episode(period, days, past.forecast, continues, later))
+        later = (period, *later) if continues else ()
     return episodes[::-1]
+
+
+def contracts_in(episodes: Sequence[Episode]) -> Iterator[slice]:
+    """The runs of episodes that continue one another."""
+    begins = [n for n, episode in enumerate(episodes) if not (n and episode.continues)]
+    return (slice(*edges) for edges in pairwise([*begins, len(episodes)]))
+
+
+def benchmarks_of(
+    terms: Terms, episodes: Sequence[Episode], settings: SolverSettings
+) -> list[Benchmark]:
+    """One for each episode, with each contract foreseen as a whole."""
+    found = []
+    for run in (episodes[each] for each in contracts_in(episodes)):
+        days = Conditions.join([episode.actual(terms) for episode in run])
+        periods = [episode.period for episode in run]
+        found += benchmarks(terms, periods, days, settings, run[0].opening_tank_kg)
+    return found

@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from h2sched.backtesting.episodes import Episode
+from h2sched.backtesting.episodes import Episode, contracts_in
 from h2sched.backtesting.settlement import settle
-from h2sched.backtesting.trading import Bidding, Trades, imbalance_cost, trade
+from h2sched.backtesting.trading import Trades, imbalance_cost, trade
 from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.certification.accounting import Usage
 from h2sched.certification.balance import MonthBalance
@@ -19,15 +19,19 @@ from h2sched.contract import ControllerName, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
 from h2sched.controllers.registry import controller_for
-from h2sched.dispatch import needs_solver, settings_for
+from h2sched.dispatch import needs_solver
+from h2sched.dispatch.calendar import Calendar, Due
 from h2sched.dispatch.flow_band import flow_band, missed_duty_kg
-from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.dispatch.revenue import Revenue, revenue
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.planning.briefs import brief
-from h2sched.planning.decision import decide
-from h2sched.planning.month import Month
+from h2sched.planning.decision import Decision
+from h2sched.planning.engines import decide
+from h2sched.planning.merit.decision import decide_by_merit
+from h2sched.planning.morning import Morning
+from h2sched.planning.pace.briefs import brief
+from h2sched.planning.pace.site import SITE_DAYS
 from h2sched.plant import Plant, PlantState
 
 _SIDE_BY_SIDE = 48
@@ -76,19 +80,17 @@ def replay(
     Under the merit order periods are independent and run side by side. Under the solver they
     run in turn, since the running state and the tank carry over.
     """
-    controller, settings = (
-        controller_for(name, terms.plant, terms, model),
-        settings_for(terms, settings),
-    )
-    bids = any(episode.bidding for episode in episodes)
-    width = 1 if bids or needs_solver(terms.plant, settings) else _SIDE_BY_SIDE
+    controller = controller_for(name, terms.plant, terms, model)
     runs: list[Run] = []
-    stepper = _Stepper(terms, model, controller, settings, advance)
-    for first in range(0, len(episodes), width):
-        if not episodes[first].continues:
-            state = PlantState(tank_kg=episodes[first].opening_tank_kg)
-            stepper = _Stepper(terms, model, controller, settings, advance, state, state)
-        runs += stepper.run(episodes[first : first + width])
+    if needs_solver(terms, settings) or any(episode.bidding for episode in episodes):
+        for contract in (episodes[each] for each in contracts_in(episodes)):
+            state = PlantState(tank_kg=contract[0].opening_tank_kg)
+            operator = _Operator(terms, model, controller, settings, advance, state, state)
+            runs += map(operator.run, contract)
+    else:
+        for first in range(0, len(episodes), _SIDE_BY_SIDE):
+            some = episodes[first : first + _SIDE_BY_SIDE]
+            runs += _side_by_side(terms, model, controller, some, settings, advance)
     runs = list(map(_with_imbalance, episodes, runs))
     return _with_certified(terms.certification, episodes, runs) if terms.certification else runs
 
@@ -104,14 +106,13 @@ def _with_certified(
     rules: Certification, episodes: Sequence[Episode], runs: list[Run]
 ) -> list[Run]:
     """A calendar month is one account, also where two periods share it."""
-    begins = [n for n, episode in enumerate(episodes) if not (n and episode.continues)]
     found = []
-    for first, stop in pairwise([*begins, len(episodes)]):
-        days = Conditions.join([episode.days.forecast for episode in episodes[first:stop]])
-        usage = Usage.join([run.usage for run in runs[first:stop] if run.usage])
+    for own in contracts_in(episodes):
+        days = Conditions.join([episode.days.forecast for episode in episodes[own]])
+        usage = Usage.join([run.usage for run in runs[own] if run.usage])
         usage = usage[days.hours[:, : usage.drawn_mwh.shape[1]] > 0]
-        by_day = certified_days(rules, episodes[first].period.start, days, usage)
-        edges = np.cumsum([0, *map(len, runs[first:stop])])
+        by_day = certified_days(rules, episodes[own][0].period.start, days, usage)
+        edges = np.cumsum([0, *map(len, runs[own])])
         found += [by_day[begin:end] for begin, end in pairwise(edges)]
     return [replace(run, certified=each) for run, each in zip(runs, found, strict=True)]
 
@@ -135,102 +136,128 @@ def replay_each(
     return runs
 
 
+def _side_by_side(
+    terms: Terms,
+    model: Model,
+    controller: Controller,
+    episodes: Sequence[Episode],
+    settings: SolverSettings,
+    advance: Callable[[int], None],
+) -> list[Run]:
+    briefings = Briefing.stack([brief(terms, model, controller, each.known) for each in episodes])
+    forecast = Conditions.stack([episode.forecast(terms) for episode in episodes])
+    actual = None
+    if episodes[0].days.has_outcomes:
+        actual = Conditions.stack([episode.actual(terms) for episode in episodes])
+    lengths = np.array([episode.period.days for episode in episodes])
+    volumes_kg = np.array([episode.period.volume_kg for episode in episodes])
+    days: list[Run] = []
+    metered_kg = known_kg = np.zeros(len(episodes))
+    for day in range(lengths.max()):
+        today, empty = forecast[:, day], PlantState()
+        band = flow_band(terms, today, volumes_kg[:, None])
+        plan = decide_by_merit(
+            terms, controller, briefings[:, day], today, band, known_kg, settings
+        )
+        flows = plan.dispatch
+        if actual is not None:
+            flows = settle(terms.plant, actual[:, day], flows, empty)
+        days.append(_day_of(plan, flows, volumes_kg, empty))
+        # Tomorrow is planned before today is metered.
+        known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
+        advance(int((day < lengths).sum()))
+    by_day = Run.stack(days)
+    return [by_day[:length, lane] for lane, length in enumerate(lengths)]
+
+
 @dataclass
-class _Stepper:
+class _Operator:
+    """Runs one contract's days in turn."""
+
     terms: Terms
     model: Model
     controller: Controller
     settings: SolverSettings
     advance: Callable[[int], None]
-    expected: PlantState = PlantState()  # noqa: RUF009 (immutable)
+    expected: PlantState
     """The state that the planner expects at midnight, before the day is metered."""
-    real: PlantState = PlantState()  # noqa: RUF009
-    expected_month: MonthBalance = MonthBalance(month="0000-00")  # noqa: RUF009
+    real: PlantState
+    expected_month: MonthBalance = MonthBalance(month="0000-00")  # noqa: RUF009 (immutable)
     """Likewise, with the last day as it was planned."""
     real_month: MonthBalance = expected_month
 
-    def run(self, episodes: Sequence[Episode]) -> list[Run]:
-        briefings = Briefing.stack(
-            [brief(self.terms, self.model, self.controller, each.known) for each in episodes]
+    def run(self, episode: Episode) -> Run:
+        terms, period = self.terms, episode.period
+        briefing = brief(terms, self.model, self.controller, episode.known)
+        forecast, later_periods = (
+            episode.forecast(terms),
+            [(p, terms) for p in episode.later_periods],
         )
-        forecast = Conditions.stack([episode.forecast(self.terms) for episode in episodes])
-        actual = None
-        if (bidding := episodes[0].bidding) or episodes[0].days.has_outcomes:
-            actual = Conditions.stack([episode.actual(self.terms) for episode in episodes])
-        lengths = np.array([episode.period.days for episode in episodes])
-        volumes_kg = np.array([episode.period.volume_kg for episode in episodes])
+        actual = episode.actual(terms) if episode.bidding or episode.days.has_outcomes else None
+        earlier = episode.past[-SITE_DAYS:]
+        past = Conditions.join([earlier, episode.expected]) if earlier else episode.expected
         days: list[Run] = []
-        metered_kg = known_kg = np.zeros(len(episodes))
-        for day in range(lengths.max()):
-            briefing, came = briefings[:, day], None if actual is None else actual[:, day]
-            date = episodes[0].period.start + dt.timedelta(day)
-            days.append(
-                self._operate(date, briefing, volumes_kg, known_kg, forecast[:, day], came, bidding)
+        metered_kg = known_kg = 0.0
+        for day in range(period.days):
+            date = period.start + dt.timedelta(day)
+            morning = Morning(
+                terms=terms,
+                model=self.model,
+                controller=self.controller,
+                briefing=briefing[day : day + 1],
+                calendar=Calendar.ahead(date, Due(period, terms, known_kg), later_periods),
+                day=forecast[day].unpadded(),
+                past=past[: len(earlier) + day][-SITE_DAYS:],
+                later_days=episode.later_days[day] if episode.later_days else None,
+                delivered_kg=known_kg,
+                state=self.expected,
+                month=self.expected_month.on(date),
+                settings=self.settings,
             )
+            days.append(self._operate(episode, morning, actual and actual[day].unpadded()))
             # Tomorrow is planned before today is metered.
-            known_kg, metered_kg = metered_kg + days[-1].planned_kg, metered_kg + days[-1].hpa_kg
-            self.advance(int((day < lengths).sum()))
-        by_day = Run.stack(days)
-        return [by_day[:length, lane] for lane, length in enumerate(lengths)]
+            known_kg = metered_kg + float(days[-1].planned_kg[0])
+            metered_kg += float(days[-1].hpa_kg[0])
+            self.advance(1)
+        return Run.join(days)
 
-    def _operate(
-        self,
-        date: dt.date,
-        briefing: Briefing,
-        volume_kg: FloatArray,
-        known_kg: FloatArray,
-        forecast: Conditions,
-        actual: Conditions | None,
-        bidding: Bidding | None,
-    ) -> Run:
-        """One day of each episode. `date` is the first one's."""
-        terms, plant, opening = self.terms, self.terms.plant, self.real
-        if one_day := bool(bidding) or needs_solver(plant, self.settings):
-            forecast, volume_kg = forecast.unpadded(), volume_kg[0]
-            actual = None if actual is None else actual.unpadded()
-        band = flow_band(terms, forecast, volume_kg[..., None])
-        month = Month(date, self.expected_month.on(date), self.model.climate)
-        decision = decide(
-            terms,
-            self.controller,
-            briefing,
-            forecast,
-            band,
-            known_kg,
-            self.expected,
-            self.settings,
-            month,
+    def _operate(self, episode: Episode, morning: Morning, actual: Conditions | None) -> Run:
+        plant, opening, plan, trades = self.terms.plant, self.real, decide(morning), None
+        if episode.bidding and actual:
+            (plan, trades), actual = trade(episode.bidding, plan, actual, opening), None
+        flows = (
+            settle(plant, actual, plan.dispatch, opening, plan.hours) if actual else plan.dispatch
         )
-        trades, priced = None, forecast
-        if bidding and actual is not None:
-            decision, trades = trade(bidding, decision, actual, opening, month)
-            priced, actual = actual, None
-        targets, plan = decision.targets, decision.dispatch
-        flows = plan if actual is None else settle(plant, actual, plan, opening, decision.matching)
-        if matching := decision.matching:
-            before = self.real_month.on(date)
-            self.expected_month = before.plus(matching.rules, matching.hours, plan.usage)
-            self.real_month = before.plus(matching.rules, matching.hours, flows.usage)
-        if one_day:
-            self.expected = _corrected(plant, plan.end_state, self.expected, opening)
-            self.real = flows.end_state
-        min_daily_kg = np.where(volume_kg > 0, terms.min_daily_kg, 0.0)
-        cash, lanes = revenue(plant, priced, flows), np.zeros_like(known_kg)
-        return Run(
-            target_kg=targets.hpa_kg,
-            limited_by=lanes + decision.limited_by,
-            planned_kg=lanes + plan.hpa_kg.sum(-1),
-            hpa_kg=lanes + flows.hpa_kg.sum(-1),
-            missed_kg=lanes + missed_duty_kg(min_daily_kg, band, flows.hpa_kg),
-            opening_tank_kg=lanes + opening.tank_kg,
-            closing_tank_kg=lanes + self.real.tank_kg,
-            electricity_revenue=lanes + cash.electricity,
-            hydrogen_revenue=lanes + cash.hydrogen,
-            costs=lanes + cash.costs,
-            gap=lanes + plan.gap,
-            usage=flows.usage.map(np.atleast_2d) if terms.certification else None,
-            trades=None if trades is None else trades.map(np.atleast_2d),
-        )
+        if (rules := self.terms.matching_rules) and plan.hours:
+            before = self.real_month.on(morning.calendar.date)
+            self.expected_month = before.plus(rules, plan.hours, plan.dispatch.usage)
+            self.real_month = before.plus(rules, plan.hours, flows.usage)
+        self.expected = _corrected(plant, plan.dispatch.end_state, self.expected, opening)
+        self.real = flows.end_state
+        run = _day_of(plan, flows, np.array([episode.period.volume_kg]), opening)
+        return replace(run, trades=trades and trades.map(np.atleast_2d))
+
+
+def _day_of(plan: Decision, flows: Dispatch, volume_kg: FloatArray, opening: PlantState) -> Run:
+    """One day of each period that has an entry in `volume_kg`. `flows` are what came of the plan."""
+    terms, lanes = plan.terms, np.zeros(len(volume_kg))
+    cash = revenue(terms.plant, plan.day, flows)
+    min_daily_kg = np.where(volume_kg > 0, terms.min_daily_kg, 0.0)
+    return Run(
+        target_kg=plan.targets.hpa_kg,
+        limited_by=lanes + plan.limited_by,
+        planned_kg=lanes + plan.dispatch.hpa_kg.sum(-1),
+        hpa_kg=lanes + flows.hpa_kg.sum(-1),
+        missed_kg=lanes + missed_duty_kg(min_daily_kg, plan.band, flows.hpa_kg),
+        opening_tank_kg=lanes + opening.tank_kg,
+        closing_tank_kg=lanes + flows.tank_kg[..., -1],
+        electricity_revenue=lanes + cash.electricity,
+        hydrogen_revenue=lanes + cash.hydrogen,
+        costs=lanes + cash.costs,
+        gap=lanes + plan.dispatch.gap,
+        usage=flows.usage.map(np.atleast_2d) if terms.certification else None,
+        trades=None,
+    )
 
 
 def _corrected(plant: Plant, end: PlantState, expected: PlantState, real: PlantState) -> PlantState:

@@ -32,7 +32,4 @@ def stock_prices(terms: Terms, episodes: Sequence[Episode]) -> list[StockPrices]
 
 
 def stock_value(run: Run | Benchmark, prices: StockPrices) -> float:
-    """The benchmark begins with an empty tank, and has no reason to leave anything in it."""
-    if isinstance(run, Benchmark):
-        return 0.0
     return float(prices.closing * run.closing_tank_kg[-1] - prices.opening * run.opening_tank_kg[0])

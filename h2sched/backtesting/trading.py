@@ -9,11 +9,10 @@ import numpy as np
 from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.bidding.bids import bid_curves
 from h2sched.bidding.curves import BidLimits
-from h2sched.certification.hours import hours_of
 from h2sched.dispatch.flows import SITE_FLOWS, Dispatch
 from h2sched.market.conditions import Conditions
 from h2sched.planning.decision import Decision
-from h2sched.planning.month import Month
+from h2sched.planning.morning import Position
 from h2sched.plant import PlantState
 
 Bidding = Literal["fixed", "curve"]
@@ -30,26 +29,22 @@ class Trades(Arrays):
 
 
 def trade(
-    bidding: Bidding, bid: Decision, came: Conditions, state: PlantState, month: Month
+    bidding: Bidding, bid: Decision, came: Conditions, state: PlantState
 ) -> tuple[Decision, Trades]:
     """`bid` is the plan on the forecasts, and `came` has the real prices and weather.
 
     Only a duty takes the site off its position, or wind that it can neither find nor use. It
     never sees an imbalance price, and no price is worth deviating for.
     """
-    plant, position_mwh = bid.plant, bid.dispatch.net_import_mwh
+    plant, position_mwh = bid.terms.plant, bid.dispatch.net_import_mwh
     if bidding == "curve":
         position_mwh = bid_curves(bid, _NO_LIMITS).cleared_mw(came.electricity_price) * came.hours
-    if bid.matching:
-        hours = hours_of(bid.matching.rules, month.date, came[None])
-        bid = replace(bid, matching=replace(bid.matching, hours=hours))
     dearest = max(
         np.abs(came.electricity_price).max(),
         max(bid.worth_per_kg(), came.hydrogen_price.max()) / plant.mwh_per_kg,
     )
-    followed = bid.again(
-        came, state, None, position_mwh, 10 * (dearest + plant.import_tariff_per_mwh + 1)
-    )
+    cost_per_mwh = 10 * (dearest + np.max(plant.tariff_per_mwh(came)) + 1)
+    followed = bid.near(Position(position_mwh, cost_per_mwh), came, state)
     # Wind that the site cannot use is spilled into the grid, and not thrown away.
     flows = followed.dispatch
     generated_mwh = np.where(

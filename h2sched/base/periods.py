@@ -44,14 +44,6 @@ class Period:
         return f"{self.start}/{self.end}"
 
 
-@dataclass(frozen=True)
-class Sequel:
-    """What is left of a contract after one of its periods. By default nothing is."""
-
-    days: int = 0
-    volume_kg: float = 0.0
-
-
 def add_months(date: dt.date, months: int) -> dt.date:
     """The same day of a later month, or that month's last day if it is shorter."""
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)

@@ -22,6 +22,11 @@ NonNegative = Annotated[float, Field(ge=0, le=LARGEST, strict=True)]
 Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
 
 
+def sums(groups: IntArray, values: FloatArray, count: int = 0) -> FloatArray:
+    """Of the values in each of at least `count` groups, which are numbered from 0."""
+    return np.bincount(groups, values, count).astype(np.float64, copy=False)
+
+
 class Record(BaseModel):
     """An immutable document that refuses unknown fields, NaN and infinity."""
 
@@ -78,6 +83,8 @@ def _join_field(parts: Sequence[Arrays], name: str) -> Arrays | FloatArray | Non
 
 
 def _join_padded(arrays: Sequence[FloatArray]) -> FloatArray:
+    if all(array.shape[1:] == arrays[0].shape[1:] for array in arrays):
+        return np.concatenate(arrays, dtype=np.float64)
     widest = map(max, zip(*(array.shape[1:] for array in arrays), strict=True))
     joined = np.zeros((sum(map(len, arrays)), *widest))
     row = 0

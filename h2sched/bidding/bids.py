@@ -11,7 +11,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.bidding.curves import TICK, BidLimits, Curves
-from h2sched.bidding.leeway import less_than_planned, more_than_planned, qualifying_kg, within
+from h2sched.bidding.leeway import less_than_planned, more_than_planned, within
 from h2sched.dispatch.merit_order import lots
 from h2sched.dispatch.power import balance_power
 from h2sched.market.conditions import Conditions
@@ -26,7 +26,7 @@ Tranche = tuple[FloatArray, FloatArray]
 
 def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
     """For one unpadded day."""
-    plant, day, flows = decision.plant, decision.day, decision.dispatch
+    plant, day, flows = decision.terms.plant, decision.day, decision.dispatch
     due_kg, tranches = _tranches(decision)
     low_price = _low_price(decision)
     prices = _prices_of_steps(plant, day, tranches, low_price, limits)
@@ -38,14 +38,14 @@ def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
     kg = np.broadcast_to(due_kg, prices.shape)
     for most_kg, worth in tranches:
         kg = np.maximum(kg, np.minimum(np.where(costs < worth, filled_kg, 0).max(-2), most_kg))
-    if decision.matching:
+    if decision.hours:
         kg = np.where(
             prices > low_price, np.minimum(kg, _qualifying_at_high_price_kg(decision)), kg
         )
     kg = np.where(kg < _least_kg(plant, day) - 1e-6, 0, kg)
     load_mwh = _load_mwh(decision, kg)
     net_mwh = balance_power(plant, at, load_mwh).net_import_mwh
-    if decision.matching:
+    if decision.hours:
         # Generation that the plan wants at a loss, for the month's balance, is kept at any price.
         held = (flows.generated_mwh > 1e-9) & (day.electricity_price < plant.wind_cost_per_mwh)
         generating = balance_power(plant, at, load_mwh, flows.generated_mwh).net_import_mwh
@@ -57,7 +57,7 @@ def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
 
 
 def _tranches(decision: Decision) -> tuple[FloatArray, list[Tranche]]:
-    plant, day, flows = decision.plant, decision.day, decision.dispatch
+    plant, day, flows = decision.terms.plant, decision.day, decision.dispatch
     made_kg, own_kg = flows.hydrogen_kg, np.maximum(flows.hydrogen_kg - flows.market_kg, 0)
     filled_kg, costs = _supply(plant, day)
 
@@ -79,9 +79,9 @@ def _tranches(decision: Decision) -> tuple[FloatArray, list[Tranche]]:
     reach_kg = np.maximum(
         plant.flow_kg_per_h(np.maximum(power_mw, 0), day.availability) * day.hours, made_kg
     )
-    worth = decision.worth_per_kg()
-    less = less_than_planned(decision, own_cost, worth)
-    more = more_than_planned(decision, cost_of(own_kg + 1e-9), worth, reach_kg - own_kg)
+    room = decision.room()
+    less = less_than_planned(decision, room, own_cost)
+    more = more_than_planned(decision, room, cost_of(own_kg + 1e-9), reach_kg - own_kg)
     cold = 1 - (flows.stacks_on + flows.stacks_on_standby) / plant.stacks
     start = cold * plant.start_cost / (_HOURS_OF_A_RUN * plant.full_load_kg_per_h)
     due_kg = own_kg - less.kg
@@ -92,7 +92,7 @@ def _tranches(decision: Decision) -> tuple[FloatArray, list[Tranche]]:
     ]
     if plant.market_share:
         limit_kg = plant.market_limit_kg_per_day or np.inf
-        room_kg = min(limit_kg - flows.market_kg.sum(), qualifying_kg(decision) - more.kg.sum())
+        room_kg = min(limit_kg - flows.market_kg.sum(), room.qualifying_kg - more.kg.sum())
         sold_kg = within(np.argsort(next_cost - day.hydrogen_price), reach_kg - made_kg, room_kg)
         tranches += [
             (
@@ -133,33 +133,31 @@ def _prices_of_steps(
 
 def _low_price(decision: Decision) -> FloatArray:
     """Up to which an interval may draw on the month's generation, and not only on its own."""
-    day, matching = decision.day, decision.matching
-    if matching is None or not matching.hours.hourly[0]:
+    day, rules, hours = decision.day, decision.terms.matching_rules, decision.hours
+    if not (rules and hours and hours.hourly[0]):
         return np.full(len(day), np.inf)
-    low_price = np.full(len(day), matching.rules.low_price_per_mwh)
+    low_price = np.full(len(day), rules.low_price_per_mwh)
     if day.allowance_price is None:
         return low_price
-    found: FloatArray = np.fmax(
-        low_price, matching.rules.allowance_factor * day.allowance_price - TICK / 2
-    )
+    found: FloatArray = np.fmax(low_price, rules.allowance_factor * day.allowance_price - TICK / 2)
     return found
 
 
 def _qualifying_at_high_price_kg(decision: Decision) -> FloatArray:
     """What its own generation makes, or what the plan does where it expected such a price too."""
-    plant, day, flows, matching = decision.plant, decision.day, decision.dispatch, decision.matching
-    assert matching
+    plant, day, flows, hours = decision.terms.plant, decision.day, decision.dispatch, decision.hours
+    assert hours
     power_mw = (
         plant.generation_mw(day)
         + (flows.discharge_mwh - flows.charge_mwh - flows.standby_mwh) / day.hours
     )
     own_kg = plant.flow_kg_per_h(np.maximum(power_mw, 0), day.availability) * day.hours
-    return np.maximum(own_kg, flows.hydrogen_kg * matching.hours.strict[matching.hours.of_interval])
+    return np.maximum(own_kg, flows.hydrogen_kg * hours.strict[hours.of_interval])
 
 
 def _load_mwh(decision: Decision, kg: FloatArray) -> FloatArray:
     """The site's, net of the battery. A stack that the plan runs stands by when it does not."""
-    plant, flows, hours = decision.plant, decision.dispatch, decision.day.hours
+    plant, flows, hours = decision.terms.plant, decision.dispatch, decision.day.hours
     running = flows.hydrogen_kg > 1e-9
     mwh_per_kg = np.where(
         running, flows.electrolyser_mwh / np.maximum(flows.hydrogen_kg, 1e-9), plant.mwh_per_kg

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2sched.base.quantities import FloatArray, IntArray
-from h2sched.certification.balance import MonthBalance
-from h2sched.planning.decision import Decision
+from h2sched.planning.decision import Decision, Room
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,45 +20,35 @@ class Move:
     worth_per_kg: FloatArray
 
 
-def less_than_planned(decision: Decision, cost_per_kg: FloatArray, worth_per_kg: float) -> Move:
+def less_than_planned(decision: Decision, room: Room, cost_per_kg: FloatArray) -> Move:
     """What the HPA and the tank can do without, so that all else is a duty."""
-    flows, band, midnight = decision.dispatch, decision.band, decision.midnight
+    flows, band = decision.dispatch, decision.band
     free_kg = flows.hpa_kg - (0 if band is None else np.minimum(band.least_kg, flows.hpa_kg))
     slack_kg = flows.tank_kg.copy()
-    slack_kg[-1] = max(slack_kg[-1] - (midnight.reserve_kg if midnight else 0), 0)
+    slack_kg[-1] = max(slack_kg[-1] - room.reserve_kg, 0)
     direct_kg, stored_kg = _dealt_out(
         np.argsort(-cost_per_kg, kind="stable"),
         np.maximum(flows.hydrogen_kg - flows.market_kg, 0),
         free_kg,
-        float(decision.hpa_kg - decision.targets.due_kg[0]),
+        float(decision.hpa_kg - room.due_kg),
         slack_kg,
     )
-    return _valued(decision, direct_kg, -stored_kg, -cost_per_kg, worth_per_kg)
+    return _valued(decision, room, direct_kg, -stored_kg, -cost_per_kg)
 
 
 def more_than_planned(
-    decision: Decision, cost_per_kg: FloatArray, worth_per_kg: float, spare_kg: FloatArray
+    decision: Decision, room: Room, cost_per_kg: FloatArray, spare_kg: FloatArray
 ) -> Move:
     """What they can take on top, out of `spare_kg`."""
     flows, band, order = decision.dispatch, decision.band, np.argsort(cost_per_kg, kind="stable")
     direct_kg, stored_kg = _dealt_out(
         order,
-        within(order, spare_kg, qualifying_kg(decision)),
+        within(order, spare_kg, room.qualifying_kg),
         spare_kg if band is None else np.maximum(band.most_kg - flows.hpa_kg, 0),
-        float(decision.targets.most_kg[0] - decision.hpa_kg),
-        decision.plant.storage_kg - flows.tank_kg,
+        float(room.most_kg - decision.hpa_kg),
+        decision.terms.plant.storage_kg - flows.tank_kg,
     )
-    return _valued(decision, direct_kg, stored_kg, cost_per_kg, worth_per_kg)
-
-
-def qualifying_kg(decision: Decision) -> float:
-    """How much more the month's balance lets the day make."""
-    if (matching := decision.matching) is None:
-        return np.inf
-    day = MonthBalance(month="0000-00").plus(
-        matching.rules, matching.hours, decision.dispatch.usage
-    )
-    return max(matching.credit_mwh + day.balance_mwh, 0) / decision.plant.mwh_per_kg
+    return _valued(decision, room, direct_kg, stored_kg, cost_per_kg)
 
 
 def within(order: IntArray, kg: FloatArray, total_kg: float) -> FloatArray:
@@ -87,16 +76,18 @@ def _dealt_out(
 
 def _valued(
     decision: Decision,
+    room: Room,
     direct_kg: FloatArray,
     stored_kg: FloatArray,
     rank: FloatArray,
-    worth_per_kg: float,
 ) -> Move:
     """A kilogram in the tank is worth what it would be once those ranked before it have moved."""
-    kg, worth = direct_kg + np.abs(stored_kg), np.full(len(rank), worth_per_kg)
-    if decision.midnight and stored_kg.any():
+    kg, worth = direct_kg + np.abs(stored_kg), np.full(len(rank), room.worth_per_kg)
+    if stored_kg.any():
         order, moved_kg = np.argsort(rank, kind="stable"), np.empty_like(kg)
         moved_kg[order] = stored_kg[order].cumsum() - stored_kg[order] / 2
-        in_tank = decision.midnight.closing.tank_value_at(decision.dispatch.tank_kg[-1] + moved_kg)
+        in_tank = np.interp(
+            decision.dispatch.tank_kg[-1] + moved_kg, room.tank_kg, room.tank_per_kg
+        )
         worth = np.where(np.abs(stored_kg) > direct_kg, in_tank, worth)
     return Move(kg, worth)

@@ -51,9 +51,7 @@ def hours_of(rules: Certification, first: dt.date, days: Conditions) -> Hours:
         return found
 
     price, day = mean(days.electricity_price), rows[firsts]
-    low = price <= rules.low_price_per_mwh
-    if days.allowance_price is not None:
-        low |= price < mean(rules.allowance_factor * days.allowance_price)
+    low = rules.is_low(price, None if days.allowance_price is None else mean(days.allowance_price))
     months = (np.datetime64(first) + np.arange(len(days))).astype("datetime64[M]").astype(np.int64)
     hourly = rules.is_hourly(first, len(days))[day]
     return Hours(exists, lengths, day, months[day] - months[:1], hourly, hourly & ~low)

@@ -9,10 +9,14 @@ from pydantic import Field, model_validator
 from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
-from h2sched.base.quantities import LARGEST, BoolArray, NonNegative, Positive, Record
+from h2sched.base.quantities import LARGEST, BoolArray, FloatArray, NonNegative, Positive, Record
 
 _LOW_PRICE_EUR_PER_MWH = 20.0
 _MJ_PER_KWH = 3.6
+
+SHARE_OF_MONTHS_LIMIT = 0.8
+"""How much of a month's emission limit plans use. The rest is for wind that does not come."""
+SHARE_OF_HOURS_LIMIT = 0.999
 
 
 class Certification(Record):
@@ -66,6 +70,13 @@ class Certification(Record):
         """How much such power a kilogram can bear and pass. 10 is far more than it takes."""
         room_kg = self.limit_kg_co2e_per_kg - self.other_kg_co2e_per_kg
         return min(room_kg / self.kg_co2e_per_mwh, 10.0) if self.kg_co2e_per_mwh else 10.0
+
+    def is_low(self, price: FloatArray, allowance_price: FloatArray | None) -> BoolArray:
+        """Whether an hour with that mean price may match any generation of its month."""
+        low = price <= self.low_price_per_mwh
+        if allowance_price is not None:
+            low |= price < (self.allowance_factor * allowance_price).round(9)
+        return low
 
     def is_hourly(self, first: dt.date, days: int) -> BoolArray:
         """Whether each of the `days` days from `first` on is matched by the hour."""

@@ -11,7 +11,7 @@ from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import EVEN_PACE, HULL, METERED, MISSING, MUTED, PLANNED
-from h2sched.planning.hull import Hull
+from h2sched.controllers.hull import Hull
 
 _DAY = dt.timedelta(1)
 _DATES = {"type": "date", "tickformat": "%-d %b", "hoverformat": "%a %-d %b %Y", "nticks": 13}

@@ -9,9 +9,9 @@ from h2sched.charts.delivery import add_band
 from h2sched.charts.figures import new_figure
 from h2sched.charts.palette import CONTROLLERS, TERMS
 from h2sched.controllers.fuzzy import TRIANGLES
+from h2sched.controllers.hull import Hull
 from h2sched.controllers.reservation import ReservationPolicy
 from h2sched.controllers.supply import LEVELS, price_of
-from h2sched.planning.hull import Hull
 
 
 def membership_figure(points: Sequence[float], x_title: str) -> go.Figure:

@@ -56,9 +56,7 @@ class Bflc:
         strengths = self.fuzzy.strengths(daily_inputs(timeline[-len(day) :], self.exchange_rate))
         return _Signals(self.plant.full_load_kg_per_h * self.fuzzy.conclude(strengths), strengths.T)
 
-    def raw_target_kg(
-        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
-    ) -> FloatArray:
+    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         flow_kg_per_h = briefing.signals.flow_kg_per_h
         return np.where(np.isnan(flow_kg_per_h), briefing.even_kg, flow_kg_per_h * briefing.hours)
 

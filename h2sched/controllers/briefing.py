@@ -25,13 +25,10 @@ class Briefing(Arrays):
     hours: FloatArray
     max_production_kg: FloatArray
     reach_kg: FloatArray
-    """No less than the day can make for the HPA, with its battery and within the flow limits."""
+    """No less than the day can make for the HPA, within the flow limits."""
     flow_least_kg: FloatArray
     """The sum of the day's minimum flow, or of its nomination; likewise `flow_most_kg`."""
     flow_most_kg: FloatArray
-    smallest_batch_kg: FloatArray
-    batch_reach_kg: FloatArray
-    """See `batches.batch_limits`."""
     cumulative_lower_kg: FloatArray
     cumulative_upper_kg: FloatArray
     usual_period_kg: FloatArray
@@ -39,12 +36,7 @@ class Briefing(Arrays):
     """Usual production of the period's later days that are not booked."""
     trusted_after_kg: FloatArray
     minimum_after_kg: FloatArray
-    stock_room_kg: FloatArray
-    needed_stock_kg: FloatArray
     open_days_after: FloatArray
-    contract_days_after: FloatArray
-    outlet_after_kg: FloatArray
-    """What booked days, later periods and the market can still take from a full tank."""
     site_scale: FloatArray
     """The site's usual load over the model's."""
     affordable_kg: FloatArray

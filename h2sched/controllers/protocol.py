@@ -22,7 +22,6 @@ class Proposal:
     day: Conditions
     briefing: Briefing
     delivered_kg: float
-    tank_kg: float
     raw_kg: float
     most_kg: float
     """All that the day could deliver."""
@@ -60,9 +59,7 @@ class Controller(Protocol):
         A day's signals depend on no later day.
         """
 
-    def raw_target_kg(
-        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
-    ) -> FloatArray:
+    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         """What the controller would deliver, before any limit."""
 
     def explain(self, proposal: Proposal) -> Reasons: ...

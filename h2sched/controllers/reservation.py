@@ -3,7 +3,9 @@
 With perfect foresight that price is the one at which the remaining days supply exactly what is
 owed. Here it is read off several guesses at those days' supply curve, and the readings are
 blended with fitted weights. In a short period, and at the end of a long one where more is known
-or at stake, the price is the value of what is owed instead; see `planning.values`.
+or at stake, the price is the value of what is owed instead; see `planning.merit.values`.
+For a plant that the merit order does not run, the programme chooses, and the blend only prices what
+is owed beyond its futures.
 """
 
 from __future__ import annotations
@@ -208,23 +210,20 @@ class Reservation:
         level: FloatArray = base + at_start + (at_end - at_start) * briefing.elapsed
         return level.clip(0, LEVELS[-1])
 
-    def raw_target_kg(
-        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
-    ) -> FloatArray:
-        return self._wish(briefing, delivered_kg, tank_kg)[0]
+    def blended_price_per_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
+        return price_of(self.level(briefing, delivered_kg), self.usual_cost_per_kg)
 
-    def _wish(
-        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
-    ) -> tuple[FloatArray, FloatArray]:
+    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
+        return self._wish(briefing, delivered_kg)[0]
+
+    def _wish(self, briefing: Briefing, delivered_kg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The raw target, and the price up to which it is made."""
         level, today = self.level(briefing, delivered_kg), briefing.signals.supply_kg[:, :, None]
         kg = _between_points(today, level / LEVEL_STEP)[:, 0]
         price, values = price_of(level, self.usual_cost_per_kg), briefing.values
         if values is None or not values.owed_known.any():
             return kg, price
-        made_kg, limit = values.best_production(briefing.volume_kg - delivered_kg - tank_kg)
-        # Stock is delivered too, which makes room, unless the later days' minimum needs it more.
-        valued_kg = made_kg + tank_kg - values.stock_for_duties_kg(limit, self.plant.storage_kg)
+        valued_kg, limit = values.best_production(briefing.volume_kg - delivered_kg)
         return (
             np.where(values.owed_known, np.maximum(valued_kg, 0), kg),
             np.where(values.owed_known, limit * values.unit_price, price),
@@ -235,7 +234,7 @@ class Reservation:
         return Reasons(
             f"a kilogram for the HPA is worth giving up {price:,.2f} {proposal.currency} of market "
             f"revenue, and {proposal.raw_kg:,.1f} kg of the day's "
-            f"{proposal.briefing.max_production_kg[0] + proposal.tank_kg:,.1f} kg can be had "
+            f"{proposal.briefing.max_production_kg[0]:,.1f} kg can be had "
             "within that cost limit",
             price_per_kg=price,
         )
@@ -247,8 +246,8 @@ class Reservation:
         cheaper lot is in the raw target and no dearer one is.
         """
         briefing, delivered_kg = proposal.briefing, np.array([proposal.delivered_kg])
-        price = float(self._wish(briefing, delivered_kg, proposal.tank_kg)[1][0])
-        if self.plant.market_limit_kg_per_day or briefing.values is not None:
+        price = float(self._wish(briefing, delivered_kg)[1][0])
+        if briefing.values is not None:
             return price
         offered = lots(self.plant, proposal.day)
         cost = offered.delivery_cost_per_kg

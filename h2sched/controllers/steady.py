@@ -30,9 +30,7 @@ class Steady:
     def signals(self, timeline: Conditions, day: FloatArray) -> Arrays:
         return Arrays()
 
-    def raw_target_kg(
-        self, briefing: Briefing, delivered_kg: FloatArray, tank_kg: float
-    ) -> FloatArray:
+    def raw_target_kg(self, briefing: Briefing, delivered_kg: FloatArray) -> FloatArray:
         return np.maximum(briefing.volume_kg * briefing.elapsed - delivered_kg, 0)
 
     def explain(self, proposal: Proposal) -> Reasons:

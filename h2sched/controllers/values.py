@@ -1,4 +1,4 @@
-"""What the days to come make of a kilogram tonight. `planning.values` works it out."""
+"""What the days to come make of a kilogram tonight. `planning.merit.values` works it out."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,6 @@ from h2sched.controllers.supply import LEVELS, price_of
 
 PRICES = price_of(LEVELS, 1.0)
 """In multiples of a usual cost."""
-TANK_EDGES = np.linspace(0, 1, 17) ** 1.5
-"""The tank's slices as shares of it, thinner at the bottom, where the value changes fastest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,17 +22,9 @@ class Values(Arrays):
     owed_known: FloatArray
     """1 on the days that have `owed_price`, and else 0."""
     owed_kg: FloatArray
-    """A grid of what may be owed tonight, less what is in the tank."""
+    """A grid of what may be owed tonight."""
     owed_price: FloatArray
     """What one more kilogram owed will come to cost, at each of `owed_kg`."""
-    tank_price: FloatArray
-    """The worth of a kilogram in each slice, where later days draw at an even pace."""
-    duty_price: FloatArray
-    """The same where they draw only their minimum, and what they sell."""
-    battery_per_mwh: FloatArray
-    """In the contract's currency."""
-    warm_stack: FloatArray
-    """Likewise, for each stack."""
 
     def best_production(self, owed_kg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """What is worth making today of all that there is yet to make, and up to which price."""
@@ -43,12 +33,6 @@ class Values(Arrays):
         at = np.minimum(owed_kg, self.owed_kg[:, -1])[:, None]
         kg, price = (along_rows(at, morning_kg, of)[:, 0] for of in (self.supply_kg, PRICES))
         return np.where(at[:, 0] > morning_kg[:, 0], kg, 0.0), price
-
-    def stock_for_duties_kg(self, price: FloatArray | float, storage_kg: float) -> FloatArray:
-        """The stock that is worth more than `price` to the later days' minimum."""
-        slices = (self.duty_price > np.reshape(price, (-1, 1))).sum(-1)
-        kg: FloatArray = storage_kg * TANK_EDGES[slices]
-        return kg
 
 
 def stock_at_prices(value: FloatArray, kg: FloatArray) -> FloatArray:

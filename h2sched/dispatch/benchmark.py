@@ -1,34 +1,54 @@
-"""Perfect foresight: the dispatch problem over a whole period."""
+"""Perfect foresight: the best that a run of periods allows."""
 
 import datetime as dt
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from h2sched.base.quantities import FloatArray
+from h2sched.base.periods import Period
+from h2sched.base.quantities import Arrays, FloatArray
+from h2sched.certification.accounting import Usage, usage_of
 from h2sched.certification.days import Certified, certified_days
 from h2sched.contract import Terms
 from h2sched.dispatch import firm_flow, merit_order, needs_solver
-from h2sched.dispatch.flow_band import missed_duty_kg
+from h2sched.dispatch.flow_band import FlowBand, flow_band, missed_duty_kg
 from h2sched.dispatch.flows import Dispatch, SolverSettings
-from h2sched.dispatch.matching import matching_for, on_own_generation
-from h2sched.dispatch.obligation import Obligation, obligation
-from h2sched.dispatch.revenue import Revenue, revenue
+from h2sched.dispatch.period_solver import solve_run
+from h2sched.dispatch.revenue import Revenue, revenue_by_interval
 from h2sched.market.conditions import Conditions
-from h2sched.plant import Plant
 
 
 @dataclass(frozen=True, eq=False)
 class Benchmark:
-    """The best that a period allows, day by day."""
+    """One period, day by day."""
 
     hpa_kg: FloatArray
     missed_kg: FloatArray
     """Of the minimum flow and the daily minimum."""
     revenue: Revenue
+    opening_tank_kg: FloatArray
+    closing_tank_kg: FloatArray
     upper_bound: bool = False
     """True for a relaxation, which no real plant may be able to reach."""
     certified: Certified | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Flows(Arrays):
+    """In the shape of some days."""
+
+    hpa_kg: FloatArray
+    tank_kg: FloatArray
+    revenue: Revenue
+    usage: Usage
+
+    @classmethod
+    def of(cls, terms: Terms, days: Conditions, flow: Callable[[str], FloatArray]) -> "_Flows":
+        names = "generated_mwh", "net_import_mwh", "standby_mwh", "hydrogen_kg"
+        cash = revenue_by_interval(terms.plant, days, flow)
+        return cls(flow("hpa_kg"), flow("tank_kg"), cash, usage_of(*map(flow, names)))
 
 
 def benchmark(
@@ -36,55 +56,91 @@ def benchmark(
     days: Conditions,
     volume_kg: float,
     settings: SolverSettings,
-    first: dt.date | None = None,
-    tank_kg: float = 0.0,
+    first: dt.date = dt.date(2001, 1, 1),
 ) -> Benchmark:
-    """Deliver `volume_kg` over `days`, or as much as they allow, for the most market revenue.
+    """Of one period. Only certification needs the date of its `first` day."""
+    period = Period(first, first + dt.timedelta(len(days) - 1), volume_kg)
+    return benchmarks(terms, [period], days, settings)[0]
 
-    With `may_fall_short`, a kilogram that gives up more than it brings is left undelivered.
-    The plant starts cold with no stock but `tank_kg`, and nothing is credited for how it ends.
-    Certification needs the date of the `first` day.
+
+def benchmarks(
+    terms: Terms,
+    periods: Sequence[Period],
+    days: Conditions,
+    settings: SolverSettings,
+    tank_kg: float = 0.0,
+) -> list[Benchmark]:
+    """Deliver each period's volume, or as much as its days allow, for the most market revenue.
+
+    The periods follow one another, and tank, battery, warm stacks and a month's balance pass from
+    each to the next. With `may_fall_short`, a kilogram that gives up more than it brings is left
+    undelivered. The plant starts cold with no stock but `tank_kg`.
     """
-    plant, rules, matching, certified = terms.plant, terms.certification, None, None
-    if rules:
-        assert first, "the rules go by calendar months"
-        matching = matching_for(rules, plant, first, days, foresight=True)
-    allowed = on_own_generation(plant, days) if matching else days
-    owed, flows = obligation(plant, terms, days, volume_kg, allowed, tank_kg), None
-    if not (matching or needs_solver(plant, settings)) or not days.hours.any():
-        flows = _by_merit_order(plant, days, owed)
-    elif not matching and settings.engine == "auto" and firm_flow.is_exact_for(plant, owed.band):
-        assert owed.band
-        flows = firm_flow.dispatch(plant, days, owed.band.least_kg, tank_kg)
-    if flows is not None:
-        hpa_kg, cash, relaxed, usage = flows.hpa_kg, revenue(plant, days, flows), False, flows.usage
-    else:
-        # linopy takes seconds to import, and most plants never need it.
-        from h2sched.dispatch.period_solver import solve_period
+    own = [slice(*edges) for edges in pairwise(np.cumsum([0, *(p.days for p in periods)]))]
+    bands = [
+        flow_band(terms, days[rows], p.volume_kg) for p, rows in zip(periods, own, strict=True)
+    ]
+    whole = FlowBand.join([band for band in bands if band]) if all(bands) else None
+    relaxed, exact = np.zeros(len(days), bool), []
+    if not needs_solver(terms, settings) or not days.hours.any():
+        exact = [
+            (days[rows], _by_merit_order(terms, days[rows], period.volume_kg, band))
+            for period, rows, band in zip(periods, own, bands, strict=True)
+        ]
+    elif whole and settings.engine == "auto" and firm_flow.is_exact_for(terms, whole):
+        exact = [(days, firm_flow.dispatch(terms.plant, days, whole.least_kg, tank_kg))]
+    parts = [_Flows.of(terms, some, flows.__getattribute__) for some, flows in exact]
+    for piece in () if exact else solve_run(terms, periods, days, tank_kg, settings):
+        relaxed[sum(map(len, parts)) :][: len(piece.days)] = piece.is_relaxation
+        parts.append(_Flows.of(terms, piece.days, piece.amounts))
+    flows, rules = _Flows.join(parts), terms.certification
+    certified = rules and certified_days(rules, periods[0].start, days, flows.usage)
+    levels_kg = np.append(tank_kg, flows.tank_kg[days.hours > 0])
+    levels_kg = levels_kg[np.append(0, (days.hours > 0).sum(-1).cumsum())]
+    return [
+        Benchmark(
+            hpa_kg=flows.hpa_kg[rows].sum(-1),
+            missed_kg=days.known[rows]
+            * missed_duty_kg(terms.min_daily_kg * (period.volume_kg > 0), band, flows.hpa_kg[rows]),
+            revenue=flows.revenue[rows].map(lambda cash: cash.sum(-1)),
+            opening_tank_kg=levels_kg[:-1][rows],
+            closing_tank_kg=levels_kg[1:][rows],
+            upper_bound=bool(relaxed[rows].any()),
+            certified=certified[rows] if certified else None,
+        )
+        for period, rows, band in zip(periods, own, bands, strict=True)
+    ]
 
-        hpa_kg, cash, relaxed, usage = solve_period(plant, days, owed, settings, matching, tank_kg)
-    if rules and first:
-        certified = certified_days(rules, first, days, usage)
-    missed_kg = missed_duty_kg(terms.min_daily_kg * (volume_kg > 0), owed.band, hpa_kg)
-    return Benchmark(hpa_kg.sum(-1), missed_kg * days.known, cash, relaxed, certified)
 
-
-def _by_merit_order(plant: Plant, days: Conditions, owed: Obligation) -> Dispatch:
-    offered = merit_order.lots(plant, days)
+def _by_merit_order(
+    terms: Terms, days: Conditions, volume_kg: float, band: FlowBand | None
+) -> Dispatch:
+    """A daily minimum holds as far as that day's production, and the volume, allow. The minimum
+    flow comes before the daily maximum and the volume."""
+    offered = merit_order.lots(terms.plant, days)
     cost = offered.delivery_cost_per_kg
-    bound_kg, open_kg = merit_order.within_band(offered, owed.band)
-    if owed.daily_least_kg.any() or np.isfinite(owed.daily_most_kg).any():
+    bound_kg, open_kg = merit_order.within_band(offered, band)
+    if terms.min_daily_kg or terms.max_daily_kg:
+        least_kg = np.minimum(terms.min_daily_kg, (bound_kg + open_kg).sum(-1))
+        if least_kg.sum() > volume_kg:
+            least_kg *= volume_kg / least_kg.sum()
+        most_kg = np.minimum(terms.max_daily_kg or np.inf, offered.kg.sum(-1))
+        if band:
+            most_kg = np.maximum(most_kg, band.least_kg.sum(-1))
         # A day always gives its cheapest lots, so its limits fix which are due and which barred.
         due_kg, allowed_kg = (
             merit_order.fill_cheapest(open_kg, cost, limit_kg - bound_kg.sum(-1))
-            for limit_kg in (
-                owed.daily_least_kg,
-                np.minimum(owed.daily_most_kg, offered.kg.sum(-1)),
-            )
+            for limit_kg in (least_kg, most_kg)
         )
         bound_kg, open_kg = bound_kg + due_kg, np.maximum(allowed_kg - due_kg, 0)
-    if owed.shortfall_price_per_kg is not None:
-        open_kg = open_kg * (cost <= owed.shortfall_price_per_kg)
-    rest_kg = np.asarray(owed.volume_kg - bound_kg.sum())
+    wanted_kg = volume_kg
+    if terms.may_fall_short:
+        # Within the tolerance a kilogram earns its price, but spares no penalty.
+        worth_it_kg = bound_kg.sum() + open_kg[cost <= terms.price_per_kg].sum()
+        wanted_kg = min(volume_kg, max(worth_it_kg, volume_kg * (1 - terms.tolerance_fraction)))
+        open_kg = open_kg * (cost <= terms.worth_per_kg)
+    rest_kg = np.asarray(wanted_kg - bound_kg.sum())
     chosen_kg = merit_order.fill_cheapest(open_kg.ravel(), cost.ravel(), rest_kg)
-    return merit_order.flows_for(plant, days, offered, bound_kg + chosen_kg.reshape(cost.shape))
+    return merit_order.flows_for(
+        terms.plant, days, offered, bound_kg + chosen_kg.reshape(cost.shape)
+    )

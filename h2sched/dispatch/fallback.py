@@ -1,5 +1,7 @@
 """A feasible plan made without the solver, for when it runs out of time with none."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
@@ -7,31 +9,41 @@ from h2sched.dispatch.case import Case
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.solution import dispatch_of
+from h2sched.dispatch.stakes import most_mwh_per_kg
 
 
 def simple_plan(case: Case, target_kg: float) -> Dispatch:
     """Serve the HPA from the tank, then from the intervals with the cheapest power.
 
-    The battery rests. Only what the minimum load forces beyond the target is stored or sold. If
+    The battery rests, and only power that qualifies is drawn. Only what the minimum load forces beyond the target is stored or sold. If
     that has nowhere to go the interval is left out, and the target is missed.
     """
-    plant, day = case.plant, case.surely_allowed
-    running = plant.best_running(plant.supply_mw(day), day.availability)
+    plant, day, band = case.plant, case.intervals, case.todays_band
+    generation_mw = plant.generation_mw(day)
+    own_mw = (
+        np.where(case.timeline.strict[: len(day)], generation_mw, np.inf) if case.rules else np.inf
+    )
+    running = plant.best_running(np.minimum(plant.supply_mw(day), own_mw), day.availability)
     most_kg = running.flow_kg_per_h * day.hours
     least_kg = running.stacks * plant.stack_flow_kg_per_h(np.asarray(plant.min_mw)) * day.hours
-    band = case.orders.band or FlowBand(0 * most_kg, np.full(len(day), np.inf))
+    unexported_kg, qualifying_kg = _qualifying_kg(case)
+    at_hand_kg = qualifying_kg + np.minimum(unexported_kg, most_kg).sum() + case.state.tank_kg
+    target_kg = min(target_kg, max(at_hand_kg, band.least_kg.sum()))
     wanted_kg = _wanted_kg(case, band, most_kg, target_kg)
 
     made_kg, hpa_kg, market_kg, tank_kg = np.zeros((4, len(day)))
-    level_kg, limit_kg = case.state.tank_kg, plant.market_limit_kg_per_day
-    market_left_kg = np.inf if limit_kg is None else limit_kg
+    level_kg, market = case.state.tank_kg, case.commitment("market")
+    market_left_kg = np.ravel(market.most)[0] if market else np.inf if plant.market_share else 0.0
     # What the tank was counted on for is drawn first, so only the rest is made.
     spare_kg = np.maximum(wanted_kg - most_kg, 0)[::-1].cumsum()[::-1]
     for step, wanted in enumerate(wanted_kg):
         needed_kg = wanted - max(level_kg - spare_kg[step], 0) - max(wanted - most_kg[step], 0)
         making_kg = min(max(needed_kg, least_kg[step]), most_kg[step]) if needed_kg > 1e-9 else 0.0
-        if level_kg + making_kg - wanted <= plant.storage_kg + market_left_kg + 1e-9:
+        making_kg = min(making_kg, qualifying_kg + unexported_kg[step])
+        fits = level_kg + making_kg - wanted <= plant.storage_kg + market_left_kg + 1e-9
+        if fits and making_kg >= least_kg[step]:
             made_kg[step] = making_kg
+            qualifying_kg -= max(making_kg - unexported_kg[step], 0)
         hpa_kg[step] = min(wanted, level_kg + made_kg[step])
         left_kg = level_kg + made_kg[step] - hpa_kg[step]
         level_kg = tank_kg[step] = min(left_kg, plant.storage_kg)
@@ -39,8 +51,28 @@ def simple_plan(case: Case, target_kg: float) -> Dispatch:
         market_left_kg -= market_kg[step]
     on = running.stacks * (made_kg > 0)
     flows = {"hpa_kg": hpa_kg, "market_kg": market_kg, "tank_kg": tank_kg}
-    generated_mwh = plant.generation_mw(day) * day.hours if case.matching else None
-    return dispatch_of(case, on[:, None], made_kg[:, None], flows, generated_mwh)
+    generated_mwh = generation_mw * day.hours if case.rules else None
+    return replace(dispatch_of(case, on[:, None], made_kg[:, None], flows, generated_mwh), gap=1.0)
+
+
+def _qualifying_kg(case: Case) -> tuple[FloatArray, float]:
+    """What each interval can make of generation that has no other use, and what the month's
+    balance allows beside that, with all that the day and the guard's future could export."""
+    plant, timeline, month = case.plant, case.timeline, case.commitment("monthly_matching")
+    if month is None:
+        return np.zeros(timeline.intervals), np.inf
+    steps, mwh_per_kg = timeline.steps, most_mwh_per_kg(plant)
+    limit_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+    exported_mw = np.minimum(plant.generation_mw(steps), limit_mw)
+    unexported_mwh = (
+        (plant.generation_mw(steps) - exported_mw) * steps.hours * plant.generation_on_site
+    )
+    counted = (timeline.span_decided | timeline.span_is_guard) & (timeline.month == 0)
+    balance_mwh = -np.max(
+        month.least, where=timeline.month[month.windows.span] == 0, initial=-np.inf
+    )
+    total_mwh = balance_mwh + (exported_mw * steps.hours)[counted[timeline.step_span]].sum()
+    return unexported_mwh[: timeline.intervals] / mwh_per_kg, max(float(total_mwh), 0) / mwh_per_kg
 
 
 def _wanted_kg(case: Case, band: FlowBand, most_kg: FloatArray, target_kg: float) -> FloatArray:

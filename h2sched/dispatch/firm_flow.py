@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
+from h2sched.contract import Terms
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
@@ -16,9 +17,11 @@ from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
 
 
-def is_exact_for(plant: Plant, band: FlowBand | None) -> bool:
+def is_exact_for(terms: Terms, band: FlowBand) -> bool:
+    plant = terms.plant
     return (
-        band is not None
+        terms.matching_rules is None
+        and terms.has_firm_flow
         and plant.storage_kg > 0
         and plant.market_limit_kg_per_day == 0
         and bool((band.least_kg == band.most_kg).all())

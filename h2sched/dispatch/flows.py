@@ -1,7 +1,8 @@
 """What a dispatch consists of, whichever engine made it."""
 
+import time
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -19,7 +20,16 @@ class SolverSettings(Record):
     engine: Literal["auto", "linopy"] = "auto"
     """`auto` takes the merit order wherever it is exact; `linopy` always takes the solver."""
     time_limit_s: Positive = 20.0
-    """For one day's solve."""
+    """For all the solves of one day's plan together."""
+
+    def deadline(self) -> "Deadline":
+        return Deadline(time.monotonic() + self.time_limit_s, self.time_limit_s)
+
+
+class Deadline(NamedTuple):
+    at: float
+    """On the monotonic clock."""
+    limit_s: float
 
 
 @dataclass(frozen=True, eq=False)

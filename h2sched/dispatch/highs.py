@@ -1,4 +1,4 @@
-"""Solve a program with HiGHS, silently and from scratch.
+"""Solve a programme with HiGHS, silently and from scratch.
 
 Each solve has a solver object of its own and one thread, so its result depends on its numbers
 alone: not on what was solved before, nor on what runs beside it.
@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 from highspy import HighsModelStatus
+from numpy.typing import NDArray
 
 from h2sched.base.quantities import BoolArray, FloatArray, IntArray
-from h2sched.dispatch.linear_program import LinearProgram, Options
-from h2sched.dispatch.program import TOLERANCE, Program
+from h2sched.dispatch.programme import TOLERANCE, Programme
+from h2sched.dispatch.scaled import Options, scaled
 
 OPTIONS: Options = {
     "output_flag": False,
@@ -59,39 +60,35 @@ class Outcome:
 
 
 class Highs:
-    """A program loaded into HiGHS, at first as its linear relaxation."""
+    """A programme loaded into HiGHS, at first as its linear relaxation."""
 
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self._relaxed = True
-        # Much of the model does not apply to any one case, and is left out.
-        self._live = live = (program.upper > 0) | (program.lower < 0)
-        program.part("delivered_kg", live)[...] = True
-        matrix, rows = program.scaled_matrix(live)
-        units, row_units = program.column_units[live], program.row_units[rows]
-        self._money = _money_unit(program.gain[live] * units)
-        self._scaled = LinearProgram(
-            program.gain[live] * units / self._money,
-            program.lower[live] / units,
-            program.upper[live] / units,
-            program.row_lower[rows] / row_units,
-            program.row_upper[rows] / row_units,
-            matrix,
-        )
+    def __init__(self, programme: Programme) -> None:
+        self._programme, self._relaxed = programme, True
+        self._scaled, self._scaling = scaled(programme)
+        self._live, self._money = self._scaling.columns, self._scaling.money
+        self._lower, self._upper = programme.lower.copy(), programme.upper.copy()
         self._highs = self._scaled.loaded(OPTIONS)
 
     def set_options(self, options: Options) -> None:
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
 
-    def change_gain(self, name: str, gain: float) -> None:
-        """Give a variable another gain; the next solve goes on from the last basis."""
-        chosen = np.zeros_like(self._live)
-        chosen[self._program.structure.columns[name]] = True
-        columns = np.flatnonzero(chosen[self._live]).astype(np.int32)
-        scaled = gain * self._program.column_units[chosen & self._live] / self._money
-        self._scaled.gain[columns] = scaled
-        self._highs.changeColsCost(len(columns), columns, scaled)
+    def change_gains(self, columns: IntArray, gains: FloatArray) -> None:
+        """Like `change_bounds`, it lets the next solve go on from the last basis."""
+        places, live = self._places(columns)
+        gains = (gains * self._programme.unit[columns] / self._money)[live]
+        self._highs.changeColsCost(len(places), places, gains)
+
+    def change_bounds(self, columns: IntArray, lower: FloatArray, upper: FloatArray) -> None:
+        self._lower[columns], self._upper[columns] = lower, upper
+        (places, live), units = self._places(columns), self._programme.unit[columns]
+        self._highs.changeColsBounds(
+            len(places), places, (lower / units)[live], (upper / units)[live]
+        )
+
+    def _places(self, columns: IntArray) -> tuple[NDArray[np.int32], BoolArray]:
+        live = self._live[columns]
+        return (self._live.cumsum()[columns[live]] - 1).astype(np.int32), live
 
     def start_by_parts(self, parts: IntArray, options: Options) -> None:
         """Have the next solve go on from the best of each part. `parts` has one for each column."""
@@ -104,17 +101,24 @@ class Highs:
             return Outcome(None, proven=False)
         return Outcome(self._values(), True, self._highs.getObjectiveValue() * self._money)
 
+    def row_prices(self) -> FloatArray:
+        """What the last relaxation would gain by each unit that a row's bounds were higher."""
+        prices = np.zeros(len(self._programme.row_lower))
+        duals = np.array(self._highs.getSolution().row_dual)
+        prices[self._scaling.rows] = duals * self._money / self._scaling.row_units
+        return prices
+
     def solve(self, deadline: float) -> Outcome:
         """Solve with whole binaries, until `deadline` on the monotonic clock."""
         relaxed = self.solve_relaxation(deadline)
-        if relaxed.values is None or self._program.is_whole(relaxed.values):
+        if relaxed.values is None or self._programme.is_whole(relaxed.values):
             return relaxed
-        whole = self._program.integer | self._program.unmade_choices(relaxed.values)
+        whole = self._programme.integer | self._programme.unmade_choices(relaxed.values)
         while True:
             outcome = self._solve_whole(whole, relaxed.bound, deadline)
             if outcome.values is None:
                 return outcome
-            unmade = self._program.unmade_choices(outcome.values) & ~whole
+            unmade = self._programme.unmade_choices(outcome.values) & ~whole
             # A plan that time cut short is kept; reading it nets what it does both of.
             if not (unmade.any() and outcome.proven):
                 return outcome
@@ -155,13 +159,8 @@ class Highs:
         return self._highs.getModelStatus()
 
     def _values(self) -> FloatArray:
+        """Without the solver's dust."""
         values = np.zeros(len(self._live))
         values[self._live] = self._highs.getSolution().col_value
-        values *= self._program.column_units
-        return np.clip(values, self._program.lower, self._program.upper)
-
-
-def _money_unit(gain: FloatArray) -> float:
-    """A unit that brings a typical gain near 1, where HiGHS's tolerances are meant to apply."""
-    sizes = np.abs(gain[gain != 0])
-    return float(max(np.median(sizes), sizes.max() / 1e7, 1e-200)) if len(sizes) else 1.0
+        values[np.abs(values) <= TOLERANCE / 1000] = 0
+        return np.clip(values * self._programme.unit, self._lower, self._upper)

@@ -58,8 +58,8 @@ def most_load_mw(plant: Plant, conditions: Conditions) -> FloatArray:
     return np.minimum(plant.supply_mw(conditions) + plant.battery_mw, in_service_mw)
 
 
-def operating_points(plant: Plant, intervals: Conditions) -> OperatingPoints:
-    """The points of each of a row of intervals.
+def operating_points(plant: Plant, intervals: Conditions, exact: BoolArray) -> OperatingPoints:
+    """The points of each of a row of steps. One that is not `exact` has its best and its highest.
 
     Cutting them off at the power that is there keeps a stack that is partly on, in the solver's
     relaxation, from running above it.
@@ -70,8 +70,13 @@ def operating_points(plant: Plant, intervals: Conditions) -> OperatingPoints:
     in_reach = (loads_mw[..., :1] >= bands_mw[:, :1] - LOAD_TOLERANCE_MW) & (
         conditions.availability > 0
     )
-    return OperatingPoints(
-        energy_mwh=loads_mw * conditions.hours,
-        hydrogen_kg=plant.stack_flow_kg_per_h(loads_mw) * conditions.hours,
-        possible=in_reach & (np.diff(loads_mw, axis=-1, prepend=-1.0) > 0),
-    )
+    flows = plant.stack_flow_kg_per_h(loads_mw)
+    possible = in_reach & (np.diff(loads_mw, axis=-1, prepend=-1.0) > 0)
+    if not exact.all():
+        # Stacks that are on for a part of a step's hours stand for every load below those two.
+        wanted, steps = np.zeros((len(loads_mw), bands_mw.size), bool), np.arange(len(loads_mw))
+        yields = flows / np.maximum(loads_mw, 1e-12) * (1 + 1e-9 * loads_mw / plant.stack_mw)
+        for merit in (yields, flows):
+            wanted[steps, (merit * possible).reshape(wanted.shape).argmax(-1)] = True
+        possible &= exact[:, None, None] | wanted.reshape(possible.shape)
+    return OperatingPoints(loads_mw * conditions.hours, flows * conditions.hours, possible)

@@ -1,235 +1,182 @@
-"""The benchmark of a plant that needs the solver: the day's formulation over a whole period."""
+"""The benchmark of a plant that needs the solver: the programme over whole periods, all known."""
 
-import math
-import time
+import datetime as dt
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
-from h2sched.base.quantities import GRAM_KG, FloatArray, IntArray
-from h2sched.certification.accounting import Usage, usage_of
+from h2sched.base.periods import Period
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.certification.rules import SHARE_OF_HOURS_LIMIT
+from h2sched.contract import Terms
 from h2sched.dispatch import merit_order
-from h2sched.dispatch.case import Case, Orders
+from h2sched.dispatch.calendar import Calendar, Due, stock_days
+from h2sched.dispatch.case import Case
+from h2sched.dispatch.duties import Duties, Earlier
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs
-from h2sched.dispatch.linear_program import Options
-from h2sched.dispatch.matching import Matching
-from h2sched.dispatch.obligation import Obligation
-from h2sched.dispatch.program import TOLERANCE, Program
-from h2sched.dispatch.revenue import Revenue, revenue_by_interval
+from h2sched.dispatch.programme import Programme
+from h2sched.dispatch.revenue import trifle_per_mwh
+from h2sched.dispatch.scaled import Options
+from h2sched.dispatch.solver import Solution, Solver
+from h2sched.dispatch.stakes import Stakes
+from h2sched.dispatch.timeline import Timeline
 from h2sched.market.conditions import Conditions
-from h2sched.plant import Plant, PlantState
+from h2sched.plant import PlantState
 
 EXACT_INTERVALS = 200
-"""The longest period that is solved with whole binaries: eight days by the hour."""
-
+"""The longest run that is solved with whole stacks: eight days by the hour."""
 _WHOLE_INTERVALS = 1000
-"""A longer period is first solved in parts."""
+"""A longer run is first solved in parts."""
+_INTERVALS_AT_ONCE = 9000
+"""Of whole periods. A longer run is solved a piece at a time, each with a view into the next."""
 
 _PART_OPTIONS = {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": 2}
 """Scaling and steepest-edge pricing keep a part with many ties from stalling."""
-
-PRECISION = 1e-8
-"""Share of revenue within which the search for the volume's price ends."""
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class _Response:
-    """The best relaxed plan if the HPA paid `price` and took any volume."""
+class Piece:
+    """Some of a run's days, solved."""
 
-    price: float
-    values: FloatArray
-    delivered_kg: float
-    revenue: float
+    solution: Solution
+    days: Conditions
+    is_relaxation: bool
 
-    def earnings(self, price: float) -> float:
-        return self.revenue + price * self.delivered_kg
+    def amounts(self, name: str) -> FloatArray:
+        """In the shape of the days."""
+        padded, exists = np.zeros(self.days.hours.shape), self.days.hours > 0
+        padded[exists] = self.solution.amounts(name)[: exists.sum()]
+        return padded
 
 
-def solve_period(
-    plant: Plant,
+def solve_run(
+    terms: Terms,
+    periods: Sequence[Period],
     days: Conditions,
-    owed: Obligation,
-    settings: SolverSettings,
-    matching: Matching | None,
     tank_kg: float,
-) -> tuple[FloatArray, Revenue, bool, Usage]:
-    """Each interval's delivery, each day's revenue, whether they are a relaxation's, and usage."""
-    exists, known = days.hours > 0, days.known
-    orders = Orders(
-        daily_least_kg=owed.daily_least_kg[known],
-        daily_most_kg=owed.daily_most_kg[known],
-        band=owed.band[exists] if owed.band else None,
-    )
-    case = Case(
-        plant,
-        days.unpadded(),
-        tuple(exists.sum(-1)[known].tolist()),
-        state=PlantState(tank_kg=tank_kg),
-        orders=orders,
-        matching=matching,
-    )
-    case, missed_kg = _least_missed(case)
-    volume_kg = owed.volume_kg
-    if band := orders.band:
-        volume_kg = np.clip(volume_kg, *(kg.sum() - missed_kg for kg in vars(band).values()))
-
-    price = owed.shortfall_price_per_kg
-
-    def formulated(total_kg: float | None) -> Program:
-        program = formulate(replace(case, orders=replace(case.orders, total_kg=total_kg)))
-        for name in program.shortfalls:
-            program.part(name, program.upper)[...] = missed_kg * (name == "missed_flow_kg")
-        if missed_kg:
-            # The least is missed in any case. A price on it tells that to each part of the period.
-            dearest = np.abs(case.intervals.electricity_price).max() * plant.mwh_per_kg
-            program.part("missed_kg", program.gain)[...] -= 10 * dearest
-        if not volume_kg and not band:
-            program.part("hpa_kg", program.upper)[...] = 0
-        if price is not None and total_kg is not None:
-            program.part("missed_target_kg", program.upper)[...] = total_kg
-            program.part("missed_target_kg", program.gain)[...] = -price
-        return program
-
-    program = formulated(None)
-    if matching and not (band and (band.least_kg == band.most_kg).all()):
-        volume_kg = min(volume_kg, _most_allowed_kg(program))
-    values = _solve_relaxation(case, program, volume_kg, price)
-    exact = program.is_whole(values)
-    if not exact and len(case.intervals) <= EXACT_INTERVALS:
-        whole = formulated(volume_kg)
-        outcome = Highs(whole).solve(time.monotonic() + settings.time_limit_s)
-        if outcome.proven and outcome.values is not None:
-            exact = True
-            # Where whole binaries cost nothing, the relaxation's path has the ties shared fairly.
-            left_kg = volume_kg - program.amounts("delivered_kg", values).sum()
-            relaxed = program.objective(values) - (price or 0.0) * left_kg
-            if not np.isclose(outcome.bound, relaxed, 10 * PRECISION, 0):
-                program, values = whole, outcome.values
-
-    def padded(by_interval: FloatArray) -> FloatArray:
-        by_day = np.zeros(days.hours.shape)
-        by_day[exists] = by_interval
-        return by_day
-
-    amounts = partial(program.amounts, values=values)
-    streams = revenue_by_interval(plant, case.intervals, amounts)
-    usage = usage_of(
-        amounts("wind_used_mwh") + amounts("solar_used_mwh"),
-        amounts("import_mwh") - amounts("export_mwh"),
-        amounts("stacks_on_standby") * plant.standby_mw / plant.stacks * case.intervals.hours,
-        amounts("hydrogen_kg"),
-    )
-    by_day = streams.map(lambda cash: padded(cash).sum(-1))
-    return padded(amounts("hpa_kg")), by_day, not exact, usage
+    settings: SolverSettings,
+) -> Iterator[Piece]:
+    """`days` are those of `periods`, which follow one another."""
+    stops = np.cumsum([period.days for period in periods])
+    intervals = (days.hours > 0).sum(-1).cumsum()[stops - 1]
+    state, earlier, first = PlantState(tank_kg=tank_kg), Earlier(), 0
+    while first < len(periods):
+        done = intervals[first - 1] if first else 0
+        last = max(int(intervals.searchsorted(done + _INTERVALS_AT_ONCE, "right")) - 1, first)
+        begin, date = stops[first] - periods[first].days, periods[first].start
+        seen = stock_days(terms.plant, periods[last], date, int(stops[last] - begin))
+        case = _case(terms, periods[first:], days[begin:], seen, state, earlier)
+        piece = _solve(case, days[begin : stops[last]], settings)
+        yield piece
+        state, earlier = _carried(piece, earlier)
+        first = last + 1
 
 
-def _tuned(case: Case, program: Program, price: float | None = None) -> Highs:
-    """Ready to solve a long period, with `price` for each kilogram delivered if it is given."""
-    # Devex pricing pays on a long chain of intervals. Presolve drops most of certification's
-    # hourly rows, which saves a third of the time.
-    options: Options = {
-        "simplex_dual_edge_weight_strategy": 1,
-        "presolve": "on" if case.matching else "off",
-    }
-    solver = Highs(program)
-    solver.set_options(options)
-    if price is not None:
-        solver.change_gain("delivered_kg", price)
-    if len(case.intervals) > _WHOLE_INTERVALS and (parts := _parts(case, program)).max() > 0:
-        solver.start_by_parts(parts, {**options, **_PART_OPTIONS})
-    return solver
+def _case(
+    terms: Terms,
+    periods: Sequence[Period],
+    days: Conditions,
+    seen: int,
+    state: PlantState,
+    earlier: Earlier,
+) -> Case:
+    """Of the first `seen` days. What a period that they end within is owed has a price instead."""
+    plant, rules, date = terms.plant, terms.matching_rules, periods[0].start
+    dues = [Due(period, terms) for period in periods if (period.start - date).days < seen]
+    calendar, cut = Calendar.of(date, dues), dues[-1].period
+    calendar = replace(calendar, is_open=days.known[: len(calendar)])
+    far_price = None
+    if len(calendar) > seen:
+        own = days[len(calendar) - cut.days : len(calendar)]
+        far_price = merit_order.marginal_cost_per_kg(plant, own, cut.volume_kg)
+    timeline = Timeline.of_days(date, days[:seen], rules)
+    uncertified_per_mwh = ((rules and rules.uncertified_cost_per_kg) or 0.0) / plant.mwh_per_kg
+    stakes = Stakes.of(plant, timeline, True, uncertified_per_mwh)
+    duties = Duties(plant, timeline, calendar, stakes, rules, earlier, far_price)
+    # With foresight no wind can fail to come, so a month may use all of its emission limit.
+    return Case(plant, timeline, state, duties.commitments, rules, SHARE_OF_HOURS_LIMIT)
 
 
-def _parts(case: Case, program: Program) -> IntArray:
-    """Each column's fortnight, or its month under certification; -1 if it has no day."""
-    of_day = np.arange(len(case.intervals_per_day)) // 14
-    if case.matching:
-        hours = case.matching.hours
-        of_day = hours.month[np.unique(hours.day, return_index=True)[1]]
-    by_length = {len(each): each for each in (of_day, of_day.repeat(case.intervals_per_day))}
-    parts = np.full(len(program.gain), -1)
-    for name, shape in program.structure.shapes.items():
-        if shape and shape[0] in by_length:
-            own = by_length[shape[0]].repeat(math.prod(shape[1:]))
-            parts[program.structure.columns[name]] = own
-    return parts
+def _solve(case: Case, days: Conditions, settings: SolverSettings) -> Piece:
+    programme = formulate(case)
+    steered = replace(programme, gain=programme.gain + _steering(case, programme))
+    highs = Highs(steered)
+    # Devex pricing pays on a long chain of intervals, and presolve drops the rows of one entry.
+    options: Options = {"simplex_dual_edge_weight_strategy": 1, "presolve": "on"}
+    highs.set_options(options)
+    if case.timeline.intervals > _WHOLE_INTERVALS:
+        highs.start_by_parts(_parts(case)[programme.span], {**options, **_PART_OPTIONS})
+    if (values := highs.solve_relaxation().values) is None:
+        raise ArithmeticError("HiGHS failed on the benchmark's relaxation, which is feasible")
+    relaxed = Solution(case, programme, values, np.zeros(len(programme.row_lower)))
+    if programme.is_whole(values) or case.timeline.intervals > EXACT_INTERVALS:
+        return Piece(relaxed, days, not programme.is_whole(values))
+    whole = Solver(case, settings.deadline().at).whole(relaxed)
+    if whole is None or whole.gap:
+        return Piece(relaxed, days, True)
+    # Where whole stacks cost nothing, the relaxation's path has the ties shared fairly.
+    is_free = np.isclose(whole.objective, relaxed.objective, 1e-7, 0)
+    return Piece(relaxed if is_free else whole, days, False)
 
 
-def _most_allowed_kg(program: Program) -> float:
-    """What can be delivered under certification, less a hair that keeps it clear of the edge."""
-    most = program.minimising("delivered_kg")
-    most.gain *= -1
-    values = Highs(most).solve_relaxation().values
-    if values is None:
-        raise ArithmeticError("HiGHS failed on the benchmark's largest delivery, which exists")
-    return float(program.amounts("delivered_kg", values).sum()) * (1 - 1e-9)
+def _steering(case: Case, programme: Programme) -> FloatArray:
+    """Gains that leave the optimum as it is.
 
-
-def _least_missed(case: Case) -> tuple[Case, float]:
-    """The case that can be solved, and how much of the minimum flow even foresight must miss."""
-    band, plant = case.orders.band, case.plant
-    if band is None or (band.least_kg <= plant.max_production_kg(case.surely_allowed) + 1e-9).all():
-        return case, 0.0
-    program = formulate(case.lenient())
-    values = _tuned(case, program.minimising("missed_kg")).solve_relaxation().values
-    if values is None:
-        raise ArithmeticError("HiGHS failed on the benchmark's least missed flow, which exists")
-    missed_kg = float(program.amounts("missed_kg", values).sum())
-    return (case.lenient(), missed_kg + GRAM_KG / 100) if missed_kg else (case, 0.0)
-
-
-def _solve_relaxation(
-    case: Case, program: Program, volume_kg: float, most_price: float | None
-) -> FloatArray:
-    """Find the price at which the plant would deliver the volume of its own accord.
-
-    The volume's row ties every interval to every other and slows the simplex method many times
-    over; a price does not. The plans just below and just above that price take none and all of
-    the kilograms that tie at it, so the blend that meets the volume shares them pro rata. What
-    even `most_price` does not bring about is left undelivered.
+    A trifle on each interval's delivery spreads the kilograms that tie evenly over the period.
+    And each volume's row is paid the merit order's price, which only adds a constant, but tells
+    each part of a long period about how much to deliver.
     """
-    guess, step = _estimate_price(case, volume_kg)
-    solver = _tuned(case, program, guess + step / 3 if most_price is None else most_price)
-
-    def respond(price: float) -> _Response:
-        solver.change_gain("delivered_kg", price)
-        values = solver.solve_relaxation().values
-        if values is None:
-            raise ArithmeticError("HiGHS failed on the benchmark's relaxation, which is feasible")
-        delivered_kg = float(program.amounts("delivered_kg", values).sum())
-        return _Response(price, values, delivered_kg, program.objective(values))
-
-    unit_kg = program.part("delivered_kg", program.column_units)[0]
-    slack_kg = TOLERANCE * (unit_kg + volume_kg / 1000)
-    if most_price is not None and (dearest := respond(most_price)).delivered_kg <= volume_kg:
-        return dearest.values
-    # What no price this far out can move is rounding, and HiGHS would take more as infinite.
-    widest = 1e9 * (np.abs(program.gain * program.column_units).max() or 1) / unit_kg
-    low = high = respond(guess + step / 3)
-    while low.delivered_kg > volume_kg + slack_kg and step < widest:
-        low, high, step = respond(low.price - step), low, 3 * step
-    while high.delivered_kg < volume_kg - slack_kg and step < widest:
-        low, high, step = high, respond(high.price + step), 3 * step
-    while low.delivered_kg + slack_kg < volume_kg < high.delivered_kg - slack_kg:
-        # At this price the two plans earn the same. If none earns more, any blend is optimal.
-        price = (low.revenue - high.revenue) / (high.delivered_kg - low.delivered_kg)
-        if not low.price < price < high.price:
-            break
-        found = respond(price)
-        size = abs(found.revenue) + abs(price) * volume_kg
-        if found.earnings(price) - low.earnings(price) <= PRECISION * size:
-            break
-        low, high = (found, high) if found.delivered_kg < volume_kg else (low, found)
-    spread_kg = high.delivered_kg - low.delivered_kg
-    share = min(max((volume_kg - low.delivered_kg) / spread_kg, 0), 1) if spread_kg > 0 else 0.0
-    return low.values + share * (high.values - low.values)
+    plant, timeline = case.plant, case.timeline
+    gain, volume = np.zeros(len(programme.gain)), case.commitment("volume")
+    if volume is None:
+        return gain
+    trifle = trifle_per_mwh(timeline.steps) * plant.mwh_per_kg
+    for rows, columns, _ in programme.named["hpa_kg"].terms:
+        gain[columns] = trifle * (rows * _GOLDEN_RATIO % 1 - 0.5)
+    prices, first = np.zeros(len(programme.row_lower)), programme.constraints["volume"].start
+    bounds = np.broadcast_arrays(volume.least, volume.most, volume.short_price)
+    for window, (least_kg, most_kg, short_price) in enumerate(zip(*bounds, strict=True)):
+        if least_kg == most_kg:
+            own = timeline.steps[volume.windows.of_entry == window]
+            price = (
+                merit_order.marginal_cost_per_kg(plant, own, least_kg) if least_kg else -short_price
+            )
+            prices[first + window] = min(price, short_price)
+    rows, columns, factors = programme.entries
+    return gain + np.bincount(columns, factors * prices[rows], len(gain))
 
 
-def _estimate_price(case: Case, volume_kg: float) -> tuple[float, float]:
-    """The merit order's price for the volume, and a first step away from it."""
-    price = merit_order.marginal_cost_per_kg(case.plant, case.intervals, volume_kg)
-    costs = merit_order.lots(case.plant, case.intervals).delivery_cost_per_kg
-    return price, (price or float(costs.mean()) or 1.0) / 20
+def _parts(case: Case) -> IntArray:
+    """Each day's month where that is a commitment's window, and else its fortnight."""
+    timeline, volume = case.timeline, case.commitment("volume")
+    if volume and len(timeline.day) < 45 * len(volume.windows):
+        return volume.windows.of_entry[np.flatnonzero(np.diff(timeline.span, prepend=-1))]
+    return timeline.month if case.rules else timeline.day // 14
+
+
+def _carried(piece: Piece, earlier: Earlier) -> tuple[PlantState, Earlier]:
+    """A stack that is partly warm counts as warm, which keeps the benchmark an upper bound."""
+    solution, timeline = piece.solution, piece.solution.case.timeline
+    count = int(np.count_nonzero(piece.days.hours))
+    tank_kg, battery_mwh, warm = (
+        max(float(solution.amounts(name)[count - 1]), 0.0)
+        for name in ("tank_kg", "battery_level_mwh", "warm_stacks")
+    )
+    state = PlantState(
+        tank_kg=tank_kg, battery_level_mwh=battery_mwh, warm_stacks=int(np.ceil(warm - 1e-9))
+    )
+    tomorrow = timeline.date + dt.timedelta(len(piece.days))
+    month = 12 * (tomorrow.year - timeline.date.year) + tomorrow.month - timeline.date.month
+    own = timeline.month[timeline.step_span[:count]] == month
+    spare_mwh, headroom_mwh = (
+        float(solution.amounts(name)[:count][own].sum()) + opening_mwh * (month == 0)
+        for name, opening_mwh in (
+            ("spare_mwh", earlier.months_spare_mwh),
+            ("headroom_mwh", earlier.months_headroom_mwh),
+        )
+    )
+    return state, Earlier(months_spare_mwh=spare_mwh, months_headroom_mwh=headroom_mwh)

@@ -43,6 +43,11 @@ def rates(plant: Plant, conditions: Conditions) -> dict[str, Rates]:
     }
 
 
+def trifle_per_mwh(conditions: Conditions) -> float:
+    """A price that breaks ties and decides nothing else."""
+    return 1e-5 * float(np.abs(conditions.electricity_price).mean() or 1)
+
+
 def revenue_by_interval(
     plant: Plant, conditions: Conditions, flow: Callable[[str], FloatArray]
 ) -> Revenue:

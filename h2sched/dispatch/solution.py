@@ -1,38 +1,38 @@
 """From the solver's numbers to a dispatch that the plant can follow."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.battery import run_battery
 from h2sched.dispatch.case import Case
+from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import SITE_FLOWS, Dispatch, fewest_stacks
 from h2sched.dispatch.operating_points import curve_loads_mw
-from h2sched.dispatch.program import Program
+from h2sched.dispatch.solver import Solution
 
 
-def read_dispatch(case: Case, program: Program, values: FloatArray) -> Dispatch:
-    """The dispatch of a solution whose integers are whole.
-
-    A variable that is named like a flow of `Dispatch` is that flow.
-    """
-    amounts = partial(program.amounts, values=values)
+def read_dispatch(solution: Solution) -> Dispatch:
+    """What a solution with whole stacks decides. A flow of `Dispatch` has the same name there."""
+    case, amounts = solution.case, solution.decided
     flows = {name: amounts(name) for name in SITE_FLOWS}
     if case.plant.is_proportional:
         made_kg = flows["hydrogen_kg"][:, None]
         on = fewest_stacks(case.plant, made_kg, case.intervals.hours[:, None])
     else:
-        on = amounts("on").round()
-        made_kg = (amounts("weight") * case.points.hydrogen_kg).sum(-1) * (on > 0)
-    flows["hpa_kg"], flows["tank_kg"] = _deliver_early(case, flows["hpa_kg"], flows["tank_kg"])
-    generated_mwh = (
-        amounts("wind_used_mwh") + amounts("solar_used_mwh")
-        if case.matching or case.orders.position
-        else None
+        bands = range(case.points.possible.shape[1])
+        on = np.column_stack([amounts(f"on_{band}") for band in bands]).round()
+        made_kg = np.column_stack([amounts(f"hydrogen_{band}_kg") for band in bands]) * (on > 0)
+    flows["hpa_kg"], flows["tank_kg"] = _deliver_early(
+        case.todays_band, flows["hpa_kg"], flows["tank_kg"]
     )
-    return dispatch_of(case, on, made_kg, flows, generated_mwh)
+    chosen = case.rules or case.commitment("position")
+    flows_found = dispatch_of(
+        case, on, made_kg, flows, amounts("generated_mwh") if chosen else None
+    )
+    return replace(flows_found, gap=solution.gap)
 
 
 def dispatch_of(
@@ -74,7 +74,7 @@ def dispatch_of(
 
 
 def _deliver_early(
-    case: Case, hpa_kg: FloatArray, tank_kg: FloatArray
+    band: FlowBand, hpa_kg: FloatArray, tank_kg: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Send the HPA its hydrogen as soon as the plan can spare it and the buyer can take it.
 
@@ -82,9 +82,8 @@ def _deliver_early(
     """
     if not tank_kg.any():
         return hpa_kg, tank_kg
-    band = case.orders.band
-    due_kg = 0 * hpa_kg if band is None else np.minimum(hpa_kg, band.least_kg)
-    room_kg = np.full(len(hpa_kg), np.inf) if band is None else band.most_kg - due_kg
+    due_kg = np.minimum(hpa_kg, band.least_kg)
+    room_kg = band.most_kg - due_kg
     free_kg = (hpa_kg - due_kg).cumsum()
     # No more can have left by an interval than would empty the tank then or at any later time.
     reach_kg = np.minimum.accumulate(np.minimum(free_kg + tank_kg, free_kg[-1])[::-1])[::-1]

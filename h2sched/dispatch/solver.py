@@ -1,117 +1,215 @@
-"""The general engine: plan one day of any plant with the linopy model and HiGHS."""
+"""Solve a case: first its linear relaxation, and then what is decided with whole stacks.
 
-import time
-from dataclasses import replace
+Branching with the futures in the problem would take many times as long. So the futures hand the
+decided intervals prices for what they leave behind, as in Benders' decomposition, and then check
+the whole plan that comes of it.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from h2sched.base.quantities import GRAM_KG
-from h2sched.dispatch.case import Case, Orders, Position
-from h2sched.dispatch.fallback import simple_plan
-from h2sched.dispatch.flow_band import FlowBand
-from h2sched.dispatch.flows import Dispatch, SolverSettings
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray, sums
+from h2sched.dispatch.case import Case
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
-from h2sched.dispatch.limits import RENEWABLE_LIMIT, production_limit
-from h2sched.dispatch.matching import Matching
-from h2sched.dispatch.midnight import Midnight
-from h2sched.dispatch.program import Program
-from h2sched.dispatch.solution import read_dispatch
-from h2sched.market.conditions import Conditions
-from h2sched.plant import Plant, PlantState
+from h2sched.dispatch.programme import Programme
+
+_ROUNDS = 3
+"""Of whole plans, each after the futures have corrected their prices."""
+_KINK = 0.02
+"""By this share the futures' prices worsen on either side of where the relaxation left things."""
+_CLOSE_ENOUGH = 2e-3
+"""The error of those prices that ends the rounds, as a share of the money in the decided flows."""
 
 
-def solve_day(
-    plant: Plant,
-    day: Conditions,
-    target_kg: float,
-    state: PlantState,
-    settings: SolverSettings,
-    midnight: Midnight | None = None,
-    band: FlowBand | None = None,
-    matching: Matching | None = None,
-    position: Position | None = None,
-) -> Dispatch:
-    """The most valuable dispatch of one unpadded day that sends `target_kg` to the HPA.
+@dataclass(frozen=True, eq=False)
+class Solution:
+    case: Case
+    programme: Programme
+    values: FloatArray
+    row_prices: FloatArray
+    """The relaxation's. See `Highs.row_prices`."""
+    gap: float = 0.0
+    """Relative distance to the solver's bound where time ran out; 0 if proven optimal."""
 
-    A target that cannot be met gives the plan that comes nearest from below, with a note.
-    """
-    state, notes = _within_the_plant(plant, state)
-    most_kg = float(plant.max_production_kg(day, plant.battery_mw).sum()) + state.tank_kg
-    wanted_kg = min(max(target_kg, 0.0), most_kg)
-    reserve_kg = min(
-        midnight.reserve_kg if midnight else 0.0, most_kg - wanted_kg, plant.storage_kg
-    )
-    orders = Orders(total_kg=wanted_kg, band=band, reserve_kg=reserve_kg, position=position)
-    case = Case(
-        plant, day, (len(day),), state, orders, midnight.closing if midnight else None, matching
-    )
+    def amounts(self, name: str) -> FloatArray:
+        """Of a variable or a flow; 0 in each step if the programme lacks it."""
+        if name not in self.programme.named:
+            return np.zeros(len(self.case.timeline.stage))
+        return self.programme.named[name].value(self.values)
 
-    program, outcome = solve_nearest(case, time.monotonic() + settings.time_limit_s)
-    if outcome.values is None:
-        flows, gap = simple_plan(case, wanted_kg), 1.0
-        notes.append(
-            f"The solver found no plan within its limit of {settings.time_limit_s:g} s. This one "
-            "is feasible but only serves the HPA, and is not proven optimal (gap 100 %)."
+    def decided(self, name: str) -> FloatArray:
+        return np.maximum(self.amounts(name)[: self.case.timeline.intervals], 0) + 0.0
+
+    def prices(self, constraint: str) -> FloatArray:
+        """What a unit more in each of its rows would bring; none if the programme lacks it."""
+        return -self.row_prices[self.programme.constraints.get(constraint, slice(0))]
+
+    @cached_property
+    def is_decided(self) -> BoolArray:
+        """By column."""
+        return self.case.timeline.span_decided[self.programme.span]
+
+    @cached_property
+    def later_rows(self) -> BoolArray:
+        return self.programme.rows_with(~self.is_decided)
+
+    @cached_property
+    def later_prices(self) -> FloatArray:
+        """What the futures would gain by a unit more of each decided column."""
+        rows, columns, factors = self.programme.entries
+        gains = -factors * (self.row_prices * self.later_rows)[rows]
+        return sums(columns, gains, len(self.values)) * self.is_decided
+
+    def worth_tonight(self, name: str) -> float:
+        """To the futures, of a unit more of what the decided intervals leave of that variable."""
+        columns = self.programme.columns(name)
+        return float(self.later_prices[columns[self.is_decided[columns]][-1:]].sum())
+
+    @cached_property
+    def delivery_worth(self) -> float:
+        """Of a kilogram more for the HPA today, to the volume and to a wish."""
+        names = ("volume", "penalty", "wish")
+        return sum(float(self.prices(name)[:1].sum()) for name in names)
+
+    @property
+    def months_worth(self) -> float:
+        """Of a megawatt hour more in the month's balance."""
+        return float(self.prices("monthly_matching")[:1].sum())
+
+    @cached_property
+    def guard_price(self) -> float:
+        """What a kilogram less to deliver would spare the guard's future; 0 unless that binds."""
+        if (volume := self.case.commitment("volume")) is None:
+            return 0.0
+        in_guard = self.case.timeline.span_is_guard[volume.windows.span]
+        price = float(self.prices("volume")[in_guard].max(initial=0))
+        return price if price > 1e-9 * np.max(volume.short_price) else 0.0
+
+    @property
+    def objective(self) -> float:
+        return self.programme.objective(self.values)
+
+
+class Solver:
+    """All its solves together end by `deadline`, on the monotonic clock."""
+
+    def __init__(self, case: Case, deadline: float = np.inf) -> None:
+        self.case, self.programme, self._deadline = case, formulate(case), deadline
+        self._highs = Highs(self.programme)
+
+    def relaxation(self, free: IntArray | None = None) -> Solution | None:
+        """None where time runs out. The columns `free` cost nothing in this solve."""
+        if free is not None:
+            self._highs.change_gains(free, np.zeros(len(free)))
+        values = self._highs.solve_relaxation(self._deadline).values
+        found = None
+        if values is not None:
+            found = Solution(self.case, self.programme, values, self._highs.row_prices())
+        if free is not None:
+            self._highs.change_gains(free, self.programme.gain[free])
+        return found
+
+    def best(self) -> Solution | None:
+        relaxed = self.relaxation()
+        return relaxed and self.whole(relaxed)
+
+    def whole(self, relaxed: Solution) -> Solution | None:
+        """The best plan with whole stacks, or None if none is found in time."""
+        if self.programme.is_whole(relaxed.values):
+            return relaxed
+        count, best = len(relaxed.values), None
+        today = self._priced_by_futures(relaxed)
+        for _ in range(_ROUNDS):
+            outcome, gap = self._solve_whole(today, relaxed)
+            if outcome.values is None:
+                break
+            values = outcome.values[:count]
+            checked = None if relaxed.is_decided.all() else self._with_futures(values)
+            if checked is None:
+                later = np.where(relaxed.is_decided, values, relaxed.values)
+                return best or replace(relaxed, values=later, gap=gap)
+            if best is None or checked.objective > best.objective:
+                best = replace(relaxed, values=checked.values, gap=gap)
+            # What the prices promised of the whole plan, against what the futures make of it.
+            promised = today.objective(outcome.values) + _intercept(relaxed)
+            cash = np.abs(today.gain[:count] * values)[self._firm_columns == 0].sum()
+            if gap or promised - checked.objective <= _CLOSE_ENOUGH * cash:
+                break
+            slope = relaxed.later_prices - checked.later_prices
+            limit = _intercept(checked) - _intercept(relaxed)
+            unit = float(np.abs(slope * self.programme.unit).max() or 1)
+            today = today.with_penalty(slope, limit, 1.0, unit)
+        return best
+
+    def _priced_by_futures(self, relaxed: Solution) -> Programme:
+        prices, later = relaxed.later_prices, ~relaxed.is_decided
+        today = self.programme.fixed(later, 0.0).without_rows(relaxed.later_rows)
+        today = replace(today, gain=today.gain + prices)
+        for column in np.flatnonzero(prices):
+            for sign in (1.0, -1.0):
+                row = sign * (np.arange(column + 1) == column)
+                price, unit = _KINK * abs(prices[column]), today.unit[column]
+                today = today.with_penalty(row, sign * relaxed.values[column], price, unit)
+        return today
+
+    @cached_property
+    def _firm_columns(self) -> BoolArray:
+        """What is decided to be left of the commitments whose prices are a rank."""
+        found = np.zeros(len(self.programme.gain), bool)
+        for commitment in self.case.commitments:
+            for word in ("short", "over") * commitment.firm:
+                found[self.programme.columns(commitment.part(word))] = True
+        return found & self.case.timeline.span_decided[self.programme.span]
+
+    def _solve_whole(self, today: Programme, relaxed: Solution) -> tuple[Outcome, float]:
+        """A lump such as a start could outbid a rank, so at first nothing more may be missed than
+        the relaxation misses. Only if the stacks' steps rule that out do the ranks decide."""
+        firm = np.flatnonzero(self._firm_columns)
+        upper, gain = today.upper.copy(), today.gain.copy()
+        upper[firm], gain[firm] = relaxed.values[firm], 0.0
+        for programme in (replace(today, upper=upper, gain=gain), today):
+            if (outcome := Highs(programme).solve(self._deadline)).values is not None:
+                reached = programme.objective(outcome.values)
+                return outcome, 0.0 if outcome.proven else _gap(reached, outcome.bound)
+        return outcome, 1.0
+
+    def _with_futures(self, values: FloatArray) -> Solution | None:
+        """The best of everything else, with the stacks and the battery switched as in `values`."""
+        programme = self.programme
+        switched, values = (
+            programme.integer.copy(),
+            np.where(programme.integer, values.round(), values),
         )
-    else:
-        flows, gap = read_dispatch(case, program, outcome.values), 0.0
-        if not outcome.proven:
-            gap = _gap(program.objective(outcome.values), outcome.bound)
-            notes.append(
-                f"The solver stopped at its limit of {settings.time_limit_s:g} s. The plan is "
-                f"feasible but not proven optimal (gap {100 * gap:.2g} %)."
-            )
-    delivered_kg = float(flows.hpa_kg.sum())
-    if target_kg - delivered_kg >= GRAM_KG:
-        notes.append(
-            f"The plan delivers {delivered_kg:,.3f} kg, {target_kg - delivered_kg:,.3f} kg short "
-            f"of the target: {_cause(case, most_kg - delivered_kg, outcome.proven)}."
-        )
-    return replace(flows, gap=gap, notes=tuple(notes))
+        for choice in programme.choices:
+            for rows, binaries, _ in programme.named[choice.binary].terms:
+                one, other = (programme.named[name].value(values)[rows] for name in choice[:2])
+                switched[binaries], values[binaries] = True, one > other
+        (columns,) = switched.nonzero()
+        self._highs.change_bounds(columns, values[columns], values[columns])
+        return self.relaxation()
 
 
-def _within_the_plant(plant: Plant, state: PlantState) -> tuple[PlantState, list[str]]:
-    """The plant may have shrunk since the state was planned."""
-    notes, level_mwh = [], state.battery_level_mwh or 0.0
-    if state.tank_kg > plant.storage_kg + GRAM_KG:
-        notes.append(
-            f"The opening level, {state.tank_kg:,.1f} kg, is more than the tank holds; "
-            f"the plan starts from {plant.storage_kg:,.1f} kg."
-        )
-    if level_mwh > plant.battery_mwh * (1 + 1e-9):
-        notes.append(
-            f"The opening level, {level_mwh:,.2f} MWh, is more than the battery holds; "
-            f"the plan starts from {plant.battery_mwh:,.2f} MWh."
-        )
-    levels = {
-        "tank_kg": min(state.tank_kg, plant.storage_kg),
-        "battery_level_mwh": min(level_mwh, plant.battery_mwh),
-    }
-    return state.model_copy(update=levels), notes
+def futures_worth(solution: Solution, name: str, levels: FloatArray) -> FloatArray:
+    """`worth_tonight` at each of several levels, with all else as `solution` leaves it."""
+    programme, columns = solution.programme, solution.programme.columns(name)
+    column = columns[solution.is_decided[columns]][-1:]
+    later = programme.fixed(solution.is_decided, solution.values).without_rows(~solution.later_rows)
+    later.upper[column] = programme.upper[column]
+    highs, found = Highs(later), []
+    for level in levels:
+        highs.change_bounds(column, np.array([level]), np.array([level]))
+        highs.solve_relaxation()
+        found.append(replace(solution, row_prices=highs.row_prices()).worth_tonight(name))
+    return np.array(found)
 
 
-def solve_nearest(case: Case, deadline: float) -> tuple[Program, Outcome]:
-    """The best plan that meets every order or, if there is none, that misses the least of each.
-
-    The orders come strictly in turn, and all before revenue; a penalty could be outbid by a price.
-    """
-    program = formulate(case)
-    outcome = Highs(program).solve(deadline)
-    if outcome.values is not None or time.monotonic() >= deadline:
-        return program, outcome
-    feasible = None
-    # The least shortfall lies on the very edge of what is feasible, which rounding can miss.
-    for margin_kg in (0, GRAM_KG / 100):
-        program = formulate(case.lenient())
-        for name in program.shortfalls:
-            if (least := Highs(program.minimising(name)).solve(deadline).values) is not None:
-                feasible = least
-                program.part(name, program.upper)[...] = program.part(name, least) + margin_kg
-        outcome = Highs(program).solve(deadline)
-        if outcome.values is not None:
-            return program, outcome
-    return program, Outcome(feasible, proven=False, bound=outcome.bound)
+def _intercept(solution: Solution) -> float:
+    """The futures gain at most this, and their prices for what is left to them."""
+    gain = np.where(solution.is_decided, -solution.later_prices, solution.programme.gain)
+    return float((gain * solution.values).sum())
 
 
 def _gap(reached: float, bound: float) -> float:
@@ -119,20 +217,3 @@ def _gap(reached: float, bound: float) -> float:
     if not np.isfinite(bound):
         return 1.0
     return float(np.clip((bound - reached) / max(abs(bound), abs(reached), 1e-300), 1e-9, 1))
-
-
-def _cause(case: Case, unused_kg: float, proven: bool) -> str:
-    plant = case.plant
-    if unused_kg >= GRAM_KG and not proven:
-        return "the solver found no way to meet it in time"
-    if unused_kg >= GRAM_KG and case.matching:
-        return f"it is limited by {RENEWABLE_LIMIT}"
-    if unused_kg >= GRAM_KG and not (case.orders.band or plant.battery_mwh):
-        return (
-            "at its minimum load the stack would make more than is missing, and neither the "
-            "market nor a tank can take the surplus"
-        )
-    stock = " and draw from its tank" if plant.storage_kg else ""
-    within = " within the flow limits" if case.orders.band else ""
-    cause = production_limit(plant, case.intervals)
-    return f"given {cause}, that is all the plant can make{stock}{within}"

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
@@ -43,6 +43,12 @@ def midnight_utc(date: dt.date, timezone: str) -> dt.datetime:
 def day_minutes(date: dt.date, timezone: str) -> int:
     length = midnight_utc(date + dt.timedelta(days=1), timezone) - midnight_utc(date, timezone)
     return length // dt.timedelta(minutes=1)
+
+
+@lru_cache(maxsize=1024)
+def day_hours(first: dt.date, days: int, timezone: str) -> FloatArray:
+    """The lengths of the `days` days from `first` on."""
+    return np.array([day_minutes(first + dt.timedelta(n), timezone) / 60 for n in range(days)])
 
 
 @dataclass(frozen=True, eq=False)

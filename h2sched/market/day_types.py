@@ -24,6 +24,9 @@ WEATHER_EDGES = np.array([0, 0.04, 0.12, 0.3, 0.55, 0.8, 1])
 PRICE_EDGES = np.array([0, 0.15, 0.5, 0.85, 1])
 GRID = len(WEATHER_EDGES) - 1, len(PRICE_EDGES) - 1
 TYPES, HOURS = GRID[0] * GRID[1], 24
+SHARES = np.outer(np.diff(WEATHER_EDGES), np.diff(PRICE_EDGES)).ravel()
+"""How frequent each type is."""
+YEAR_DAYS = 365.2425
 
 LEVEL_DAYS = 60
 _LEVEL_WEIGHTS = 0.5 ** (np.arange(LEVEL_DAYS) / 10)
@@ -103,6 +106,13 @@ class DayTypes(Record):
     usual_price: Positive
     """The mean power price, in the model's currency. A running level never falls far below it."""
 
+    def with_sun_of(self, other: "DayTypes") -> "DayTypes":
+        seasons = [
+            own.model_dump() | {"solar": sunny.solar}
+            for own, sunny in zip(self.seasons, other.seasons, strict=True)
+        ]
+        return DayTypes.model_validate(self.model_dump() | {"seasons": seasons, "wind_share": 1.0})
+
     @cached_property
     def chain(self) -> "Chain":
         return Chain(self)
@@ -112,9 +122,9 @@ class Chain:
     """`DayTypes` as arrays. Tables of values are cached under its identity."""
 
     def __init__(self, types: DayTypes) -> None:
-        self.weekday_factors = np.array(types.weekday_factors)
+        self.types, self.weekday_factors = types, np.array(types.weekday_factors)
         self.usual_price, self._wind_share = types.usual_price, types.wind_share
-        self._persistence = Scores(*np.array([types.weather_persistence, types.price_persistence]))
+        self.persistence = Scores(*np.array([types.weather_persistence, types.price_persistence]))
         power, hydrogen, wind, solar = (
             np.array([getattr(season, name) for season in types.seasons])
             for name in ("electricity_price", "hydrogen_price", "wind", "solar")
@@ -122,14 +132,29 @@ class Chain:
         ones = np.ones_like(wind)
         self.days = Conditions(ones, power, hydrogen, wind, solar, ones)
         """Shape `(SEASONS, TYPES, HOURS)`."""
-        shares = np.outer(np.diff(WEATHER_EDGES), np.diff(PRICE_EDGES)).ravel()
-        self.mean_wind = wind.mean((0, 2)) @ shares
+        self.mean_wind = wind.mean((0, 2)) @ SHARES
+        self.mean_sun = solar.mean(2) @ SHARES
+        """Of each season."""
         self._weather = self.weather(self.days).reshape(SEASONS, *GRID).mean(-1)
         self._prices = daily_price(self.days).reshape(SEASONS, *GRID)
         self.transitions = self.chances(
             Scores(np.repeat(_WEATHER_SCORES, GRID[1]), np.tile(_PRICE_SCORES, GRID[0]))
         )
         """The chance of each type tomorrow, in a row for each type today."""
+
+    def usual_sun(self, first: dt.date, days: int) -> FloatArray:
+        """Each day's mean, on a wave through the seasons' that is flat in the darkest weeks."""
+        winter, spring, summer, autumn = self.mean_sun
+        angle = 2 * np.pi * (first.timetuple().tm_yday - 15 + np.arange(days)) / YEAR_DAYS
+        # The mean of a quarter of a wave has nine tenths of its height.
+        wave = ((winter - summer) * np.cos(angle) + (spring - autumn) * np.sin(angle)) / 2 / 0.9
+        usual: FloatArray = np.maximum(self.mean_sun.mean() + wave, self.mean_sun.min() * 2 / 3)
+        return usual
+
+    def sun_in_season(self, first: dt.date, days: int) -> FloatArray:
+        """Each day's usual sun over its season's."""
+        mean = self.mean_sun[season_of(first, days)]
+        return np.where(mean > 0, self.usual_sun(first, days) / np.maximum(mean, 1e-9), 1.0)
 
     def weather(self, days: Conditions, wind_factor: float = 1.0) -> FloatArray:
         """`wind_factor` is how much windier the site is than the types."""
@@ -150,8 +175,8 @@ class Chain:
 
     def chances(self, today: Scores) -> FloatArray:
         """Of each type on the day after each of a row of days."""
-        weather = _cell_chances(WEATHER_EDGES, today.weather, self._persistence.weather)
-        price = _cell_chances(PRICE_EDGES, today.price, self._persistence.price)
+        weather = _cell_chances(WEATHER_EDGES, today.weather, self.persistence.weather)
+        price = _cell_chances(PRICE_EDGES, today.price, self.persistence.price)
         return (weather[:, :, None] * price[:, None, :]).reshape(-1, TYPES)
 
 

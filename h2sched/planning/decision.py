@@ -1,53 +1,54 @@
-"""From a briefing to the day's dispatch: the one step that the service and the backtest share."""
+"""What is decided for a day, under either engine."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, FloatArray, IntArray
-from h2sched.certification.drawable import restricts
+from h2sched.certification.hours import Hours
 from h2sched.contract import Terms
-from h2sched.controllers.briefing import Briefing
-from h2sched.controllers.protocol import Controller, Proposal
-from h2sched.dispatch import dispatch_day, needs_solver
-from h2sched.dispatch.case import Position
+from h2sched.controllers.protocol import Reasons
 from h2sched.dispatch.flow_band import FlowBand
-from h2sched.dispatch.flows import Dispatch, SolverSettings
-from h2sched.dispatch.matching import Matching
-from h2sched.dispatch.merit_order import marginal_cost_per_kg
-from h2sched.dispatch.midnight import Midnight
+from h2sched.dispatch.flows import Dispatch
+from h2sched.dispatch.solver import Solution
 from h2sched.market.conditions import Conditions
-from h2sched.planning.closing import midnight_after
-from h2sched.planning.month import Month, day_matching, less_debt
-from h2sched.planning.targets import LIMITS, Targets, choose_targets
-from h2sched.plant import Plant, PlantState
+from h2sched.planning.morning import Kept, Position
+from h2sched.planning.targets import LIMITS, Limit, Targets
+from h2sched.plant import PlantState
 
 
 @dataclass(frozen=True, eq=False)
-class Kept:
-    """The first intervals of a day that is planned again, which stay as they are."""
+class Room:
+    """How far one day's plan may move, and what a move is worth."""
 
-    flows: Dispatch
-    delivered_kg: float
-    state: PlantState
-    """At their end."""
+    due_kg: float
+    """The part of the delivery that the guard and the duties ask for at any price."""
+    most_kg: float
+    """All that the buyer would take."""
+    worth_per_kg: float
+    reserve_kg: float = 0.0
+    """What the guard counts on in the tank tonight."""
+    qualifying_kg: float = np.inf
+    """How much more the month's balance lets the day make."""
+    tank_kg: FloatArray = field(default_factory=lambda: np.zeros(1))
+    tank_per_kg: FloatArray = field(default_factory=lambda: np.zeros(1))
+    """What a kilogram is worth tonight at each of those levels."""
 
 
-@dataclass(frozen=True, eq=False)
-class Decision:
-    plant: Plant
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Decision(ABC):
+    terms: Terms
     day: Conditions
+    """One unpadded day, or under the merit order a row for each of several."""
     band: FlowBand | None
-    settings: SolverSettings
     targets: Targets
     dispatch: Dispatch
-    midnight: Midnight | None
-    """None under the merit order, whose plants carry nothing past it."""
-    matching: Matching | None
-    named_price: Callable[[], float | None]
-    """The controller's own price for a kilogram of one day's delivery, if it has one."""
     kept: Kept | None = None
+    hours: Hours | None = None
+    """Where certification restricts what is drawn."""
+    solution: Solution | None = None
+    """The programme with the day's futures, where it was solved."""
 
     @property
     def hpa_kg(self) -> FloatArray:
@@ -61,95 +62,36 @@ class Decision:
         met = self.hpa_kg > self.targets.hpa_kg - GRAM_KG
         return np.where(met, self.targets.limited_by, LIMITS.index("production"))
 
+    @property
+    def stages_kg(self) -> dict[Limit, float]:
+        """Of one day, as are all that follow."""
+        return {limit: float(kg[0]) for limit, kg in self.targets.stages_kg.items()}
+
+    @property
+    def delivered_kg(self) -> float:
+        """The target itself, where the dispatch is within a gram of it."""
+        kg, target_kg = float(self.hpa_kg), float(self.targets.hpa_kg[0])
+        return target_kg if abs(kg - target_kg) < GRAM_KG else kg
+
+    def qualifying_mwh(self) -> float:
+        """The month's balance tonight, with what its later days are trusted to add."""
+        return np.inf
+
+    @abstractmethod
+    def guard_kg(self) -> float:
+        """The least that leaves no more than the later days and the tank are trusted to supply."""
+
+    @abstractmethod
     def worth_per_kg(self) -> float:
-        """Of one more kilogram: the controller's price, or else the tank's, or the last one's."""
-        if (price := self.named_price()) is not None:
-            return price
-        if self.midnight and self.plant.storage_kg:
-            return float(self.midnight.closing.tank_value_at(self.dispatch.tank_kg[-1]))
-        return marginal_cost_per_kg(self.plant, self.day, float(self.targets.hpa_kg[0]))
+        """Of one more kilogram made."""
 
-    def again(
-        self,
-        day: Conditions,
-        state: PlantState,
-        kept: Kept | None,
-        position_mwh: FloatArray | None,
-        cost_per_mwh: float,
-    ) -> "Decision":
-        """One day's decision anew, for what follows the `kept` intervals and near any position."""
-        targets, plant, matching, count = self.targets, self.plant, self.matching, 0
-        done_kg, target_kg, position = 0.0, float(targets.hpa_kg[0]), None
-        if kept:
-            done_kg, state, count = kept.delivered_kg, kept.state, len(kept.flows.hpa_kg)
-            matching = matching and matching.after(kept.flows.usage)
-            if limit_kg := plant.market_limit_kg_per_day:
-                left_kg = max(limit_kg - kept.flows.market_kg.sum(), 0.0)
-                plant = plant.model_copy(update={"market_limit_kg_per_day": left_kg})
-        band = None if self.band is None else self.band[count:]
-        least_kg, most_kg = (
-            (0.0, np.inf) if band is None else (band.least_kg.sum(), band.most_kg.sum())
-        )
+    @abstractmethod
+    def room(self) -> Room: ...
 
-        def of_the_rest(kg: float) -> float:
-            return float(np.clip(kg - done_kg, least_kg, most_kg))
+    @abstractmethod
+    def reasons(self, most_kg: float, currency: str) -> Reasons:
+        """For the raw target. `most_kg` is all that the day could deliver."""
 
-        order_kg = of_the_rest(target_kg)
-        if position_mwh is not None:
-            order_kg = of_the_rest(targets.due_kg[0])
-            more_kg = of_the_rest(targets.most_kg[0]) - order_kg
-            position = Position(position_mwh[count:], cost_per_mwh, more_kg, self.worth_per_kg())
-        flows = dispatch_day(
-            plant,
-            day[count:],
-            order_kg,
-            state,
-            self.settings,
-            self.midnight,
-            band,
-            matching,
-            position,
-        )
-        hpa_kg = np.array([done_kg + flows.hpa_kg.sum()])
-        if position and hpa_kg[0] > done_kg + order_kg - GRAM_KG and not targets.fixed[0]:
-            targets = replace(targets, stages_kg=targets.stages_kg | {"position": hpa_kg})
-        flows = replace(flows.after(kept.flows), plant=self.plant) if kept else flows
-        return replace(self, day=day, targets=targets, dispatch=flows, kept=kept)
-
-
-def decide(
-    terms: Terms,
-    controller: Controller,
-    briefing: Briefing,
-    day: Conditions,
-    band: FlowBand | None,
-    delivered_kg: FloatArray,
-    state: PlantState,
-    settings: SolverSettings,
-    month: Month,
-    undated_kg: float = 0.0,
-) -> Decision:
-    """Plan one unpadded `day`, or under the merit order a row for each entry of `briefing`."""
-    tank_kg = min(state.tank_kg, terms.plant.storage_kg)
-    if restricted := restricts(terms.certification, terms.plant):
-        briefing = less_debt(terms, month, briefing)
-    targets = choose_targets(terms, controller, briefing, delivered_kg, tank_kg, undated_kg)
-    target_kg, midnight = targets.hpa_kg.reshape(day.hours.shape[:-1]), None
-    if needs_solver(terms.plant, settings):
-        midnight = midnight_after(
-            terms, controller, briefing[0], float(target_kg), delivered_kg[0], tank_kg
-        )
-    matching = None
-    if restricted:
-        owed_kg = float(briefing.volume_kg[0] - delivered_kg[0] - target_kg)
-        matching = day_matching(terms, month, briefing[0], day, owed_kg)
-    flows = dispatch_day(terms.plant, day, target_kg, state, settings, midnight, band, matching)
-
-    def named_price() -> float | None:
-        raw_kg, most_kg = float(targets.stages_kg["none"][0]), float(targets.most_kg[0])
-        proposal = Proposal(day, briefing, float(delivered_kg[0]), tank_kg, raw_kg, most_kg, "")
-        return None if targets.fixed[0] else controller.explain(proposal).price_per_kg
-
-    return Decision(
-        terms.plant, day, band, settings, targets, flows, midnight, matching, named_price
-    )
+    @abstractmethod
+    def near(self, position: Position, day: Conditions, state: PlantState) -> "Decision":
+        """The same day anew, once it is traded and its prices and weather are known."""

@@ -4,7 +4,7 @@ import datetime as dt
 from typing import Literal
 
 from h2sched.base.quantities import Record
-from h2sched.planning.month import MonthState
+from h2sched.planning.outlook.month import MonthState
 
 NOT_CHECKED = (
     "The age of the generators, and whether they receive subsidies.",

@@ -13,7 +13,8 @@ from h2sched.certification import accounting
 from h2sched.certification.balance import MonthBalance, month_of
 from h2sched.market.day import midnight_utc, time_zone
 from h2sched.model import Model
-from h2sched.planning.month import MonthState, month_state
+from h2sched.planning.outlook.month import MonthState, month_state
+from h2sched.planning.pace.site import Site
 from service.certification.documents import CertificationReport
 from service.certification.months import BookedMonth, last_day_of, read_month
 from service.contracts.lookup import Account
@@ -65,7 +66,7 @@ def audit(
     model: Model,
     date: dt.date,
     today: dt.date,
-    site_scale: float,
+    site: Site,
 ) -> Audit:
     """Of the month that holds `date`, under the terms of its last day in the contract."""
     first, last = (
@@ -95,7 +96,7 @@ def audit(
     reached = max(booked.metered, default=first - dt.timedelta(1))
     following = max(reached + dt.timedelta(1), today)
     open_days = following, max((last - following).days + 1, 0)
-    state = month_state(contract, model.climate, site_scale, balance, found, hours, open_days)
+    state = month_state(contract, model, site, balance, found, hours, open_days)
     hourly = rules.is_hourly(first, (last - first).days + 1)
     since = max(first, account.timeline[0].contract.first_ledger_day)
     report = CertificationReport(

@@ -1,8 +1,10 @@
 """Find the contract that a request means, and take its lock."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import takewhile
 
 from sqlalchemy import Connection, bindparam, select
 
@@ -68,6 +70,15 @@ class Account:
             model_version=str(terms.contract.model_version),
             terms_sequence=terms.sequence,
         )
+
+    def terms_after(self, date: dt.date) -> Iterator[tuple[Period, Contract]]:
+        """The periods after the one that holds `date`, each with its own terms."""
+        covered = self.on(date).contract.period_of(date).end
+        for terms in (each for each in self.timeline if each.until > covered):
+            later = terms.contract.periods_after(covered)
+            for period in takewhile(lambda each: each.end <= terms.until, later):  # noqa: B023
+                yield period, terms.contract
+            covered = terms.until
 
     def amended(self, new: Contract, kept: Timeline) -> "Account":
         """This account as it will be once `new` holds for all but the `kept` periods."""

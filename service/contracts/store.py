@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import Record
 from h2sched.contract import Contract
-from h2sched.planning.suitability import check_contract
+from h2sched.planning.checks.suitability import check_contract
 from service.access.callers import Caller
 from service.contracts.amendments import check_amendment
 from service.contracts.closed_periods import closed_period_warnings

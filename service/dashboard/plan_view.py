@@ -7,7 +7,7 @@ from typing import Any
 
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
-from h2sched.planning.explanation import in_words
+from h2sched.planning.explaining.explanation import in_words
 from h2sched.reports.blocks import Alarming, Table
 from h2sched.reports.wording import amount, percent
 from service.dashboard.forms import sentence

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from h2sched.base.quantities import GRAM_KG
 from h2sched.controllers.registry import CONTROLLERS
-from h2sched.planning.explanation import Step
+from h2sched.planning.explaining.explanation import Step
 from h2sched.planning.targets import LIMITS, Limit
 from h2sched.reports.wording import amount
 from service.schedule.documents import Plan

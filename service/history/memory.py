@@ -14,7 +14,7 @@ from sqlalchemy import Connection, Date, bindparam, func, select
 from h2sched.controllers.registry import CONTROLLERS
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.planning.site import SITE_DAYS, site_scale_after
+from h2sched.planning.pace.site import SITE_DAYS, Site, site_after
 from service.contracts.lookup import Account
 from service.database.tables import days, history_days, plans
 from service.history.forecasts import unpack
@@ -101,14 +101,14 @@ def _days_up_to(connection: Connection, account: Account, last: dt.date) -> Cond
     return remembered(connection, account, kept, {date: planned.get(date) for date in dates})
 
 
-def site_scale(connection: Connection, account: Account, model: Model, last: dt.date) -> float:
-    """The site's usual load over the model's, after `last`. It is kept until the next write."""
-    kept: dict[int, tuple[object, float]] = connection.info.setdefault(f"{__name__} scales", {})
+def site_of(connection: Connection, account: Account, model: Model, last: dt.date) -> Site:
+    """How the site compares with the model's, after `last`. It is kept until the next write."""
+    kept: dict[int, tuple[object, Site]] = connection.info.setdefault(f"{__name__} scales", {})
     plant = account.contract.plant
     key = account.sequence, last, model.version, plant
     if account.number not in kept or kept[account.number][0] != key:
         past = _days_up_to(connection, account, last)
-        kept[account.number] = key, site_scale_after(plant, model, last, past)
+        kept[account.number] = key, site_after(plant, model, last, past)
     return kept[account.number][1]
 
 

@@ -8,7 +8,7 @@ from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
 from h2sched.contract import Contract
 from h2sched.market.history import History
-from h2sched.planning.site import calm_site_warnings, site_scale_after
+from h2sched.planning.pace.site import calm_site_warnings, site_after
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance_terms, find_account
 from service.database import audit
@@ -53,7 +53,7 @@ def save_history(
             audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
         notes += _coverage_warnings(account.contract, history)
         model = load_model(runtime, connection, account.model_version)
-        scale = site_scale_after(account.contract.plant, model, history.end, history.forecast)
+        scale = site_after(account.contract.plant, model, history.end, history.forecast).wind
         notes += calm_site_warnings(model, scale)
     return HistorySummary(
         contract_id=contract_id,

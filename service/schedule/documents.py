@@ -11,8 +11,8 @@ from h2sched.bidding.curves import BidLimits
 from h2sched.contract import ControllerName
 from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.market.series import CORE, FORECASTS, InputSeries
-from h2sched.planning.day_plan import Target
-from h2sched.planning.explanation import Explanation
+from h2sched.planning.explaining.explanation import Explanation
+from h2sched.planning.explaining.target import Target
 from h2sched.plant import PlantState, RunningState, StackCount
 from service.identifiers import IDENTIFIER
 

@@ -11,12 +11,12 @@ from sqlalchemy import Connection
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention, route_advice
-from h2sched.dispatch import needs_solver, settings_for
+from h2sched.dispatch import needs_solver
 from h2sched.market.day import MarketDay
 from h2sched.market.series import SERIES
 from h2sched.model import Model
 from h2sched.planning.day_plan import IMBALANCE_COST_PER_MWH, DayPlan, plan_day
-from h2sched.planning.decision import Kept
+from h2sched.planning.morning import Kept
 from service.access.callers import Caller
 from service.contracts.lookup import Account, Overtaken, find_account, lock_unchanged
 from service.ledger.days import Entry, bookable_period
@@ -200,6 +200,7 @@ def _planned(runtime: Runtime, task: _Task) -> DayPlan:
         booked_later=situation.booked_later,
         past=situation.past,
         later_days=task.later_days,
+        later_periods=task.account.terms_after(task.day.date),
         state=situation.state,
         month=situation.month,
         kept=task.kept,
@@ -235,7 +236,7 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
 def _needs_solver(runtime: Runtime, task: _Task) -> bool:
     contract = task.account.contract
     traded = task.day.conditions.position_mw is not None
-    return traded or needs_solver(contract.plant, settings_for(contract, runtime.settings.solver))
+    return traded or needs_solver(contract, runtime.settings.solver)
 
 
 def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:

@@ -13,7 +13,7 @@ from h2sched.dispatch.flows import Dispatch
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MarketDay, midnight_utc
 from h2sched.market.series import FORECASTS
-from h2sched.planning.decision import Kept
+from h2sched.planning.morning import Kept
 from h2sched.plant import Plant, PlantState
 from service.schedule.documents import Plan
 from service.schedule.start_states import start_state

@@ -5,7 +5,7 @@ import datetime as dt
 from pydantic import Field
 
 from h2sched.base.quantities import Record
-from h2sched.planning.outlook import Standing, State
+from h2sched.planning.outlook.standing import Standing, State
 from service.certification.documents import MonthSummary
 
 

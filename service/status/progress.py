@@ -9,12 +9,12 @@ from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
 from h2sched.market.day import time_zone
-from h2sched.planning.outlook import standing
-from h2sched.planning.site import calm_site_warnings
+from h2sched.planning.outlook.standing import standing
+from h2sched.planning.pace.site import Site, calm_site_warnings
 from service.access.callers import Caller
 from service.certification.report import Audit, audit
 from service.contracts.lookup import Account, find_account, visible_accounts
-from service.history.memory import site_scale
+from service.history.memory import site_of
 from service.ledger.days import (
     booked_days,
     days_below,
@@ -88,8 +88,8 @@ def get_audit(
         as_of = _as_of(runtime, connection, account, None)
         date = month or max(as_of, account.start)
         model = load_model(runtime, connection, account.on(date).model_version)
-        scale = site_scale(connection, account, model, as_of)
-        return audit(connection, account, model, date, today_in(runtime, account.contract), scale)
+        site = site_of(connection, account, model, as_of)
+        return audit(connection, account, model, date, today_in(runtime, account.contract), site)
 
 
 def closed_results(
@@ -201,11 +201,13 @@ def _status(
     any_due = sums.days and (sums.nominated_days or has_duty(contract, period))
     model = load_model(runtime, connection, account.model_version)
     later_kg, tank_kg = _ahead(connection, account, period, as_of)
-    scale = site_scale(connection, account, model, as_of) if as_of < period.end else 1.0
-    warnings, month = calm_site_warnings(model, scale), None
+    site = site_of(connection, account, model, as_of) if as_of < period.end else Site()
+    warnings, month, balance = calm_site_warnings(model, site.wind), None, None
     if contract.certification and period.start <= as_of <= period.end:
-        month = audit(connection, account, model, as_of, today_in(runtime, contract), scale).report
+        audited = audit(connection, account, model, as_of, today_in(runtime, contract), site)
+        month, balance = audited.report, audited.booked.balance(as_of)
         warnings += month.warnings
+    found = standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg, site, balance)
     return Status(
         contract_id=account.id,
         as_of=as_of,
@@ -226,7 +228,7 @@ def _status(
         previous_period=previous,
         certification=month.summary() if month else None,
         warnings=warnings,
-        **dict(standing(contract, model, period, as_of, delivered_kg, later_kg, tank_kg, scale)),
+        **dict(found),
     )
 
 

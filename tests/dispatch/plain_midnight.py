@@ -1,14 +1,28 @@
-"""Closing values from the day's own prices, for testing the solver apart from any model.
+"""A day with a target and no futures, for testing the solver apart from any model.
 
-They are those of release c2d8736, with which `released_objectives.json` was worked out.
+Its closing values come from the day's own prices. They are those of release c2d8736, with which
+`released_objectives.json` was worked out, and are given to the programme as commitments.
 """
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from h2sched import dispatch
-from h2sched.dispatch.midnight import ClosingValues, Midnight
+from h2sched.dispatch import merit_order
+from h2sched.dispatch.commitment import Commitment, Windows
+from h2sched.dispatch.day_solver import case_for_target, dispatch_from, within_the_plant
+from h2sched.dispatch.solver import Solver
+from h2sched.dispatch.timeline import NONE
 
 SLICES = 8
+
+
+class ClosingValues(NamedTuple):
+    tank_slices_kg: np.ndarray
+    tank_value_per_kg: np.ndarray
+    battery_per_mwh: float
+    warm_stack: float
 
 
 def warm_stack_value(plant):
@@ -31,8 +45,34 @@ def closing_values(plant, day):
     )
 
 
+def closing_commitments(plant, day):
+    closing = closing_values(plant, day)
+    last = Windows(np.append(np.full(len(day) - 1, NONE), 0), np.zeros(1, int))
+    steps = -np.diff(closing.tank_value_per_kg, append=0)
+    wanted = [
+        *(("tank_kg", *each) for each in zip(closing.tank_slices_kg.cumsum(), steps, strict=True)),
+        ("battery_level_mwh", plant.battery_mwh, closing.battery_per_mwh),
+        ("warm_stacks", plant.stacks, closing.warm_stack),
+    ]
+    return [
+        Commitment(f"closing_{number}", flow, last, level, short_price=price)
+        for number, (flow, level, price) in enumerate(wanted)
+        if level and price
+    ]
+
+
+def case_of(plant, day, target_kg, state, band=None, further=()):
+    case = case_for_target(plant, day, target_kg, band)
+    state = within_the_plant(plant, state)[0]
+    return replace(case, state=state, commitments=(*case.commitments, *further))
+
+
+def solve_day(plant, day, target_kg, state, settings, band=None, further=()):
+    case, deadline = case_of(plant, day, target_kg, state, band, further), settings.deadline()
+    return dispatch_from(case, Solver(case, deadline.at).best(), deadline, target_kg)
+
+
 def dispatch_day(plant, day, target_kg, state, settings, band=None):
-    midnight = None
-    if dispatch.needs_solver(plant, settings):
-        midnight = Midnight(closing_values(plant, day))
-    return dispatch.dispatch_day(plant, day, target_kg, state, settings, midnight, band)
+    if settings.engine == "auto" and merit_order.is_exact_for(plant):
+        return merit_order.dispatch(plant, day, np.asarray(target_kg), band)
+    return solve_day(plant, day, target_kg, state, settings, band, closing_commitments(plant, day))

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from h2sched.contract import Terms
+from h2sched.controllers.hull import Hull
 from h2sched.dispatch import period_solver
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.highs import Highs
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
-from h2sched.planning.hull import Hull
 from h2sched.plant import Plant
 from tests.dispatch.cases import (
     ALKALINE,

@@ -7,7 +7,6 @@ import pytest
 
 from h2sched.backtesting.settlement import settle
 from h2sched.contract import Terms
-from h2sched.dispatch import needs_solver
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import SolverSettings

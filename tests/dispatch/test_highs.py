@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from h2sched.dispatch import highs
-from h2sched.dispatch.case import Case, Orders
+from h2sched.dispatch.day_solver import case_for_target
 from h2sched.dispatch.formulation import formulate
 from h2sched.plant import Plant
 from tests.dispatch.cases import DENTED_CURVE, day_of
@@ -38,7 +38,7 @@ def limits(monkeypatch):
 def solver():
     plant = Plant(efficiency_curve=DENTED_CURVE, market_limit_kg_per_day=0)
     day = day_of(price=np.linspace(40, 41, 24), wind=np.linspace(0.2, 0.6, 24))
-    return highs.Highs(formulate(Case(plant, day, (24,), orders=Orders(total_kg=95))))
+    return highs.Highs(formulate(case_for_target(plant, day, 95)))
 
 
 def test_the_cautious_retry_of_an_lp_may_run_until_the_deadline(limits):

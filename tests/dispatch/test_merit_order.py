@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from h2sched.dispatch import needs_solver
+from h2sched.dispatch.merit_order import is_exact_for
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant
@@ -26,7 +26,7 @@ def test_both_engines_earn_the_same_wherever_the_merit_order_is_taken(seed):
         plant = random_plant(rng, coupled=False) if seed else Plant()
         day = random_day(rng)
         target_kg = random_target_kg(rng, plant, day)
-        assert not needs_solver(plant, AUTO)
+        assert is_exact_for(plant)
         fast, general = (dispatch_day(plant, day, target_kg, COLD, s) for s in (AUTO, LINOPY))
         for flows in (fast, general):
             assert_physical(plant, day, COLD, flows)
@@ -46,7 +46,7 @@ def test_both_engines_earn_the_same_wherever_the_merit_order_is_taken(seed):
     ],
 )
 def test_a_field_that_couples_intervals_takes_the_solver(field):
-    assert needs_solver(Plant(**field), AUTO)
+    assert not is_exact_for(Plant(**field))
 
 
 def test_a_field_that_the_merit_order_does_not_list_takes_the_solver():
@@ -54,7 +54,7 @@ def test_a_field_that_the_merit_order_does_not_list_takes_the_solver():
         heat_price: float = 0.0
 
     assert not needs_solver(LaterPlant(), AUTO)
-    assert needs_solver(LaterPlant(heat_price=5.0), AUTO)
+    assert not is_exact_for(LaterPlant(heat_price=5.0))
 
 
 def test_a_setting_forces_the_solver():

@@ -11,7 +11,6 @@ import pytest
 from h2sched.dispatch import highs
 from h2sched.dispatch.flows import OFF, ON, STANDBY, SolverSettings
 from h2sched.dispatch.revenue import revenue
-from h2sched.dispatch.solver import solve_day
 from h2sched.plant import Plant, PlantState
 from tests.dispatch.cases import (
     ALKALINE,
@@ -28,6 +27,7 @@ from tests.dispatch.cases import (
     random_state,
     random_target_kg,
 )
+from tests.dispatch.plain_midnight import solve_day
 
 HOURLY = ((24, 1),)
 FULL_HOUR_KG = 1000 / 57.6

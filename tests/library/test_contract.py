@@ -5,7 +5,7 @@ from pydantic import ValidationError
 
 from h2sched import Contract, InputError, paper_model
 from h2sched.base.errors import field_errors
-from h2sched.planning.suitability import check_contract
+from h2sched.planning.checks.suitability import check_contract
 
 YEAR = {"start": "2027-01-01", "end": "2027-12-31", "volume_kg": 48000, "timezone": "UTC"}
 

@@ -15,7 +15,7 @@ from h2sched import (
     plan_day,
     read_history,
 )
-from h2sched.planning.outlook import standing
+from h2sched.planning.outlook.standing import standing
 from tests.made_up_years import ZONE, made_up_frame, made_up_history, rows_of
 from tests.operators_plant import CONTROLLERS, PLANT, TERMS
 from tests.real_data import real_history

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial import ConvexHull
 
-from h2sched.planning.hull import Hull
+from h2sched.controllers.hull import Hull
 
 
 @given(st.integers(0, 1000))

@@ -5,7 +5,7 @@ import pytest
 
 from h2sched import Contract, InputError, MarketDay, paper_model, plan_day
 from h2sched.dispatch.merit_order import lots
-from h2sched.planning.outlook import standing
+from h2sched.planning.outlook.standing import standing
 from tests.made_up_years import ZONE, made_up_history
 
 YEAR = {"start": "2022-01-01", "end": "2022-12-31", "volume_kg": 48000, "timezone": ZONE}

@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 
 from h2sched import Contract, MarketDay, bundled_model, plan_day
-from h2sched.planning.price_checks import price_warnings
+from h2sched.planning.checks.prices import price_warnings
 from tests.made_up_years import ZONE, made_up_history
 from tests.real_data import real_history
 

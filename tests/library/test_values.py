@@ -20,7 +20,7 @@ from h2sched import (
 )
 from h2sched.backtesting.results import excess_cost
 from h2sched.controllers.values import PRICES
-from h2sched.planning.values.recursion import owed_before
+from h2sched.planning.merit.values.recursion import owed_before
 from tests.made_up_years import ZONE, made_up_history, rows_of
 
 ARTIFACTS = Path(__file__).parent / "artifacts"

@@ -5,10 +5,10 @@ import pytest
 
 from h2sched import InputError, Model
 from h2sched.controllers.fuzzy import TERMS
+from h2sched.controllers.hull import Hull
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.history import History
-from h2sched.planning.hull import Hull
 from tests.made_up_years import ZONE, made_up_frame, made_up_history
 from trainer import TrainOptions, train
 from trainer.fitting import fuzzy as fuzzy_fit

@@ -19,7 +19,7 @@ from h2sched.controllers.briefing import Briefing
 from h2sched.dispatch.merit_order import fill_cheapest, lots
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.planning.briefs import Known, brief_without_values
+from h2sched.planning.pace.briefs import Known, brief
 from trainer.fitting.fuzzy import Examples
 
 _STEP_DAYS = 23
@@ -84,8 +84,12 @@ def earnings(
     controller = Bflc.from_model(model, terms.plant, 1.0)
     briefings = Briefing.stack(
         [
-            brief_without_values(
-                terms, model, controller, Known(e.period, e.period.start, e.days.forecast, e.past)
+            brief(
+                terms,
+                model,
+                controller,
+                Known(e.period, e.period.start, e.days.forecast, e.past),
+                values=False,
             )
             for e in episodes
         ]

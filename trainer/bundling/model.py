@@ -15,15 +15,15 @@ from h2sched.backtesting.samples import fingerprint
 from h2sched.base.periods import Period
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Terms
+from h2sched.controllers.climate import Climate
 from h2sched.controllers.fuzzy import PUBLISHED
+from h2sched.controllers.hull import Hull
 from h2sched.controllers.reservation import MEMORY_DAYS, ReservationPolicy
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import FORMAT_VERSION, Model, Provenance
-from h2sched.planning.climate import Climate
-from h2sched.planning.hull import Hull
 from trainer.bundling.fuzzy import earnings, sampled_examples
 from trainer.bundling.sites import CALM_M_PER_S, TIMEZONE, TYPICAL_M_PER_S, YEARS, Site, draw_sites
 from trainer.fitting.climate import fit_climate

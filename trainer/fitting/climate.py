@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from h2sched.base.quantities import FloatArray
+from h2sched.controllers.climate import Climate, usual_load, yearly_wave
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
-from h2sched.planning.climate import Climate, usual_load, yearly_wave
 from h2sched.plant import Plant
 
 RUN_DAYS = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 14, 17, 21, 25, 30, 37, 45, 60, 90, 120, 180, 270, 365)

@@ -17,10 +17,10 @@ from h2sched.base.quantities import FloatArray
 from h2sched.contract import Currency, Terms
 from h2sched.controllers.bflc import daily_inputs
 from h2sched.controllers.fuzzy import PUBLISHED, FuzzyController
+from h2sched.controllers.hull import Hull
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import FORMAT_VERSION, Model, Provenance
-from h2sched.planning.hull import Hull
 from trainer.fitting import fuzzy as fuzzy_fit
 from trainer.fitting import reservation as reservation_fit
 from trainer.fitting.climate import fit_climate

@@ -8,8 +8,8 @@ from scipy.ndimage import uniform_filter1d
 
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.market.conditions import Conditions
+from h2sched.market.day_types import YEAR_DAYS
 from h2sched.market.history import History
-from h2sched.planning.climate import YEAR_DAYS
 
 BLOCK_DAYS = 14
 """Long enough to hold a weather system with the prices that it caused."""

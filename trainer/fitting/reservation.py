@@ -24,8 +24,8 @@ from h2sched.dispatch import merit_order
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
-from h2sched.planning.briefs import Known, brief_without_values
-from h2sched.planning.targets import choose_targets
+from h2sched.planning.merit.targets import choose_targets
+from h2sched.planning.pace.briefs import Known, brief
 
 EVALUATIONS = 40
 _PRIOR = {"constant": (0.1, 0.1), "lag": (0.3, 0.3), "far_behind": (0.8, 0.0)}
@@ -92,8 +92,12 @@ class _Simulation:
         self._shape = len(variants), max(variant.period.days for variant in variants)
         self._briefings = Briefing.stack(
             [
-                brief_without_values(
-                    terms, model, controller, Known(v.period, v.period.start, v.days, v.past)
+                brief(
+                    terms,
+                    model,
+                    controller,
+                    Known(v.period, v.period.start, v.days, v.past),
+                    values=False,
                 )
                 for v in variants
             ]

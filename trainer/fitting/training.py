@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from h2sched.backtesting.comparison import UPPER_BOUND_WARNING
-from h2sched.backtesting.costs import Account, free_revenue
-from h2sched.backtesting.episodes import Episode, episodes_of
+from h2sched.backtesting.costs import Account, free_revenues
+from h2sched.backtesting.episodes import Episode, benchmarks_of, episodes_of
 from h2sched.backtesting.history_checks import check_history
 from h2sched.backtesting.periods import whole_periods, with_volumes
 from h2sched.backtesting.replay import Run, replay_each
@@ -16,11 +16,12 @@ from h2sched.backtesting.stock import stock_prices
 from h2sched.base.errors import InputError
 from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG
+from h2sched.dispatch import needs_futures
 from h2sched.dispatch.benchmark import Benchmark, benchmark
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.outages import touches
 from h2sched.market.history import History
 from h2sched.model import Model, Score
-from h2sched.planning.outages import touches
 from trainer.fitting.model import Task, TrainOptions, fit_model, unwatched
 
 __all__ = ["TrainOptions", "train"]
@@ -131,12 +132,12 @@ def _scores(
             step()
 
     # A model is fitted without outages, which are the contract's; its scores are earned with them.
-    bests = [
-        episode.benchmark(options, settings)
-        if touches(options.outages, episode.period.start, episode.period.end)
-        else best
-        for episode, best in solved
-    ]
+    # Nor does it see stock pass from one period to the next.
+    bests, first, last = [best for _, best in solved], episodes[0].period, episodes[-1].period
+    if touches(options.outages, first.start, last.end) or (
+        needs_futures(options) and first != last
+    ):
+        bests = benchmarks_of(options, episodes, settings)
     stock = stock_prices(options, episodes)
     replayed = replay_each(options, model, model.controllers, episodes, settings, advance)
 
@@ -148,7 +149,7 @@ def _scores(
 
     ideals, no_market = accounts(bests), not options.plant.market_share
     by_cost = no_market or any(share(0, ideal.merit) is None for ideal in ideals)
-    free = [free_revenue(options, episode, settings) if by_cost else 0.0 for episode in episodes]
+    free = free_revenues(options, episodes, settings) if by_cost else [0.0] * len(episodes)
     scores = []
     for name, runs in replayed.items():
         for episode, ours, ideal, without in zip(

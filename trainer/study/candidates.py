@@ -9,12 +9,11 @@ import numpy as np
 from h2sched.base.errors import InputError
 from h2sched.base.periods import MONTHS, Period, whole_spans
 from h2sched.base.quantities import FloatArray
-from h2sched.certification.drawable import restricts
 from h2sched.contract import ControllerName, Terms
 from h2sched.controllers.registry import CONTROLLERS
-from h2sched.dispatch import needs_solver, settings_for
+from h2sched.dispatch import needs_solver
 from h2sched.dispatch.flows import SolverSettings
-from h2sched.planning.climate import YEAR_DAYS
+from h2sched.market.day_types import YEAR_DAYS
 from h2sched.plant import Plant
 from trainer.fitting.model import TrainOptions
 from trainer.study.documents import StudyOptions
@@ -40,13 +39,13 @@ class Candidate:
 
     @property
     def needs_solver(self) -> bool:
-        return needs_solver(self.options.plant, settings_for(self.options, self.settings))
+        return needs_solver(self.options, self.settings)
 
     @property
     def opening_tank_kg(self) -> float:
         """Half a tank where the grid cannot keep up a duty, which a calm 1 January would fail."""
         terms, plant = self.options, self.options.plant
-        grid_mw = 0.0 if restricts(terms.certification, plant) else plant.import_limit_mw
+        grid_mw = 0.0 if terms.matching_rules else plant.import_limit_mw
         duty_kg_per_h = max(terms.min_flow_kg_per_h, terms.min_daily_kg / 24)
         return (
             plant.storage_kg / 2 * bool(plant.flow_kg_per_h(grid_mw, np.ones(())) < duty_kg_per_h)

@@ -1,14 +1,17 @@
 """The largest contract that a plant could keep in a year, by making all it can."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from h2sched.base.quantities import Arrays, FloatArray
-from h2sched.certification.drawable import Allowance, drawable
+from h2sched.certification.hours import hours_of
+from h2sched.certification.rules import SHARE_OF_HOURS_LIMIT, SHARE_OF_MONTHS_LIMIT
 from h2sched.contract import Terms
+from h2sched.dispatch.outages import with_outages
+from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
-from h2sched.planning.outages import with_outages
 from trainer.study.candidates import YEAR_HOURS, Candidate
 from trainer.study.draws import Batch
 
@@ -48,20 +51,37 @@ def _largest_kg(candidate: Candidate, year: History) -> float:
 
 def _made_kg(terms: Terms, year: History) -> FloatArray:
     """By interval: no more than was planned, nor than came, nor than certification allows."""
-    plant, rules = terms.plant, terms.certification
-    allowance = Allowance.of(rules, plant, hourly=False)
-    months = (np.datetime64(year.start) + np.arange(len(year))).astype("datetime64[M]")
-    month, made_kg = np.unique(months, return_inverse=True)[1], []
-    for days in (year.forecast, year.actual):
-        days = drawable(rules, plant, year.start, with_outages(terms.outages, year.start, days))
-        kg = plant.max_production_kg(days)
-        if allowance:
-            generated_mwh = np.bincount(month, (plant.generation_mw(days) * days.hours).sum(-1))
-            wanted_mwh = np.bincount(month, kg.sum(-1)) * plant.mwh_per_kg
-            share = allowance.times_generation * generated_mwh / np.maximum(wanted_mwh, 1e-9)
-            kg = kg * np.minimum(share, 1)[month, None]
-        made_kg.append(kg)
-    return np.minimum(*made_kg)
+    forecast, actual = (
+        _allowed_kg(terms, year.start, with_outages(terms.outages, year.start, days))
+        for days in (year.forecast, year.actual)
+    )
+    return np.minimum(forecast, actual)
+
+
+def _allowed_kg(terms: Terms, first: dt.date, days: Conditions) -> FloatArray:
+    """A strict hour runs on its own generation, and a month that lacks any is cut evenly."""
+    plant, rules = terms.plant, terms.matching_rules
+    if rules is None:
+        return plant.max_production_kg(days)
+    hours, strict = hours_of(rules, first, days), np.zeros(days.hours.shape, bool)
+    strict[hours.exists] = hours.strict[hours.of_interval]
+    mixed = (
+        (rules.uncertified_cost_per_kg is not None) * rules.tolerated_mwh_per_kg / plant.mwh_per_kg
+    )
+    in_hour, in_month = (
+        max(1 - share * mixed, 1e-9) for share in (SHARE_OF_HOURS_LIMIT, SHARE_OF_MONTHS_LIMIT)
+    )
+    own = np.where(strict, plant.generation_mw(days) / plant.electrolyser_mw / in_hour, 1)
+    kg = plant.max_production_kg(replace(days, availability=np.minimum(days.availability, own)))
+    month = np.unique(
+        (np.datetime64(first) + np.arange(len(days))).astype("M8[M]"), return_inverse=True
+    )[1]
+    generated_mwh = np.bincount(month, (plant.generation_mw(days) * days.hours).sum(-1))
+    wanted_mwh = np.bincount(month, kg.sum(-1)) * plant.mwh_per_kg * in_month
+    allowed: FloatArray = (
+        kg * np.minimum(generated_mwh / np.maximum(wanted_mwh, 1e-9), 1)[month, None]
+    )
+    return allowed
 
 
 def largest_rate(

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from h2sched.backtesting.costs import Account, free_revenue
-from h2sched.backtesting.episodes import Episode, episodes_of
+from h2sched.backtesting.costs import Account, free_revenues
+from h2sched.backtesting.episodes import Episode, benchmarks_of, episodes_of
 from h2sched.backtesting.replay import Run, replay_each
 from h2sched.backtesting.stock import StockPrices
 from h2sched.base.periods import Period
@@ -18,7 +18,7 @@ from h2sched.dispatch.merit_order import marginal_cost_per_kg
 from h2sched.market.conditions import Conditions
 from h2sched.market.history import History
 from h2sched.model import Model
-from h2sched.planning.site import SITE_DAYS
+from h2sched.planning.pace.site import SITE_DAYS
 from trainer.fitting.model import fit_model
 from trainer.study.candidates import Candidate
 from trainer.study.draws import Batch
@@ -74,7 +74,7 @@ def run(history: History, candidate: Candidate, model: Model, batch: Batch) -> O
     with threadpool_limits(1):
         years = [_episodes(candidate, *drawn) for drawn in batch.years(history, terms.seed)]
         episodes = [episode for year in years for episode in year]
-        rows: list[list[Run] | list[Benchmark]] = [[e.benchmark(terms, settings) for e in episodes]]
+        rows: list[list[Run] | list[Benchmark]] = [benchmarks_of(terms, episodes, settings)]
         runs = replay_each(terms, model, names, episodes, settings)
     rows += [runs.get(name) or runs["steady"] for name in candidate.controllers]
     each = len(years[0])
@@ -91,7 +91,7 @@ def run_idle(history: History, candidate: Candidate, batch: Batch) -> Outcomes:
     terms = candidate.options
     with threadpool_limits(1):
         found = [
-            free_revenue(terms, _episodes(candidate, *drawn)[0], candidate.settings)
+            free_revenues(terms, _episodes(candidate, *drawn)[:1], candidate.settings)[0]
             for drawn in batch.years(history, terms.seed)
         ]
     revenue = np.repeat(np.array(found)[:, None], 2, axis=1)

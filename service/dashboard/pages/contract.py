@@ -7,7 +7,7 @@ from fastapi import Request, Response
 
 from h2sched.base.dates import Date
 from h2sched.controllers.registry import CONTROLLERS
-from h2sched.planning.prospects import prospects
+from h2sched.planning.pace.prospects import prospects
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.certification.routes import Month, audit_as_csv, first_day

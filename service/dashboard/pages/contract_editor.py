@@ -9,6 +9,8 @@ from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
 from h2sched.charts.palette import CONTROLLER_NAMES
 from h2sched.contract import Contract
+from h2sched.model import bundled_model
+from h2sched.planning.checks.suitability import reservation_costs_less
 from service.access.callers import Caller
 from service.contracts.store import delete_contract, get_contract, save_contract
 from service.dashboard import fields
@@ -16,7 +18,7 @@ from service.dashboard.forms import Field, Form, Group
 from service.dashboard.rendering import page_router, redirect, render
 from service.dashboard.sessions import Admin
 from service.dashboard.submissions import Posted
-from service.models.registry import list_models
+from service.models.registry import get_model, list_models
 from service.refusals import Conflict, NotFound
 from service.runtime import Runtime
 from service.status.progress import today_in
@@ -62,8 +64,9 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
             "controller",
             "Strategy",
             "select",
-            "Even pace ignores prices. The other two deliver more when that gives up less revenue.",
-            choices=CONTROLLER_NAMES,
+            "Even pace ignores prices. The other two deliver more when that gives up less revenue. "
+            f"With no hydrogen market, {CONTROLLER_NAMES['reservation'].lower()} costs the least.",
+            choices=({"": "As suits the plant"} if new else {}) | CONTROLLER_NAMES,
         ),
         fields.model_field(list_models(runtime, caller)),
         fields.GUARD,
@@ -85,8 +88,7 @@ def _groups(runtime: Runtime, caller: Caller, *, new: bool) -> list[Group]:
 
 def blank_form(runtime: Runtime, caller: Caller) -> Form:
     form = Form(_groups(runtime, caller, new=True))
-    defaults = {name: Contract.model_fields[name].default for name in ("controller", "guard")}
-    form.fill({"contract_id": caller.contract_id, **defaults})
+    form.fill({"contract_id": caller.contract_id, "guard": Contract.model_fields["guard"].default})
     return form
 
 
@@ -106,9 +108,20 @@ def create_contract(
         with suppress(NotFound):
             get_contract(runtime, caller, contract_id)
             raise Conflict("is taken by another contract; choose a new id", "contract_id")
-        save_contract(runtime, caller, contract_id, Contract.model_validate(terms))
+        contract = Contract.model_validate(terms)
+        if "controller" not in terms:
+            contract = _with_suited_controller(runtime, caller, contract)
+        save_contract(runtime, caller, contract_id, contract)
         return redirect(f"/ui/contracts/{contract_id}")
     return render(request, "contract_editor.html", form.status, form=form, contract=None)
+
+
+def _with_suited_controller(runtime: Runtime, caller: Caller, contract: Contract) -> Contract:
+    version = contract.model_version
+    model = get_model(runtime, caller, version) if version else bundled_model()
+    if reservation_costs_less(contract, model):
+        return contract.model_copy(update={"controller": "reservation"})
+    return contract
 
 
 @router.get("/contracts/{contract_id}/edit")

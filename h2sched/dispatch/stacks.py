@@ -1,0 +1,134 @@
+"""The components of the programme that turn power into hydrogen."""
+
+import numpy as np
+
+from h2sched.base.quantities import FloatArray
+from h2sched.dispatch.builder import Builder
+from h2sched.dispatch.case import Case
+from h2sched.dispatch.expression import Expression
+from h2sched.dispatch.operating_points import most_on_standby
+from h2sched.dispatch.timeline import NONE
+
+_START_SPARED = 0.75
+"""The share of a start that a warm stack spares a day whose hours have no order. The rest stands
+for its wait on standby; with none, a start just before midnight would be free."""
+
+
+def add_electrolyser(model: Builder, case: Case) -> None:
+    """Power becomes hydrogen: in proportion, or else at a weighted sum of operating points.
+
+    The weights in each band of the curve add up to the number of stacks that run in it.
+    """
+    plant, timeline, spans = case.plant, case.timeline, case.timeline.step_span
+    if plant.is_proportional:
+        load = model.variable("electrolyser_mwh", spans, upper=case.most_load_mwh)
+        model.define("hydrogen_kg", 1 / plant.mwh_per_kg * load)
+        model.take("power", load)
+        return
+    points, stacks = case.points, np.ceil(plant.stacks_in_service(timeline.steps.availability))
+    count, bands, corners = points.possible.shape
+    step, most = np.arange(count).repeat(corners), stacks[:, None, None] * points.possible
+    ons, loads, yields = [], [], []
+    for band in range(bands):
+        own = most[:, band]
+        on = model.variable(f"on_{band}", spans, upper=own.max(-1), integer=timeline.step_decided)
+        weight = model.variable(f"weight_{band}", spans[step], upper=own.ravel())
+        model.constrain(f"weights_{band}", model.summed(weight, step, count) - on, equals=0)
+        made = model.summed(points.hydrogen_kg[:, band].ravel() * weight, step, count)
+        ons.append(on)
+        loads.append(model.summed(points.energy_mwh[:, band].ravel() * weight, step, count))
+        yields.append(model.define(f"hydrogen_{band}_kg", made))
+    on = model.define("stacks_on", sum(ons[1:], ons[0]))
+    load = model.define("electrolyser_mwh", sum(loads[1:], loads[0]))
+    model.define("hydrogen_kg", sum(yields[1:], yields[0]))
+    model.take("power", load)
+    model.constrain("in_service", on, at_most=stacks, where=most.any(-1).sum(-1) > 1)
+    # One of several stacks may be in service with a part of itself.
+    in_service = plant.stacks_in_service(timeline.steps.availability)
+    in_part = (in_service > 1) & (in_service < stacks)
+    model.constrain("load_in_service", load, at_most=case.most_load_mwh, where=in_part)
+
+
+def add_standby_and_starts(model: Builder, case: Case) -> None:
+    """A warm stack is on or on standby. Warming one up is a start, and standby cannot do that.
+
+    Of hours that have no order, only those that follow an interval pay for a start.
+    """
+    plant, timeline, spans = case.plant, case.timeline, case.timeline.step_span
+    if not plant.start_cost:
+        return
+    steps, ordered = timeline.steps, timeline.ordered
+    standby = model.variable(
+        "stacks_on_standby",
+        spans,
+        upper=most_on_standby(plant, steps) * ordered,
+        integer=timeline.step_decided,
+    )
+    standby_mwh = plant.standby_mw / plant.stacks * steps.hours * standby
+    model.take("power", model.define("standby_mwh", standby_mwh))
+    warm = model.define("warm_stacks", model["stacks_on"] + standby)
+
+    stage_before = timeline.previous[timeline.stage]
+    lasts = np.append(np.flatnonzero(np.diff(timeline.stage, append=-1)), NONE)
+    before = lasts[stage_before]
+    counted = ((before == NONE) | ordered[before]) & (timeline.step_weight > 0)
+    # A stage's steps share one count of starts, which is that of its first.
+    firsts = np.flatnonzero(np.diff(timeline.stage, prepend=-1))[timeline.stage]
+    own = counted & (firsts == np.arange(len(firsts)))
+    paid = model.variable("cold_starts", spans, upper=1.0 * plant.stacks * own)
+    starts = np.where(ordered, 1, 1 / _START_SPARED) * model.at(paid, firsts)
+    was_warm = model.at(warm, before)
+    opening = np.where(before == NONE, float(case.state.warm_count(plant)), 0.0)
+    in_service = np.ceil(steps.availability * plant.stacks - 1e-12)
+    model.constrain("one_state", warm, at_most=in_service, where=ordered)
+    model.constrain("cold_start", warm - was_warm - starts, at_most=opening, where=counted)
+    model.constrain("standby_when_warm", standby - was_warm, at_most=opening, where=ordered)
+
+
+def add_cheap_power_limits(model: Builder, case: Case) -> None:
+    """A stack that is partly on may use only that part of the power which is cheap.
+
+    This rules out no plan. Without it the relaxation would run a fraction of the stack on all of
+    the surplus or all of the sun, and lie further from what can really be earned.
+    """
+    plant, weather = case.plant, case.timeline.steps
+    if plant.is_proportional:
+        return
+    on, export, load = model["stacks_on"], model["export_mwh"], model["electrolyser_mwh"]
+    for other_source in filter(model.has, ("import_mwh", "discharge_mwh")):
+        load = load - model[other_source]
+    generation_mwh = plant.generation_mw(weather) * weather.hours
+    limit_mwh = weather.hours * (plant.export_limit_mw or 0.0)
+    solar_mwh = plant.solar_mw * weather.solar_capacity_factor * weather.hours
+    from_sun = load - model["wind_used_mwh"]
+
+    def limit(name: str, used: Expression, while_on_mwh: FloatArray, mwh: FloatArray) -> None:
+        per_stack = np.maximum(while_on_mwh, 0) * on
+        model.constrain(name, used - per_stack, at_most=mwh, where=case.timeline.ordered)
+
+    sunny = plant.solar_mw * plant.wind_cost_per_mwh > 0
+    if plant.import_limit_mw and plant.generation_on_site:
+        limit("own", load, generation_mwh, 0 * limit_mwh)
+    if plant.export_limit_mw:
+        limit("surplus", load + export, generation_mwh - limit_mwh, limit_mwh)
+    if sunny:
+        limit("sun", from_sun, solar_mwh, 0 * limit_mwh)
+    if sunny and plant.export_limit_mw:
+        spare_mwh = solar_mwh - limit_mwh
+        limit("spare_sun", from_sun + export, spare_mwh, np.minimum(solar_mwh, limit_mwh))
+
+
+def add_counts(model: Builder, case: Case) -> None:
+    """Count a day's intervals in each band, and its starts, in integers.
+
+    This rules out no plan. On a day of equal prices, branching on one interval only moves the
+    fraction to its twin, whereas branching on a count settles them all.
+    """
+    timeline = case.timeline
+    if case.plant.is_proportional or timeline.span_decided.sum() != 1:
+        return
+    today, most = np.where(timeline.step_decided, 0, NONE), timeline.intervals * case.plant.stacks
+    names = [f"on_{band}" for band in range(case.points.possible.shape[1])]
+    for name in filter(model.has, (*names, "cold_starts")):
+        count = model.variable(f"{name}_count", timeline.span[:1], upper=most, integer=True)
+        model.constrain(f"{name}_total", model.summed(model[name], today, 1) - count, equals=0)

@@ -1,0 +1,103 @@
+"""What is at stake in each commitment: the prices that rank them among each other and the market.
+
+A plant cannot always keep everything. It first keeps its certification, then the minimum flow,
+then the daily minimum, then the volume, then the controller's wish, and only then earns what it
+can. What is decided keeps them in that order at any price. A future only weighs them.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from h2sched.base.quantities import FloatArray
+from h2sched.dispatch.operating_points import curve_loads_mw
+from h2sched.dispatch.timeline import Timeline
+from h2sched.market.conditions import Conditions
+from h2sched.plant import Plant
+
+_LIKELY_SHORT = 12.0
+"""What a kilogram short of the volume costs a future, in usual costs of a kilogram."""
+_LIKELY_MISS = 40.0
+"""Likewise, a kilogram that is missed of a minimum."""
+_GUARDS_MISS = 0.5
+"""The same in the guard's future. A plant cannot insure every calm spell at any price."""
+_GUARDS_HEDGE = 0.15
+"""What a kilogram short costs there, where it has a price: about one month in eighty is as calm."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stakes:
+    """Per kilogram. An array has an entry for each span of a timeline."""
+
+    dearest: float
+    """No kilogram that is decided can give up more on the markets."""
+    wish: float
+    volume: FloatArray
+    daily: FloatArray
+    flow: FloatArray
+    matching: FloatArray
+
+    @classmethod
+    def of(
+        cls,
+        plant: Plant,
+        timeline: Timeline,
+        guard: bool,
+        more_per_mwh: float = 0.0,
+        hedged: bool = False,
+    ) -> Self:
+        """`more_per_mwh` is any cost of power beside the market's. A guard that is `hedged` puts a
+        price on the volume, and no longer keeps it at any."""
+        steps, decided = timeline.steps, timeline.span_decided
+        dearest = _dearest_per_kg(plant, steps[: timeline.intervals], more_per_mwh)
+        usual = _usual_per_kg(plant, steps, timeline.step_weight * steps.hours) or dearest or 1.0
+        starts = plant.start_cost / (plant.full_load_kg_per_h * steps.hours[0])
+        wish = 2 * max(dearest + starts, _LIKELY_SHORT * usual)
+        likely = timeline.weight[timeline.branch] * usual
+
+        in_guard = _GUARDS_HEDGE * usual if hedged else 2 * wish
+
+        def ranked(if_decided: float, if_likely: float, in_guard: float) -> FloatArray:
+            later = np.where(timeline.span_is_guard, in_guard, if_likely * likely)
+            return np.where(decided, if_decided, later)
+
+        return cls(
+            dearest=dearest,
+            wish=wish,
+            volume=ranked(4 * wish * guard + wish / 2, _LIKELY_SHORT, in_guard * guard),
+            daily=ranked(16 * wish, _LIKELY_MISS, _GUARDS_MISS * usual),
+            flow=ranked(64 * wish, _LIKELY_MISS, _GUARDS_MISS * usual),
+            matching=ranked(256 * wish, 4 * _LIKELY_MISS, 256 * wish),
+        )
+
+
+def most_mwh_per_kg(plant: Plant) -> float:
+    """At the load with the lowest yield."""
+    if not plant.efficiency_curve:
+        return plant.mwh_per_kg
+    loads_mw = curve_loads_mw(plant)
+    loads_mw = loads_mw[loads_mw > 0]
+    return float((loads_mw / plant.stack_flow_kg_per_h(loads_mw)).max())
+
+
+def _dearest_per_kg(plant: Plant, steps: Conditions, more_per_mwh: float) -> float:
+    power = np.abs(steps.electricity_price) + plant.tariff_per_mwh(steps) * bool(
+        plant.import_limit_mw
+    )
+    per_mwh = max(power.max(initial=0), plant.wind_cost_per_mwh) + more_per_mwh
+    if plant.battery_mwh:
+        per_mwh = per_mwh / plant.battery_efficiency + plant.battery_cost_per_mwh
+    making = per_mwh * most_mwh_per_kg(plant) + plant.electrolyser_cost_per_kg
+    return float(max(making, steps.hydrogen_price.max(initial=0) * bool(plant.market_share)))
+
+
+def _usual_per_kg(plant: Plant, steps: Conditions, hours: FloatArray) -> float:
+    """The mean of making it, or of not selling it."""
+    power = np.abs(steps.electricity_price) + plant.tariff_per_mwh(steps) * bool(
+        plant.import_limit_mw
+    )
+    cost = power * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
+    if plant.market_share:
+        cost = np.maximum(cost, steps.hydrogen_price)
+    return float((cost * hours).sum() / (hours.sum() or 1))

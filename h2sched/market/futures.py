@@ -1,0 +1,137 @@
+"""Futures: runs of days that may follow today, with their prices, wind and sun.
+
+They are drawn from the model's types of day, and brought to the contract's own level of prices,
+wind and sun. No draw depends on a clock or on chance, so every replica sees the same futures.
+"""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import ndtri
+
+from h2sched.base.quantities import FloatArray, IntArray
+from h2sched.market.conditions import Conditions
+from h2sched.market.day_types import (
+    GRID,
+    LEVEL_DAYS,
+    PRICE_EDGES,
+    WEATHER_EDGES,
+    Chain,
+    Scores,
+    daily_price,
+    running_level,
+    season_of,
+    weekday_of,
+)
+
+_LONGEST_DAYS = 512
+_WIND_CUT_PER_DAY = 0.03
+_INNER_EDGES = ndtri(WEATHER_EDGES[1:-1]), ndtri(PRICE_EDGES[1:-1])
+
+
+class Levels(NamedTuple):
+    """The running levels of the two prices."""
+
+    power_per_mwh: float
+    hydrogen_per_kg: float
+
+
+_NO_LEVELS = Levels(1.0, 1.0)
+"""For futures in which money does not count."""
+
+
+def running_levels(
+    chain: Chain, first: dt.date, days: Conditions, past: Conditions | None, exchange_rate: float
+) -> tuple[FloatArray, FloatArray]:
+    """`Levels` as they are known on each of the consecutive `days` from `first` on."""
+    timeline = Conditions.join([past[-LEVEL_DAYS:], days]) if past else days
+    start, known = first - dt.timedelta(len(timeline) - len(days)), timeline.known.astype(float)
+    price = daily_price(timeline) / chain.weekday_factors[weekday_of(start, len(timeline))]
+    hydrogen = timeline.daily_mean(np.abs(timeline.hydrogen_price))
+    power, hydrogen = (running_level(x, known)[-len(days) :] for x in (price, hydrogen))
+    return np.maximum(power, chain.usual_price * exchange_rate / 20), hydrogen
+
+
+def discounted(later: Conditions) -> Conditions:
+    """Forecasts of consecutive later days promise too much wind, and the more the further off."""
+    kept = 1 - _WIND_CUT_PER_DAY * np.arange(1, len(later) + 1)
+    return replace(later, wind_capacity_factor=later.wind_capacity_factor * kept[:, None])
+
+
+def by_hour(days: Conditions) -> Conditions:
+    """Days of any step, as the means of their hours."""
+    started = (days.hours.cumsum(-1) - days.hours + 1e-9).astype(np.int64)
+    width = int(started.max()) + 1
+    hour = (started + width * np.arange(len(days))[:, None]).ravel()
+
+    def summed(series: FloatArray) -> FloatArray:
+        return np.bincount(hour, series.ravel(), width * len(days)).reshape(-1, width).astype(float)
+
+    hours = summed(days.hours)
+    means = days.map(lambda series: summed(series * days.hours) / np.maximum(hours, 1e-9))
+    return replace(means, hours=hours)
+
+
+@dataclass(frozen=True)
+class Futures:
+    """The days that may come at one site, in one market."""
+
+    chain: Chain
+    levels: Levels = _NO_LEVELS
+    wind_factor: float = 1.0
+    """How much windier the site is than the types of day."""
+    sun_factor: float = 1.0
+
+    def scores(self, date: dt.date, day: Conditions) -> Scores:
+        """How windy and how dear a day is, given in a row of its own."""
+        chain = self.chain
+        usual = self.levels.power_per_mwh * chain.weekday_factors[date.weekday()]
+        sun = day.solar_capacity_factor / (self.sun_factor * chain.sun_in_season(date, 1))
+        weather = chain.weather(replace(day, solar_capacity_factor=sun), self.wind_factor)
+        return chain.scores(season_of(date, 1), weather, daily_price(day) / usual)
+
+    def runs(self, first: dt.date, days: int, count: int, eve: Scores | None = None) -> Conditions:
+        """Equally likely runs from `first` on, shape `(count, days, hours)`.
+
+        `eve` is the day before, if it is known.
+        """
+        cells, kept = [], self.chain.persistence
+        for axis, name in enumerate(("weather", "price")):
+            persistence = float(getattr(kept, name))
+            left = persistence ** np.arange(1, days + 1) * (eve is not None)
+            score = np.sqrt(1 - left**2) * _surprises(count, persistence, axis)[:, :days]
+            score = score + left * (getattr(eve, name)[0] if eve else 0.0)
+            cells.append(_INNER_EDGES[axis].searchsorted(score))
+        return self.typical(first, np.arange(days), cells[0] * GRID[1] + cells[1])
+
+    def typical(self, first: dt.date, day: IntArray, types: IntArray) -> Conditions:
+        """Those types of day, on the days of those numbers from `first` on."""
+        chain, count = self.chain, int(day.max()) + 1
+        typical = chain.days[season_of(first, count)[day], types]
+        power = self.levels.power_per_mwh * chain.weekday_factors[weekday_of(first, count)[day]]
+        sun = self.sun_factor * chain.sun_in_season(first, count)[day]
+        return replace(
+            typical,
+            electricity_price=typical.electricity_price * power[..., None],
+            hydrogen_price=typical.hydrogen_price * self.levels.hydrogen_per_kg,
+            wind_capacity_factor=np.minimum(typical.wind_capacity_factor * self.wind_factor, 1),
+            solar_capacity_factor=np.minimum(typical.solar_capacity_factor * sun[..., None], 1),
+        )
+
+
+@lru_cache(maxsize=64)
+def _surprises(count: int, persistence: float, seed: int) -> FloatArray:
+    """Standard normal scores that keep a share of the day before's, shape `(count, days)`.
+
+    On each day the runs hold evenly spaced quantiles, so that a few of them have the right mean.
+    """
+    # NumPy promises the same numbers from this generator in every release.
+    shocks = np.random.RandomState(seed).standard_normal((count, _LONGEST_DAYS))
+    ranks = lfilter([1], [1, -persistence], shocks).argsort(0).argsort(0)
+    quantiles = ndtri((np.arange(count) + 0.5) / count)
+    scores: FloatArray = quantiles[ranks] / (quantiles.std() or 1)
+    return scores

@@ -1,0 +1,1 @@
+"""A plan in an operator's words: its reasons and its warnings."""

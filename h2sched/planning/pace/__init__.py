@@ -1,0 +1,1 @@
+"""Where a day stands in its period, and what its controller wishes for it."""

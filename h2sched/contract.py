@@ -204,6 +204,12 @@ class Terms(Control, Agreement):
             rules if rules and self.plant.import_limit_mw and not rules.grid_is_renewable else None
         )
 
+    @property
+    def uncertified_per_mwh(self) -> float:
+        """What power that does not qualify costs beyond its price, where any may be drawn."""
+        rules = self.matching_rules
+        return (rules.uncertified_cost_per_kg or 0.0) / self.plant.mwh_per_kg if rules else 0.0
+
     def most_possible_kg(self, period: Period) -> float:
         """What its days could deliver if the wind never dropped and nothing were out."""
         flow_kg_per_h = float(self.plant.flow_kg_per_h(self.plant.best_supply_mw, np.ones(())))

@@ -212,6 +212,12 @@ class Plant(Record):
             return np.asarray(flow)
         return np.where(power_mw >= self.min_mw - LOAD_TOLERANCE_MW, flow, 0.0)
 
+    def smallest_batch_kg(self, hours: float) -> float:
+        """One stack's interval at its minimum load; 0 if a tank or the market can take as much."""
+        batch_kg = hours * float(self.stack_flow_kg_per_h(np.array(self.min_mw)))
+        market_kg = self.market_limit_kg_per_day
+        return 0.0 if market_kg is None or market_kg + self.storage_kg >= batch_kg else batch_kg
+
     def stacks_in_service(self, availability: FloatArray) -> FloatArray:
         """Whole stacks are taken out first, so at most one is in service with a part of itself.
 

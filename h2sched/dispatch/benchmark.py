@@ -57,10 +57,11 @@ def benchmark(
     volume_kg: float,
     settings: SolverSettings,
     first: dt.date = dt.date(2001, 1, 1),
+    tank_kg: float = 0.0,
 ) -> Benchmark:
     """Of one period. Only certification needs the date of its `first` day."""
     period = Period(first, first + dt.timedelta(len(days) - 1), volume_kg)
-    return benchmarks(terms, [period], days, settings)[0]
+    return benchmarks(terms, [period], days, settings, tank_kg)[0]
 
 
 def benchmarks(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple, Self
@@ -91,6 +91,18 @@ class Calendar:
             least_kg[own], most_kg[own] = agreement.daily_limits_kg(self.hours[own])
             least_kg[own] *= period.volume_kg > 0
         return least_kg, most_kg
+
+    def with_delivery(self, kg: float) -> Self:
+        first, *later = self.dues
+        return replace(self, dues=[first._replace(counted_kg=first.counted_kg + kg), *later])
+
+    def ends_month(self, day: IntArray, stop: IntArray) -> BoolArray:
+        """Whether the month of each `day` has no open day from number `stop` on."""
+        date = np.datetime64(self.date)
+        ends = (((date + day).astype("M8[M]") + 1).astype("M8[D]") - date).astype(np.int64)
+        open_before = np.append(0, self.is_open.cumsum())
+        found: BoolArray = open_before[stop] == open_before[np.minimum(ends, len(self))]
+        return found
 
     def after(self, by_day: FloatArray, due: IntArray, stop: IntArray) -> FloatArray:
         """The sum over each `due`'s open days from number `stop` on."""

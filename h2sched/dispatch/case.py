@@ -7,7 +7,7 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.rules import SHARE_OF_MONTHS_LIMIT, Certification
-from h2sched.dispatch.commitment import Commitment
+from h2sched.dispatch.commitments.commitment import Commitment
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.operating_points import OperatingPoints, most_load_mw, operating_points
 from h2sched.dispatch.timeline import Timeline

@@ -7,13 +7,13 @@ import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.dispatch.case import Case
-from h2sched.dispatch.duties import flow_limits, market_limit, position, todays_delivery
+from h2sched.dispatch.commitments.daily import delivery, flow_limits, market_limit, position
+from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.fallback import simple_plan
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Deadline, Dispatch
 from h2sched.dispatch.solution import read_dispatch
 from h2sched.dispatch.solver import Solution, Solver
-from h2sched.dispatch.stakes import Stakes
 from h2sched.dispatch.timeline import Timeline
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
@@ -35,16 +35,16 @@ def case_for_target(
     timeline, (most_kg, worth) = Timeline.of_days(dt.date.min, day[None]), offer or (target_kg, 0.0)
     stakes = Stakes.of(plant, timeline, False, traded[1] if traded else 0.0)
     commitments = [
-        todays_delivery("target", timeline, target_kg, most_kg, stakes.wish),
+        delivery("target", timeline, target_kg, most_kg, stakes.wish),
         *market_limit(plant, timeline),
     ]
     if band:
-        commitments.append(flow_limits(timeline, band, stakes.flow[timeline.span]))
+        commitments += flow_limits(timeline, band, stakes)
     if traded:
         commitments.append(position(timeline, *traded))
     if offer:
         most_kg = min(most_kg, float(plant.max_production_kg(day).sum()))
-        commitments.append(todays_delivery("offer", timeline, most_kg, np.inf, worth, firm=False))
+        commitments.append(delivery("offer", timeline, most_kg, np.inf, worth, firm=False))
     return Case(plant, timeline, commitments=tuple(commitments))
 
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.case import Case
+from h2sched.dispatch.commitments.stakes import most_mwh_per_kg
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.solution import dispatch_of
-from h2sched.dispatch.stakes import most_mwh_per_kg
 
 
 def simple_plan(case: Case, target_kg: float) -> Dispatch:

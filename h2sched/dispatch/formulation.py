@@ -11,11 +11,12 @@ from h2sched.base.quantities import FloatArray
 from h2sched.dispatch.builder import Builder
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.certification import add_certification
-from h2sched.dispatch.commitment import add_commitment
+from h2sched.dispatch.commitments.commitment import add_commitment
 from h2sched.dispatch.expression import Expression
 from h2sched.dispatch.programme import Programme, Units
 from h2sched.dispatch.revenue import rates, trifle_per_mwh
 from h2sched.dispatch.stacks import (
+    add_batches,
     add_cheap_power_limits,
     add_counts,
     add_electrolyser,
@@ -43,6 +44,7 @@ def add_plant(model: Builder, case: Case) -> None:
     add_tank(model, case)
     add_hydrogen_market(model, case)
     add_delivery(model, case)
+    add_batches(model, case)
     add_certification(model, case)
     add_balances(model, case)
     add_cheap_power_limits(model, case)

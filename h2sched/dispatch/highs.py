@@ -86,6 +86,9 @@ class Highs:
             len(places), places, (lower / units)[live], (upper / units)[live]
         )
 
+    def free_row(self, row: int) -> None:
+        self._highs.changeRowBounds(int(self._scaling.rows[:row].sum()), -np.inf, np.inf)
+
     def _places(self, columns: IntArray) -> tuple[NDArray[np.int32], BoolArray]:
         live = self._live[columns]
         return (self._live.cumsum()[columns[live]] - 1).astype(np.int32), live

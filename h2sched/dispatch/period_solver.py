@@ -13,7 +13,9 @@ from h2sched.contract import Terms
 from h2sched.dispatch import merit_order
 from h2sched.dispatch.calendar import Calendar, Due, stock_days
 from h2sched.dispatch.case import Case
-from h2sched.dispatch.duties import Duties, Earlier
+from h2sched.dispatch.commitments.duties import Duties
+from h2sched.dispatch.commitments.matching import Banked
+from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs
@@ -21,7 +23,6 @@ from h2sched.dispatch.programme import Programme
 from h2sched.dispatch.revenue import trifle_per_mwh
 from h2sched.dispatch.scaled import Options
 from h2sched.dispatch.solver import Solution, Solver
-from h2sched.dispatch.stakes import Stakes
 from h2sched.dispatch.timeline import Timeline
 from h2sched.market.conditions import Conditions
 from h2sched.plant import PlantState
@@ -63,16 +64,16 @@ def solve_run(
     """`days` are those of `periods`, which follow one another."""
     stops = np.cumsum([period.days for period in periods])
     intervals = (days.hours > 0).sum(-1).cumsum()[stops - 1]
-    state, earlier, first = PlantState(tank_kg=tank_kg), Earlier(), 0
+    state, banked, first = PlantState(tank_kg=tank_kg), Banked(), 0
     while first < len(periods):
         done = intervals[first - 1] if first else 0
         last = max(int(intervals.searchsorted(done + _INTERVALS_AT_ONCE, "right")) - 1, first)
         begin, date = stops[first] - periods[first].days, periods[first].start
         seen = stock_days(terms.plant, periods[last], date, int(stops[last] - begin))
-        case = _case(terms, periods[first:], days[begin:], seen, state, earlier)
+        case = _case(terms, periods[first:], days[begin:], seen, state, banked)
         piece = _solve(case, days[begin : stops[last]], settings)
         yield piece
-        state, earlier = _carried(piece, earlier)
+        state, banked = _carried(piece, banked)
         first = last + 1
 
 
@@ -82,7 +83,7 @@ def _case(
     days: Conditions,
     seen: int,
     state: PlantState,
-    earlier: Earlier,
+    banked: Banked,
 ) -> Case:
     """Of the first `seen` days. What a period that they end within is owed has a price instead."""
     plant, rules, date = terms.plant, terms.matching_rules, periods[0].start
@@ -94,9 +95,8 @@ def _case(
         own = days[len(calendar) - cut.days : len(calendar)]
         far_price = merit_order.marginal_cost_per_kg(plant, own, cut.volume_kg)
     timeline = Timeline.of_days(date, days[:seen], rules)
-    uncertified_per_mwh = ((rules and rules.uncertified_cost_per_kg) or 0.0) / plant.mwh_per_kg
-    stakes = Stakes.of(plant, timeline, True, uncertified_per_mwh)
-    duties = Duties(plant, timeline, calendar, stakes, rules, earlier, far_price)
+    stakes = Stakes.of(plant, timeline, True, terms.uncertified_per_mwh)
+    duties = Duties(plant, timeline, calendar, stakes, rules, banked, far_price)
     # With foresight no wind can fail to come, so a month may use all of its emission limit.
     return Case(plant, timeline, state, duties.commitments, rules, SHARE_OF_HOURS_LIMIT)
 
@@ -112,6 +112,7 @@ def _solve(case: Case, days: Conditions, settings: SolverSettings) -> Piece:
         highs.start_by_parts(_parts(case)[programme.span], {**options, **_PART_OPTIONS})
     if (values := highs.solve_relaxation().values) is None:
         raise ArithmeticError("HiGHS failed on the benchmark's relaxation, which is feasible")
+    values = _ties_shared(case, steered, highs, values)
     relaxed = Solution(case, programme, values, np.zeros(len(programme.row_lower)))
     if programme.is_whole(values) or case.timeline.intervals > EXACT_INTERVALS:
         return Piece(relaxed, days, not programme.is_whole(values))
@@ -123,18 +124,49 @@ def _solve(case: Case, days: Conditions, settings: SolverSettings) -> Piece:
     return Piece(relaxed if is_free else whole, days, False)
 
 
+def _ties_shared(case: Case, programme: Programme, highs: Highs, values: FloatArray) -> FloatArray:
+    """One period's path trains the hull, so its ties are shared pro rata, as by the merit order.
+
+    Just below and just above the volume's price, the plant would of its own accord deliver none
+    and all of the kilograms that tie. The blend of the two that meets the volume is as good.
+    """
+    volume, short = case.commitment("volume"), programme.columns("volume_short_kg")
+    if (
+        volume is None
+        or len(volume.windows) > 1
+        or values[short].any()
+        or case.commitment("penalty")
+    ):
+        return values
+    row, hpa = programme.constraints["volume"].start, programme.columns("hpa_kg")
+    price, ends = -highs.row_prices()[row], []
+    highs.free_row(row)
+    highs.change_bounds(short, values[short], values[short])
+    for trifle in (
+        trifle_per_mwh(case.timeline.steps) * case.plant.mwh_per_kg * np.array([-0.1, 0.1])
+    ):
+        highs.change_gains(hpa, programme.gain[hpa] + price + trifle)
+        found = highs.solve_relaxation().values
+        ends.append(values if found is None else found)
+    low_kg, high_kg, wanted_kg = (each[hpa].sum() for each in (*ends, values))
+    if not low_kg < wanted_kg < high_kg:
+        return values
+    blend: FloatArray = ends[0] + (wanted_kg - low_kg) / (high_kg - low_kg) * (ends[1] - ends[0])
+    return blend
+
+
 def _steering(case: Case, programme: Programme) -> FloatArray:
     """Gains that leave the optimum as it is.
 
-    A trifle on each interval's delivery spreads the kilograms that tie evenly over the period.
-    And each volume's row is paid the merit order's price, which only adds a constant, but tells
+    Over several periods, a trifle on each interval's delivery scatters the kilograms that tie,
+    which would else all come first. And each volume's row is paid the merit order's price, which only adds a constant, but tells
     each part of a long period about how much to deliver.
     """
     plant, timeline = case.plant, case.timeline
     gain, volume = np.zeros(len(programme.gain)), case.commitment("volume")
     if volume is None:
         return gain
-    trifle = trifle_per_mwh(timeline.steps) * plant.mwh_per_kg
+    trifle = trifle_per_mwh(timeline.steps) * plant.mwh_per_kg * (len(volume.windows) > 1)
     for rows, columns, _ in programme.named["hpa_kg"].terms:
         gain[columns] = trifle * (rows * _GOLDEN_RATIO % 1 - 0.5)
     prices, first = np.zeros(len(programme.row_lower)), programme.constraints["volume"].start
@@ -158,7 +190,7 @@ def _parts(case: Case) -> IntArray:
     return timeline.month if case.rules else timeline.day // 14
 
 
-def _carried(piece: Piece, earlier: Earlier) -> tuple[PlantState, Earlier]:
+def _carried(piece: Piece, banked: Banked) -> tuple[PlantState, Banked]:
     """A stack that is partly warm counts as warm, which keeps the benchmark an upper bound."""
     solution, timeline = piece.solution, piece.solution.case.timeline
     count = int(np.count_nonzero(piece.days.hours))
@@ -175,8 +207,8 @@ def _carried(piece: Piece, earlier: Earlier) -> tuple[PlantState, Earlier]:
     spare_mwh, headroom_mwh = (
         float(solution.amounts(name)[:count][own].sum()) + opening_mwh * (month == 0)
         for name, opening_mwh in (
-            ("spare_mwh", earlier.months_spare_mwh),
-            ("headroom_mwh", earlier.months_headroom_mwh),
+            ("spare_mwh", banked.months_spare_mwh),
+            ("headroom_mwh", banked.months_headroom_mwh),
         )
     )
-    return state, Earlier(months_spare_mwh=spare_mwh, months_headroom_mwh=headroom_mwh)
+    return state, Banked(spare_mwh, headroom_mwh)

@@ -120,6 +120,7 @@ def scaled(programme: Programme) -> tuple[Scaled, Scaling]:
     # A row with no column left still counts if nothing at all would break it.
     used = (row_units > 0) | (row_lower > 0) | (row_upper < 0)
     row_units[row_units == 0] = 1
+    row_units = np.minimum(row_units, programme.unit.max())
     present = factors != 0
     matrix = Columnwise(
         np.append(0, np.bincount(columns[present], minlength=len(live))[live].cumsum()),

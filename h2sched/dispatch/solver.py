@@ -89,6 +89,18 @@ class Solution:
         return price if price > 1e-9 * np.max(volume.short_price) else 0.0
 
     @property
+    def guard_short_kg(self) -> float:
+        """What the guard's future lacks of the volume, where that has a price."""
+        volume = self.case.commitment("volume")
+        if volume is None or not self.guard_price:
+            return 0.0
+        return float(
+            self.amounts("volume_short_kg")[
+                self.case.timeline.span_is_guard[volume.windows.span]
+            ].max()
+        )
+
+    @property
     def objective(self) -> float:
         return self.programme.objective(self.values)
 

@@ -85,6 +85,21 @@ def add_standby_and_starts(model: Builder, case: Case) -> None:
     model.constrain("standby_when_warm", standby - was_warm, at_most=opening, where=ordered)
 
 
+def add_batches(model: Builder, case: Case) -> None:
+    """`accounted = today's delivery + the rest`, where the rest is what some intervals can make."""
+    if case.commitment("batches") is None:
+        return
+    plant, timeline, today = case.plant, case.timeline, case.timeline.span[:1]
+    hours = float(timeline.steps.hours[0])
+    rest = model.variable("rest_kg", today, upper=np.inf)
+    count = model.variable("rest_batches", today, upper=np.inf, integer=True)
+    full_kg = plant.full_load_kg_per_h / plant.stacks * hours
+    model.constrain("least_rest", rest - plant.smallest_batch_kg(hours) * count, at_least=0)
+    model.constrain("most_rest", rest - full_kg * count, at_most=0)
+    decided = np.where(timeline.span_decided[timeline.span], 0, NONE)
+    model.define("accounted_kg", model.summed(model["hpa_kg"], decided, 1) + rest)
+
+
 def add_cheap_power_limits(model: Builder, case: Case) -> None:
     """A stack that is partly on may use only that part of the power which is cheap.
 

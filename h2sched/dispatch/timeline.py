@@ -125,7 +125,11 @@ class Timeline:
 
     @cached_property
     def step_weight(self) -> FloatArray:
-        return self.weight[self.branch][self.step_span]
+        return self.span_weight[self.step_span]
+
+    @cached_property
+    def span_weight(self) -> FloatArray:
+        return self.weight[self.branch]
 
     @cached_property
     def span_decided(self) -> BoolArray:
@@ -148,7 +152,7 @@ class Timeline:
 
     @cached_property
     def span_is_guard(self) -> BoolArray:
-        found: BoolArray = self.weight[self.branch] == 0
+        found: BoolArray = self.span_weight == 0
         return found
 
     @cached_property

@@ -56,7 +56,10 @@ def reasons(plan: Plan) -> str:
     steps = plan.explanation.steps
     if has_fixed_flow(plan):
         steps = [step for step in steps if step.limit != "flow"]
-    return sentence(in_words(steps))
+    told = (
+        each.reason for each in plan.explanation.binding if each.reason in plan.explanation.summary
+    )
+    return " ".join([sentence(in_words(steps)), *told])
 
 
 def warnings_of(plan: Plan) -> list[str]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2sched.dispatch import merit_order
-from h2sched.dispatch.commitment import Commitment, Windows
+from h2sched.dispatch.commitments.commitment import Commitment, Windows
 from h2sched.dispatch.day_solver import case_for_target, dispatch_from, within_the_plant
 from h2sched.dispatch.solver import Solver
 from h2sched.dispatch.timeline import NONE

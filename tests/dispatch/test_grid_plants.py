@@ -10,6 +10,7 @@ from h2sched.contract import Terms
 from h2sched.dispatch.benchmark import benchmark
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import SolverSettings
+from h2sched.dispatch.merit_order import is_exact_for
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
 from h2sched.plant import Plant, PlantState
@@ -83,7 +84,7 @@ def test_a_plant_that_only_adds_import_stays_on_the_merit_order_which_earns_the_
     rng, compared = np.random.default_rng(1), 0
     while compared < 60:
         plant, day, target_kg, _, band = random_case(rng, [(24, 1)])
-        if plant.import_limit_mw and not needs_solver(plant, AUTO):
+        if plant.import_limit_mw and is_exact_for(plant):
             day = replace(day, import_tariff=rng.uniform(0, 40, 24)) if compared % 2 else day
             fast, general = (plan(plant, day, target_kg, COLD, band, s) for s in (AUTO, LINOPY))
             assert fast.hpa_kg.sum() == pytest.approx(general.hpa_kg.sum(), abs=1e-4)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from h2sched.contract import Terms
+from h2sched.dispatch import needs_solver
 from h2sched.dispatch.merit_order import is_exact_for
 from h2sched.dispatch.revenue import revenue
 from h2sched.market.conditions import Conditions
@@ -53,12 +55,13 @@ def test_a_field_that_the_merit_order_does_not_list_takes_the_solver():
     class LaterPlant(Plant):
         heat_price: float = 0.0
 
-    assert not needs_solver(LaterPlant(), AUTO)
+    assert is_exact_for(LaterPlant())
     assert not is_exact_for(LaterPlant(heat_price=5.0))
 
 
 def test_a_setting_forces_the_solver():
-    assert needs_solver(Plant(), LINOPY)
+    paper = Terms(timezone="UTC")
+    assert (needs_solver(paper, AUTO), needs_solver(paper, LINOPY)) == (False, True)
 
 
 def test_the_hpa_gets_the_cheapest_hours_and_ties_share():

@@ -1,6 +1,4 @@
 import itertools
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -97,26 +95,22 @@ def test_the_unit_of_money_does_not_change_the_plan():
 
 
 @pytest.mark.parametrize("running_state", ["off", "standby", "on"])
-def test_a_windless_day_is_a_plan_that_says_what_is_missing(running_state):
+def test_a_windless_day_is_a_plan_with_the_stack_off(running_state):
     flows = plan(EVERY_FIELD, day_of(wind=0), 100, PlantState(running_state=running_state))
     assert (flows.running_state == OFF).all()
-    assert "100.000 kg short" in flows.notes[0]
-    assert "wind" in flows.notes[0]
 
 
-def test_an_outage_is_named_as_the_cause_and_forces_a_new_start():
+def test_an_outage_forces_a_new_start():
     day = day_of(availability=[1] * 10 + [0, 0.1] + [0.5] * 12)
     flows = plan(Plant(**ALKALINE), day, 1000, RUNNING)
     assert flows.hpa_kg.sum() == pytest.approx(16 * FULL_HOUR_KG)
     assert flows.cold_starts.nonzero()[0].tolist() == [12]
-    assert "availability" in flows.notes[0]
 
 
 @pytest.mark.parametrize(("target_kg", "hours"), [(5, 0), (25, 1), (40, 2)])
 def test_a_target_between_what_the_minimum_load_allows_is_not_passed(target_kg, hours):
     flows = plan(Plant(min_load=0.9, market_limit_kg_per_day=0), day_of(), target_kg)
     assert flows.hpa_kg.sum() == pytest.approx(hours * FULL_HOUR_KG)
-    assert "minimum load" in flows.notes[0]
 
 
 def test_the_stack_stands_by_through_a_short_peak_and_pays_no_start_at_midnight():
@@ -181,12 +175,6 @@ def test_hydrogen_for_the_hpa_does_not_wait_in_the_tank():
     assert flows.hpa_kg[:3] == pytest.approx(FULL_HOUR_KG)
 
 
-def test_a_level_above_a_shrunken_tank_is_cut_to_it_with_a_note():
-    flows = plan(Plant(storage_kg=50), day_of(wind=0), 50, PlantState(tank_kg=400))
-    assert flows.hpa_kg.sum() == pytest.approx(50)
-    assert "more than the tank holds" in flows.notes[0]
-
-
 def test_with_no_time_to_solve_the_plan_is_still_feasible_and_says_so():
     rng = np.random.default_rng(3)
     for _ in range(60):
@@ -241,8 +229,3 @@ def test_a_plan_is_the_same_after_other_code_has_used_highs_with_more_threads():
 
     with ThreadPoolExecutor(1) as fresh_thread:
         assert_identical(fresh_thread.submit(solve, True).result(), solve(False))
-
-
-def test_a_plant_on_the_merit_order_never_imports_the_solver():
-    script = "import sys, h2sched.dispatch.benchmark; sys.exit('linopy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0

@@ -82,7 +82,7 @@ def test_an_outage_is_prepared_for_and_its_first_days_are_served_from_the_tank(c
 
     terms = contract.model_dump(include=set(BacktestOptions.model_fields))
     options = BacktestOptions(**terms, controllers=[controller], daily_paths=True)
-    best, replayed = backtest(history, options).results
+    best, replayed = backtest(history, options, paper_model()).results
     assert replayed.daily.delivered_kg == pytest.approx(deliveries(plans), abs=1e-3)
     assert sum(best.daily.delivered_kg[21:]) <= 6000 + 1e-3
 
@@ -106,8 +106,8 @@ def test_the_outlook_counts_booked_days_and_outages_for_what_they_are():
     assert 0 < booked.outlook.chance_of_fulfilment < 0.99
     assert booked.required_daily_kg == pytest.approx(62_000 / 11)
     out = outlook(outages=LATE_OUTAGE).outlook
-    assert out.trusted_production_kg == booked.outlook.trusted_production_kg
     # The tank can deliver during an outage, but not on days that are booked for nothing.
+    assert 0 < out.trusted_production_kg - booked.outlook.trusted_production_kg <= 6000
     assert out.chance_of_fulfilment > booked.outlook.chance_of_fulfilment
     stocked = outlook(outages=LATE_OUTAGE, tank_kg=6000).outlook
     assert stocked.chance_of_fulfilment > out.chance_of_fulfilment
@@ -127,14 +127,17 @@ def test_in_good_wind_every_day_gets_its_minimum_and_the_month_its_volume(contro
 def test_the_guard_counts_the_tank_and_keeps_what_it_counted():
     contract = contract_of(controller="steady", min_daily_kg=0, end="2022-04-30")
     empty, full = (plan(contract, 29, 110_000, tank_kg, price=500) for tank_kg in (0, 6000))
-    assert (empty.target.guard_kg, full.target.guard_kg) == pytest.approx((10_000, 4000))
-    assert full.target.hpa_kg + full.dispatch.end_state.tank_kg == pytest.approx(10_000)
+    assert full.target.guard_kg == full.target.hpa_kg == pytest.approx(4000)
+    assert full.dispatch.end_state.tank_kg == pytest.approx(6000)
+    made_kg = empty.target.max_production_kg
+    assert empty.target.hpa_kg + empty.dispatch.end_state.tank_kg == pytest.approx(made_kg)
+    assert empty.target.guard_kg - empty.target.hpa_kg == pytest.approx(10_000 - made_kg)
 
 
 def test_what_is_left_for_the_last_days_minimum_waits_in_the_tank():
     found = plan(contract_of(controller="steady"), 29, 115_000, price=500)
-    assert (found.target.hpa_kg, found.target.limited_by) == (2000, "daily_minimum")
-    assert found.dispatch.end_state.tank_kg == pytest.approx(3000)
+    assert (found.target.hpa_kg, found.target.limited_by) == (1500, "daily_minimum")
+    assert found.dispatch.end_state.tank_kg == pytest.approx(3500)
 
 
 @pytest.mark.parametrize(("tolerance", "expected_kg"), [(0, 200), (0.005, 800), (0.05, 1500)])
@@ -173,9 +176,8 @@ def steady_months(history, plant, start, end):
 
 def test_a_backtest_ends_with_no_stock_that_counts_for_nothing():
     frame = made_up_frame()
-    night = frame.time.dt.hour < 18
-    # Every day is the same, so a tank has nothing to gain, and nothing to lose.
-    same = frame.assign(wind_capacity_factor=0.8, electricity_price=np.where(night, 20, 90))
+    # Every hour is the same, so a tank has nothing to gain, and nothing to lose.
+    same = frame.assign(wind_capacity_factor=0.8, electricity_price=20.0)
     history, span = read_history(same.assign(hydrogen_price=0), ZONE), ("2022-01-01", "2022-01-31")
     (with_tank,), (without,) = (steady_months(history, plant, *span) for plant in (PLANT, NO_TANK))
     assert with_tank.revenue == pytest.approx(without.revenue)

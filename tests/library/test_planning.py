@@ -146,7 +146,7 @@ def test_a_stack_with_no_other_outlet_is_never_left_a_remainder_it_cannot_make()
     changes = {"controller": "steady", "guard": False, "plant": plant, "volume_kg": 1825}
     found = plan("2022-12-30", 1700, **changes)
     assert (found.target.raw_kg, found.target.limited_by) == (120, "minimum_load")
-    assert found.target.hpa_kg == pytest.approx(125)
+    assert found.target.hpa_kg == pytest.approx(125 - 0.5 / 0.0576)
 
 
 def stand(as_of, delivered_kg, **changes):

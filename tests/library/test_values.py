@@ -123,7 +123,7 @@ def test_a_kilogram_tonight_is_worth_more_when_prices_have_been_higher():
 
 
 def test_the_battery_ends_full_before_a_dear_day_and_empty_before_a_cheap_one():
-    terms = MONTHLY | {"plant": NO_MARKET | {"battery_mwh": 2, "battery_mw": 1}}
+    terms = MONTHLY | {"plant": NO_MARKET | {"battery_mwh": 2, "battery_mw": 1}, "guard": False}
     before_dear, before_cheap = (
         plan(terms, later=[(price, 0.6)]).dispatch.end_state.battery_level_mwh for price in (150, 5)
     )

@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from h2sched.base.quantities import GRAM_KG, BoolArray, Record
+from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.limits import RENEWABLE_LIMIT, production_limit
 from h2sched.dispatch.solver import Solution
-from h2sched.dispatch.stakes import Stakes
 from h2sched.planning.decision import Decision
 
 Name = Literal[
@@ -41,7 +41,7 @@ class Binding(Record):
 def bindings(solution: Solution, currency: str) -> list[Binding]:
     """The commitments that cost the day anything, and then what it leaves to the days to come."""
     case = solution.case
-    top_per_kg = Stakes.of(case.plant, case.timeline, False).wish / 2
+    top_per_kg = Stakes.of(case.plant, case.timeline, False).top
     tops = {"kg": top_per_kg, "MWh": top_per_kg / case.plant.mwh_per_kg, "stack": np.inf}
     found = []
     for name, worth, per, text in _prices(solution):

@@ -13,7 +13,7 @@ from h2sched.certification.balance import MonthBalance
 from h2sched.contract import Terms
 from h2sched.controllers.climate import Climate
 from h2sched.dispatch.calendar import Calendar, Due
-from h2sched.dispatch.duties import Earlier
+from h2sched.dispatch.commitments.matching import Banked
 from h2sched.model import Model
 from h2sched.planning.pace.prospects import Prospects
 from h2sched.planning.pace.site import Site
@@ -71,18 +71,18 @@ def by_programme(
         nothing = {"expected_production_kg": 0.0, "trusted_production_kg": 0.0}
         return Outlook(chance_of_fulfilment=not needed_kg, full_production_by=None, **nothing)
     first = period.start + dt.timedelta(passed)
-    calendar, earlier = Calendar.of(first, [Due(period, terms)], booked), Earlier()
+    calendar, banked = Calendar.of(first, [Due(period, terms)], booked), Banked()
     if rules and month:
-        earlier = Earlier.of_month(rules, month.on(first), bool(rules.is_hourly(first, 1)[0]))
+        banked = Banked.of(rules, month.on(first), bool(rules.is_hourly(first, 1)[0]))
     state = PlantState(tank_kg=min(tank_kg, terms.plant.storage_kg))
 
     @cache
     def trusted_kg(waited: int) -> float:
         guard = Ahead(terms, model, site, calendar, waited).guard(days)
-        return float(deliverable_kg(terms, calendar, guard, state, earlier)[0])
+        return float(deliverable_kg(terms, calendar, guard, state, banked)[0])
 
     futures = Ahead(terms, model, site, calendar, 0).sample(days, _FUTURES)
-    totals_kg = np.sort(deliverable_kg(terms, calendar, futures, state, earlier))
+    totals_kg = np.sort(deliverable_kg(terms, calendar, futures, state, banked))
     starts = needed_kg and bisect_left(
         range(days), True, key=lambda n: trusted_kg(n) < needed_kg - GRAM_KG
     )

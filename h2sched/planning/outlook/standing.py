@@ -73,7 +73,10 @@ def standing(
     # A firm flow has no pace to choose, and no lead to build up against a calm that may come.
     has_pace = not contract.has_firm_flow
     too_late = outlook.full_production_by is None
-    at_risk = too_late and (has_pace or needed_kg > ahead.minimum_kg[passed] + GRAM_KG)
+    is_out_of_reach = needed_kg > ahead.minimum_kg[passed] + GRAM_KG
+    if needs_futures(contract):
+        is_out_of_reach = not outlook.chance_of_fulfilment
+    at_risk = too_late and (has_pace or is_out_of_reach)
     working_days = np.count_nonzero(ahead.shares[passed:]) + sum(kg > 0 for kg in booked.values())
     conditions: dict[State, bool] = {
         "not_started": as_of < period.start,

@@ -8,22 +8,23 @@ from h2sched.base.quantities import FloatArray
 from h2sched.contract import Terms
 from h2sched.dispatch.calendar import Calendar
 from h2sched.dispatch.case import Case
-from h2sched.dispatch.commitment import Commitment, Windows
-from h2sched.dispatch.duties import Duties, Earlier
+from h2sched.dispatch.commitments.commitment import Commitment, Windows
+from h2sched.dispatch.commitments.duties import Duties
+from h2sched.dispatch.commitments.matching import Banked
+from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.solver import Solver
-from h2sched.dispatch.stakes import Stakes
 from h2sched.dispatch.timeline import NONE, Timeline
 from h2sched.plant import PlantState
 
 
 def deliverable_kg(
-    terms: Terms, calendar: Calendar, futures: Timeline | None, state: PlantState, earlier: Earlier
+    terms: Terms, calendar: Calendar, futures: Timeline | None, state: PlantState, banked: Banked
 ) -> FloatArray:
     """What each branch can deliver of the calendar's first period, from `state` on."""
     if futures is None:
         return np.zeros(1)
     stakes = Stakes.of(terms.plant, futures, guard=True)
-    duties = Duties(terms.plant, futures, calendar, stakes, terms.matching_rules, earlier)
+    duties = Duties(terms.plant, futures, calendar, stakes, terms.matching_rules, banked)
     limits = [each for each in duties.commitments if each.name not in ("volume", "penalty")]
     case = Case(terms.plant, futures, state, tuple(limits), terms.matching_rules)
     return _most(case, "hpa_kg", futures.span, calendar.due[futures.day] == 0, stakes.wish)

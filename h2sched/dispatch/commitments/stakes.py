@@ -38,6 +38,11 @@ class Stakes:
     flow: FloatArray
     matching: FloatArray
 
+    @property
+    def top(self) -> float:
+        """What is worth more than this is a rank, and no longer a price."""
+        return self.wish / 2
+
     @classmethod
     def of(
         cls,
@@ -50,11 +55,19 @@ class Stakes:
         """`more_per_mwh` is any cost of power beside the market's. A guard that is `hedged` puts a
         price on the volume, and no longer keeps it at any."""
         steps, decided = timeline.steps, timeline.span_decided
-        dearest = _dearest_per_kg(plant, steps[: timeline.intervals], more_per_mwh)
+        today = steps[: timeline.intervals]
+        dearest = _dearest_per_kg(plant, today, more_per_mwh)
         usual = _usual_per_kg(plant, steps, timeline.step_weight * steps.hours) or dearest or 1.0
-        starts = plant.start_cost / (plant.full_load_kg_per_h * steps.hours[0])
+        starts = 0.0
+        if plant.start_cost:
+            # A start is shared by one interval at full load, or by all that a still day makes.
+            full_kg, most_kg = (
+                plant.full_load_kg_per_h * steps.hours[0],
+                plant.max_production_kg(today).sum(),
+            )
+            starts = plant.start_cost / (min(full_kg, most_kg) or full_kg)
         wish = 2 * max(dearest + starts, _LIKELY_SHORT * usual)
-        likely = timeline.weight[timeline.branch] * usual
+        likely = timeline.span_weight * usual
 
         in_guard = _GUARDS_HEDGE * usual if hedged else 2 * wish
 
@@ -73,12 +86,11 @@ class Stakes:
 
 
 def most_mwh_per_kg(plant: Plant) -> float:
-    """At the load with the lowest yield."""
+    """Of any kilogram: where the curve is flattest, or at the lowest load."""
     if not plant.efficiency_curve:
         return plant.mwh_per_kg
-    loads_mw = curve_loads_mw(plant)
-    loads_mw = loads_mw[loads_mw > 0]
-    return float((loads_mw / plant.stack_flow_kg_per_h(loads_mw)).max())
+    loads_mw = np.union1d(curve_loads_mw(plant), 0)
+    return float((np.diff(loads_mw) / np.diff(plant.stack_flow_kg_per_h(loads_mw))).max())
 
 
 def _dearest_per_kg(plant: Plant, steps: Conditions, more_per_mwh: float) -> float:

@@ -54,6 +54,12 @@ class Windows:
         found[NONE if self.follows is None else self.follows] = True
         return found[:-1]
 
+    def stop(self, by_entry: IntArray) -> IntArray:
+        """Of each window, the latest of its own entries'."""
+        found = np.zeros(len(self), np.int64)
+        np.maximum.at(found, self.of_entry, by_entry)
+        return found
+
     def total(self, by_entry: FloatArray) -> FloatArray:
         """Of each window, with those that it follows."""
         total = sums(self.of_entry + 1, by_entry, len(self) + 1)[1:]

@@ -74,7 +74,7 @@ class Coarse:
     ) -> Timeline:
         """Each row of `days` lies in its `span`, and stands for that `share` of a day.
 
-        `weight` is each branch's. Where all are 0, no price is counted on.
+        `weight` is each branch's. Where all are 0, a price only tells whether an hour is strict.
         """
         plant, rules, count = self.terms.plant, self.terms.matching_rules, len(spans.day)
         hourly = np.zeros(count, bool)
@@ -147,7 +147,7 @@ class Coarse:
         plant, rules = self.terms.plant, self.terms.matching_rules
         generation_mw, price = plant.generation_mw(days), days.electricity_price
         strict = hourly[:, None] & (generation_mw < plant.electrolyser_mw)
-        if rules and priced:
+        if rules:
             strict &= ~rules.is_low(price, np.array(self.allowance_price))
         cuts_mw = np.array([plant.min_mw, *([] if priced else _LOAD_CUTS * plant.electrolyser_mw)])
         cuts_mw = np.sort(np.append(cuts_mw, plant.electrolyser_mw))

@@ -40,10 +40,6 @@ class Levels(NamedTuple):
     hydrogen_per_kg: float
 
 
-_NO_LEVELS = Levels(1.0, 1.0)
-"""For futures in which money does not count."""
-
-
 def running_levels(
     chain: Chain, first: dt.date, days: Conditions, past: Conditions | None, exchange_rate: float
 ) -> tuple[FloatArray, FloatArray]:
@@ -81,7 +77,7 @@ class Futures:
     """The days that may come at one site, in one market."""
 
     chain: Chain
-    levels: Levels = _NO_LEVELS
+    levels: Levels
     wind_factor: float = 1.0
     """How much windier the site is than the types of day."""
     sun_factor: float = 1.0

@@ -16,7 +16,7 @@ from h2sched.planning.morning import Morning, Position
 from h2sched.planning.programme.problem import Problem
 from h2sched.planning.programme.reach import deliverable_kg, repayable_mwh
 from h2sched.planning.programme.stages import stages_of
-from h2sched.planning.programme.wishes import Wish, chosen, stated, wished
+from h2sched.planning.programme.wishes import Wish, chosen, stated, wished, without_guard
 from h2sched.plant import PlantState
 
 _TANK_LEVELS = np.linspace(0.01, 0.99, 9) ** 1.5
@@ -40,8 +40,12 @@ def decide_by_programme(morning: Morning, untraded: Solution | None = None) -> D
         solver = Solver(problem.case(duties, *further), deadline.at)
         relaxed = solver.relaxation()
     if relaxed:
-        wish = chosen(problem, solver, relaxed) if wish.chooses else wish
+        unguarded = without_guard(solver, relaxed) if wish.chooses else None
         solution, target_kg = solver.whole(relaxed), relaxed.decided("hpa_kg").sum()
+        if unguarded:
+            # No wish was rounded to whole stacks, so the plan itself is what was chosen.
+            relaxed = solution or relaxed
+            wish = chosen(problem, unguarded if relaxed.guard_price else relaxed)
     flows = dispatch_from(solver.case, solution, deadline, target_kg)
     flows = replace(flows, notes=(*problem.opening[1], *flows.notes))
     return _Decided(

@@ -25,6 +25,8 @@ _LIKELY = {True: 4, False: 10}
 only have to say what power will cost; if not, also how likely a long calm is."""
 _SPAN_ENDS = np.array([1, 3, 8, 32])
 """Days from a future's start."""
+_DEAR = 2
+"""The guard and the outlook count on low prices only as a market that many times as dear has them."""
 _FINE_SPAN_ENDS = np.array([1, 2, 4, 8, 16, 32])
 """Where money does not count, a span has few steps, and there can be more."""
 
@@ -138,4 +140,5 @@ class Ahead:
     @cached_property
     def _futures(self) -> Futures:
         chain = sunny_chain(self._source)
-        return Futures(chain, wind_factor=self._weather.wind_over(chain), sun_factor=self.site.sun)
+        levels = Levels(_DEAR * chain.usual_price * self.terms.exchange_rate, 0.0)
+        return Futures(chain, levels, self._weather.wind_over(chain), self.site.sun)

@@ -78,11 +78,15 @@ def wished(
     return [firm._replace(short_price=max(more, 0), over_price=max(-more, 0), firm=False)]
 
 
-def chosen(problem: Problem, solver: Solver, relaxed: Solution) -> Wish:
-    """What the programme would deliver without the guard, and up to which price."""
-    if relaxed.guard_price > 0:
-        short = solver.programme.columns("volume_short_kg")
-        in_guard = problem.duties.timeline.span_is_guard[solver.programme.span[short]]
-        relaxed = solver.relaxation(free=short[in_guard]) or relaxed
-    kg = problem.morning.done_kg + float(relaxed.decided("hpa_kg").sum())
-    return Wish.of_programme(kg, min(max(relaxed.delivery_worth, 0.0), problem.duties.stakes.top))
+def without_guard(solver: Solver, relaxed: Solution) -> Solution:
+    if not relaxed.guard_price:
+        return relaxed
+    short = solver.programme.columns("volume_short_kg")
+    in_guard = solver.case.timeline.span_is_guard[solver.programme.span[short]]
+    return solver.relaxation(free=short[in_guard]) or relaxed
+
+
+def chosen(problem: Problem, unguarded: Solution) -> Wish:
+    """What the programme delivers of its own accord, and up to which price."""
+    kg = problem.morning.done_kg + float(unguarded.decided("hpa_kg").sum())
+    return Wish.of_programme(kg, min(max(unguarded.delivery_worth, 0.0), problem.duties.stakes.top))

@@ -1,0 +1,115 @@
+"""Seeded combinations of every field of a plant and a contract, each with a day to plan."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from h2sched import Contract, MarketDay, MonthBalance, PlantState, bundled_model, plan_day
+from h2sched.dispatch import needs_futures
+from h2sched.market.history import History
+from h2sched.market.synthetic import synthetic_frame
+from tests.dispatch.cases import random_grid_plant
+from tests.made_up_years import ZONE
+
+START, END = dt.date(2022, 3, 1), dt.date(2022, 4, 30)
+
+
+@cache
+def sunny_history():
+    frame = synthetic_frame(dt.date(2021, 12, 1), dt.date(2022, 5, 31), ZONE, 2, sunshine=True)
+    return History.from_frame(frame, ZONE)
+
+
+def one_of(rng, *options):
+    return options[rng.integers(len(options))]
+
+
+def random_terms(rng, **given):
+    """Of a plant that needs the solver. Those that are `given` as None are left out."""
+    plant = random_grid_plant(rng).model_dump() | given.pop("plant", {})
+    rules = {
+        "grid_g_co2e_per_mj": one_of(rng, 27.1, 99.3),
+        "matching": one_of(rng, "month", "hour", None),
+        "hourly_from": "2022-03-20",
+        "uncertified_cost_per_kg": one_of(rng, None, None, 1.5),
+    }
+    outage = {"start": "2022-03-18", "end": "2022-03-20", "availability": one_of(rng, 0, 0.5)}
+    terms = {
+        "plant": plant,
+        "period": "month",
+        "volume_kg": rng.uniform(2500, 5000),
+        **one_of(
+            rng,
+            {},
+            {"min_daily_kg": 40.0},
+            {"max_daily_kg": 260.0},
+            {"min_flow_kg_per_h": 2.0, "max_flow_kg_per_h": 12.0},
+            {"min_flow_kg_per_h": 5.0, "max_flow_kg_per_h": 5.0, "volume_kg": None},
+        ),
+        "tolerance_fraction": one_of(rng, 0, 0.05),
+        "price_per_kg": 4.0,
+        "shortfall_penalty_per_kg": one_of(rng, 0, 2.0),
+        "may_fall_short": rng.random() < 0.3,
+        "guard": rng.random() < 0.8,
+        "outages": one_of(rng, [], [outage]),
+        "certification": one_of(rng, None, rules),
+        "controller": one_of(rng, "steady", "bflc", "reservation"),
+    }
+    terms = {name: value for name, value in (terms | given).items() if value is not None}
+    if not needs_futures(contract_of(terms)):
+        terms["plant"] = plant | {"storage_kg": 150.0}
+    return terms
+
+
+def contract_of(terms):
+    return Contract(**{"start": START, "end": END, "timezone": ZONE} | terms)
+
+
+@dataclass(frozen=True)
+class Request:
+    terms: dict
+    history: History
+    date: dt.date
+    delivered_kg: float
+    state: PlantState
+    balance_mwh: float
+    later_days: int
+
+    def day(self, date, **series):
+        given = self.history.day(date).conditions.given() | series
+        return MarketDay.from_forecast(date, ZONE, **given)
+
+    def plan(self, series=None, **more):
+        dates = [self.date + dt.timedelta(n) for n in range(1 + self.later_days)]
+        day, *later = (self.day(date, **series or {}) for date in dates)
+        return plan_day(
+            contract_of(self.terms),
+            bundled_model(),
+            day,
+            self.delivered_kg,
+            past=self.history.between(self.history.start, self.date - dt.timedelta(1)).forecast,
+            later_days=later,
+            state=self.state,
+            month=MonthBalance(month="2022-03", balance_mwh=self.balance_mwh),
+            **more,
+        )
+
+    def with_terms(self, plant=None, **changes):
+        terms = self.terms | changes | {"plant": self.terms["plant"] | (plant or {})}
+        return replace(self, terms=terms)
+
+
+def random_request(rng, **given):
+    terms = random_terms(rng, **given)
+    contract, day = contract_of(terms), int(one_of(rng, rng.integers(31), rng.integers(26, 31)))
+    plant = contract.plant
+    state = PlantState(
+        warm_stacks=int(rng.integers(plant.stacks + 1)),
+        tank_kg=plant.storage_kg * one_of(rng, 0, rng.random(), 1),
+        battery_level_mwh=plant.battery_mwh * rng.random(),
+    )
+    delivered_kg = contract.periods[0].volume_kg * day / 31 * rng.uniform(0.85, 1.02)
+    known = state, rng.uniform(-5, 40), one_of(rng, 0, 0, 2)
+    return Request(terms, sunny_history(), START + dt.timedelta(day), delivered_kg, *known)

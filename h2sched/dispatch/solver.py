@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from h2sched.base.quantities import BoolArray, FloatArray, IntArray, sums
+from h2sched.base.quantities import GRAM_KG, BoolArray, FloatArray, IntArray, sums
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.formulation import formulate
 from h2sched.dispatch.highs import Highs, Outcome
@@ -90,15 +90,17 @@ class Solution:
 
     @property
     def guard_short_kg(self) -> float:
-        """What the guard's future lacks of the volume, where that has a price."""
-        volume = self.case.commitment("volume")
-        if volume is None or not self.guard_price:
+        """What the guard's future lacks of the volume, where making more today would help it.
+
+        It would not where the month's generation is what it lacks.
+        """
+        if self.months_worth * self.case.plant.mwh_per_kg > self.guard_price / 2:
             return 0.0
-        return float(
-            self.amounts("volume_short_kg")[
-                self.case.timeline.span_is_guard[volume.windows.span]
-            ].max()
-        )
+        if (volume := self.case.commitment("volume")) is None or not self.guard_price:
+            return 0.0
+        (in_guard,) = self.case.timeline.span_is_guard[volume.windows.span].nonzero()
+        kg = float(self.amounts("volume_short_kg")[in_guard[0]])
+        return kg if kg >= GRAM_KG else 0.0
 
     @property
     def objective(self) -> float:

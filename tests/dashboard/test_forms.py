@@ -247,3 +247,12 @@ def test_a_page_names_no_route(client):
     assert "missing from the ledger" in missing
     assert "There is no contract nobody." in unknown
     assert "PUT /" not in missing + unknown
+
+
+@pytest.mark.parametrize(("market_kg", "proposed"), [("0", "reservation"), ("", "bflc")])
+def test_a_new_contract_gets_the_strategy_that_suits_its_plant(client, market_kg, proposed):
+    typed = {"contract_id": "fresh", "start": "2027-01-01", "end": "2027-12-31", "timezone": "UTC"}
+    typed |= {"volume_kg": "40000", "plant.market_limit_kg_per_day": market_kg}
+    send(client, client.get(NEW), NEW, **typed)
+
+    assert ok(client.get("/contracts/fresh"))["controller"] == proposed

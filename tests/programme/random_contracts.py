@@ -4,8 +4,6 @@ import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cache
 
-import numpy as np
-
 from h2sched import Contract, MarketDay, MonthBalance, PlantState, bundled_model, plan_day
 from h2sched.dispatch import needs_futures
 from h2sched.market.history import History

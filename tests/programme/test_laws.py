@@ -86,6 +86,8 @@ def test_a_constant_tariff_equals_the_field(rng):
 
 
 FIRM = {"min_flow_kg_per_h": 5.0, "max_flow_kg_per_h": 5.0, "volume_kg": None}
+QUICK = {"efficiency_curve": None}
+"""For whole months. A dented curve can take seconds a day, and the laws of one day have those."""
 NO_DAILY_LIMITS = {"min_daily_kg": None, "max_daily_kg": None}
 
 
@@ -99,7 +101,7 @@ def replayed(terms, history, last=START + dt.timedelta(30), **options):
 
 @seeds(2)
 def test_a_nomination_equal_to_the_firm_flow_changes_no_figure(rng):
-    terms, history = random_terms(rng, **FIRM, **NO_DAILY_LIMITS), sunny_history()
+    terms, history = random_terms(rng, plant=QUICK, **FIRM, **NO_DAILY_LIMITS), sunny_history()
     days = replace(history.forecast, nomination_kg_per_h=5.0 * (history.forecast.hours > 0))
     plain, nominated = (
         [[row.cost_per_kg, row.revenue, row.delivered_kg] for (row,) in replayed(terms, each)]
@@ -125,12 +127,16 @@ def test_with_may_fall_short_no_kilogram_is_made_above_its_price(rng):
 def test_no_controller_beats_the_benchmark_over_a_whole_run(rng):
     # A duty that is missed has no price, so only a volume with one can be compared in money.
     no_duty = {"min_daily_kg": None, "min_flow_kg_per_h": None, "max_flow_kg_per_h": None}
-    terms = random_terms(rng, may_fall_short=True, guard=False, volume_kg=4000.0, **no_duty)
-    terms["plant"]["storage_kg"] = one_of(rng, 300.0, 3000.0)
+    plant = QUICK | {"storage_kg": one_of(rng, 300.0, 3000.0)}
+    terms = random_terms(
+        rng, plant=plant, may_fall_short=True, guard=False, volume_kg=4000.0, **no_duty
+    )
+    if terms.get("certification"):
+        # What is lost by drawing other power is no part of revenue, income or penalty.
+        terms["certification"]["uncertified_cost_per_kg"] = None
 
     def net(row):
-        """The cost counts what is not certified too, and the stock, which a whole run cancels."""
-        return row.hpa_income - row.shortfall_penalty - row.cost_per_kg * row.delivered_kg
+        return row.revenue + row.hpa_income - row.shortfall_penalty
 
     best, ours = replayed(terms, sunny_history(), dt.date(2022, 4, 30))
     assert sum(map(net, ours)) <= sum(map(net, best)) + 1e-3
@@ -196,7 +202,7 @@ def test_another_currency_gives_the_same_plan(rng):
 @seeds(2)
 def test_nothing_depends_on_days_that_are_not_shown(rng):
     unpriced = {"may_fall_short": False, "price_per_kg": None, "shortfall_penalty_per_kg": None}
-    terms = random_terms(rng, plant={"wind_mw": 2.0, "export_limit_mw": None}, **unpriced)
+    terms = random_terms(rng, plant=QUICK | {"wind_mw": 2.0, "export_limit_mw": None}, **unpriced)
     history = sunny_history()
     days, changed_from = history.forecast.map(np.copy), (START - history.start).days + 14
     days.electricity_price[changed_from:] *= 5

@@ -22,8 +22,6 @@ _LIKELY_MISS = 40.0
 """Likewise, a kilogram that is missed of a minimum."""
 _GUARDS_MISS = 0.5
 """The same in the guard's future. A plant cannot insure every calm spell at any price."""
-_GUARDS_HEDGE = 0.15
-"""What a kilogram short costs there, where it has a price: about one month in eighty is as calm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +48,10 @@ class Stakes:
         timeline: Timeline,
         guard: bool,
         more_per_mwh: float = 0.0,
-        hedged: bool = False,
+        hedge: float | None = None,
     ) -> Self:
-        """`more_per_mwh` is any cost of power beside the market's. A guard that is `hedged` puts a
-        price on the volume, and no longer keeps it at any."""
+        """`more_per_mwh` is any cost of power beside the market's. With a `hedge`, a kilogram that the
+        guard's future lacks costs that many usual ones, and is no longer made at any price."""
         steps, decided = timeline.steps, timeline.span_decided
         today = steps[: timeline.intervals]
         dearest = _dearest_per_kg(plant, today, more_per_mwh)
@@ -69,7 +67,7 @@ class Stakes:
         wish = 2 * max(dearest + starts, _LIKELY_SHORT * usual)
         likely = timeline.span_weight * usual
 
-        in_guard = _GUARDS_HEDGE * usual if hedged else 2 * wish
+        in_guard = 2 * wish if hedge is None else hedge * usual
 
         def ranked(if_decided: float, if_likely: float, in_guard: float) -> FloatArray:
             later = np.where(timeline.span_is_guard, in_guard, if_likely * likely)

@@ -70,7 +70,7 @@ def forecast_warnings(
 def later_day_warnings(morning: Morning) -> Iterator[str]:
     if morning.later_days and morning.briefing.values is None and not needs_futures(morning.terms):
         yield (
-            "later_days have no effect on this plan. They steer a tank or a battery, and the pace "
+            "later_days have no effect on this plan. They steer any plant that needs the solver, and the pace "
             f"of reservation in a period's last {OWED_DAYS} days."
         )
 

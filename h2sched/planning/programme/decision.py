@@ -70,7 +70,7 @@ class _Decided(Decision):
     def guard_kg(self) -> float:
         kg, is_priced = (
             max(self._untrusted_kg, 0.0),
-            self.terms.may_fall_short or self.problem.is_hedged,
+            self.terms.may_fall_short or self.problem.hedge,
         )
         return min(kg, float(self.hpa_kg)) if is_priced else kg
 

@@ -20,9 +20,9 @@ from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.pace.site import Site, sunny_chain
 from h2sched.planning.programme.calm import calm_spans
 
-_LIKELY = {True: 4, False: 10}
-"""How many futures there are, by whether the grid could keep every duty alone. If it can, they
-only have to say what power will cost; if not, also how likely a long calm is."""
+_LIKELY, _FEW = 10, 4
+"""How many futures there are. A few serve a firm flow that the grid could keep alone, since they
+only have to say what power will cost."""
 _SPAN_ENDS = np.array([1, 3, 8, 32])
 """Days from a future's start."""
 _DEAR = 2
@@ -61,8 +61,9 @@ class Ahead:
         if calendar.is_open[first:stop].any():
             levels = running_levels(self._futures.chain, date, day[None], past, terms.exchange_rate)
             futures = replace(self._futures, levels=Levels(levels[0][0], levels[1][0]))
+            count = _FEW if is_sure and terms.has_firm_flow else _LIKELY
             scores = futures.scores(date + dt.timedelta(first - 1), eve)
-            runs = futures.runs(date + dt.timedelta(first), stop - first, _LIKELY[is_sure], scores)
+            runs = futures.runs(date + dt.timedelta(first), stop - first, count, scores)
             allowance = np.nan if day.allowance_price is None else float(day.allowance_price.mean())
             likely = Coarse(date, terms, tariff, allowance).timeline(
                 *self._in_spans(runs, first, _SPAN_ENDS), np.full(len(runs), 1 / len(runs))

@@ -21,7 +21,8 @@ from h2sched.planning.pace.site import Site, sun_scale
 from h2sched.planning.programme.futures import Ahead
 from h2sched.plant import PlantState
 
-_SURE_DAYS = 14
+_MONTHLY_HEDGE, _HOURLY_HEDGE = 1.0, 0.25
+"""Under the monthly rule a hedge only forgoes some curtailing and some load, and can be dear."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +58,19 @@ class Problem:
         return whole.without_first(morning.kept_count) if morning.kept else whole
 
     @cached_property
-    def is_hedged(self) -> bool:
-        """Whether the guard only weighs a calm spell, and leaves the rest to the likely futures.
+    def hedge(self) -> float | None:
+        """See `Stakes.of`. None where the guard holds at any price.
 
-        Under the hourly rule a calm month could never deliver its volume, and acting on that from
-        the first day on would more than double what not knowing the future costs. So where the
-        programme chooses and sees the period's end, and only the rule keeps the grid from making
-        the rest, the guard holds at any price in the last days alone.
+        Under certification the calmest month could seldom deliver its volume. Acting on that at
+        any price would run the stacks in every hour that qualifies, or only at their best yield,
+        which more than doubles the excess cost. So where the programme chooses and sees the
+        period's end, and only the rules keep the grid from making the rest, that has a price.
         """
         days_left = self.morning.calendar.days_left
-        is_early = self.morning.controller.paces_by_values and _SURE_DAYS < days_left <= OWED_DAYS
-        is_hourly = self.hours and self.hours.hourly[0]
-        return bool(is_early and is_hourly and self.ahead.grid_suffices(days_left))
+        is_weighed = self.morning.controller.paces_by_values and days_left <= OWED_DAYS
+        if not (is_weighed and self.hours and self.ahead.grid_suffices(days_left)):
+            return None
+        return _HOURLY_HEDGE if self.hours.hourly[0] else _MONTHLY_HEDGE
 
     @cached_property
     def duties(self) -> Duties:
@@ -87,7 +89,7 @@ class Problem:
             terms.plant,
             timeline,
             calendar.with_delivery(morning.done_kg) if morning.kept else calendar,
-            Stakes.of(terms.plant, timeline, terms.guard, more_per_mwh, self.is_hedged),
+            Stakes.of(terms.plant, timeline, terms.guard, more_per_mwh, self.hedge),
             terms.matching_rules,
             self._banked(),
             far_price,

@@ -24,7 +24,7 @@ def stages_of(problem: Problem, wish: Wish, relaxed: Solution | None, hpa_kg: fl
     is_raised = could_kg > done_kg + bounds.clip(wish.kg - done_kg) + GRAM_KG
     if is_raised and (not traded or (relaxed and relaxed.guard_price)):
         kg = max(kg, could_kg)
-    if relaxed and not problem.is_hedged and (short_kg := relaxed.guard_short_kg):
+    if relaxed and not problem.hedge and (short_kg := relaxed.guard_short_kg):
         kg = max(kg, could_kg + short_kg)
     stages["guard"] = kg
     # Where the price rules out nothing that the day could make, it is not what limits the day.

@@ -239,7 +239,7 @@ class _Operator:
 
 
 def _day_of(plan: Decision, flows: Dispatch, volume_kg: FloatArray, opening: PlantState) -> Run:
-    """One day of each period that has an entry in `volume_kg`. `flows` are what came of the plan."""
+    """One day of each period in `volume_kg`. `flows` are what came of the plan."""
     terms, lanes = plan.terms, np.zeros(len(volume_kg))
     cash = revenue(terms.plant, plan.day, flows)
     min_daily_kg = np.where(volume_kg > 0, terms.min_daily_kg, 0.0)

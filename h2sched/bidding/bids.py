@@ -15,7 +15,7 @@ from h2sched.bidding.leeway import less_than_planned, more_than_planned, within
 from h2sched.dispatch.merit_order import lots
 from h2sched.dispatch.power import balance_power
 from h2sched.market.conditions import Conditions
-from h2sched.planning.decision import Decision
+from h2sched.planning.decision import Decision, Room
 from h2sched.plant import Plant
 
 _HOURS_OF_A_RUN = 4
@@ -27,9 +27,10 @@ Tranche = tuple[FloatArray, FloatArray]
 def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
     """For one unpadded day."""
     plant, day, flows = decision.terms.plant, decision.day, decision.dispatch
-    due_kg, tranches = _tranches(decision)
+    room = decision.room()
+    due_kg, tranches = _tranches(decision, room)
     low_price = _low_price(decision)
-    prices = _prices_of_steps(plant, day, tranches, low_price, limits)
+    prices = _prices_of_steps(plant, day, tranches, low_price, room.generation_per_mwh, limits)
     at = day.map(lambda series: np.broadcast_to(series, prices.shape))
     at = replace(at, electricity_price=prices)
     filled_kg, costs = _supply(plant, at)
@@ -44,10 +45,13 @@ def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
         )
     kg = np.where(kg < _least_kg(plant, day) - 1e-6, 0, kg)
     load_mwh = _load_mwh(decision, kg)
+    # Generation is worth its price, and what it adds to the month's balance.
+    at = replace(at, electricity_price=prices + room.generation_per_mwh)
     net_mwh = balance_power(plant, at, load_mwh).net_import_mwh
     if decision.hours:
-        # Generation that the plan wants at a loss, for the month's balance, is kept at any price.
-        held = (flows.generated_mwh > 1e-9) & (day.electricity_price < plant.wind_cost_per_mwh)
+        # A strict hour needs the generation that the plan has, at whatever loss.
+        held = decision.hours.strict[decision.hours.of_interval] & (flows.generated_mwh > 1e-9)
+        held &= day.electricity_price < plant.wind_cost_per_mwh
         generating = balance_power(plant, at, load_mwh, flows.generated_mwh).net_import_mwh
         net_mwh = np.where(held, np.minimum(net_mwh, generating), net_mwh)
     volumes_mw = np.minimum.accumulate(net_mwh / day.hours)
@@ -56,7 +60,7 @@ def bid_curves(decision: Decision, limits: BidLimits) -> Curves:
     return Curves(prices.T, volumes_mw.T.round(9) + 0.0)
 
 
-def _tranches(decision: Decision) -> tuple[FloatArray, list[Tranche]]:
+def _tranches(decision: Decision, room: Room) -> tuple[FloatArray, list[Tranche]]:
     plant, day, flows = decision.terms.plant, decision.day, decision.dispatch
     made_kg, own_kg = flows.hydrogen_kg, np.maximum(flows.hydrogen_kg - flows.market_kg, 0)
     filled_kg, costs = _supply(plant, day)
@@ -79,7 +83,6 @@ def _tranches(decision: Decision) -> tuple[FloatArray, list[Tranche]]:
     reach_kg = np.maximum(
         plant.flow_kg_per_h(np.maximum(power_mw, 0), day.availability) * day.hours, made_kg
     )
-    room = decision.room()
     less = less_than_planned(decision, room, own_cost)
     more = more_than_planned(decision, room, cost_of(own_kg + 1e-9), reach_kg - own_kg)
     cold = 1 - (flows.stacks_on + flows.stacks_on_standby) / plant.stacks
@@ -117,11 +120,19 @@ def _least_kg(plant: Plant, day: Conditions) -> FloatArray:
 
 
 def _prices_of_steps(
-    plant: Plant, day: Conditions, tranches: list[Tranche], low_price: FloatArray, limits: BidLimits
+    plant: Plant,
+    day: Conditions,
+    tranches: list[Tranche],
+    low_price: FloatArray,
+    generation_per_mwh: float,
+    limits: BidLimits,
 ) -> FloatArray:
     """The ticks around each price at which a curve can step, shape `(points, intervals)`."""
+    own = {
+        cost - each for cost in (0.0, plant.wind_cost_per_mwh) for each in (0.0, generation_per_mwh)
+    }
     worths = [(worth - plant.electrolyser_cost_per_kg) / plant.mwh_per_kg for _, worth in tranches]
-    steps = np.array(np.broadcast_arrays(0.0, plant.wind_cost_per_mwh, *worths))
+    steps = np.array(np.broadcast_arrays(*own, *worths))
     if plant.import_limit_mw:
         steps = np.vstack([steps, steps - plant.tariff_per_mwh(day), low_price])
     ticks = np.round(np.clip(steps, limits.min_price, limits.max_price) / TICK)

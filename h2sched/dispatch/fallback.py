@@ -15,8 +15,9 @@ from h2sched.dispatch.solution import dispatch_of
 def simple_plan(case: Case, target_kg: float) -> Dispatch:
     """Serve the HPA from the tank, then from the intervals with the cheapest power.
 
-    The battery rests, and only power that qualifies is drawn. Only what the minimum load forces beyond the target is stored or sold. If
-    that has nowhere to go the interval is left out, and the target is missed.
+    The battery rests, and only power that qualifies is drawn. Only what the minimum load forces
+    beyond the target is stored or sold. If that has nowhere to go the interval is left out, and the
+    target is missed.
     """
     plant, day, band = case.plant, case.intervals, case.todays_band
     generation_mw = plant.generation_mw(day)

@@ -159,8 +159,8 @@ def _steering(case: Case, programme: Programme) -> FloatArray:
     """Gains that leave the optimum as it is.
 
     Over several periods, a trifle on each interval's delivery scatters the kilograms that tie,
-    which would else all come first. And each volume's row is paid the merit order's price, which only adds a constant, but tells
-    each part of a long period about how much to deliver.
+    which would else all come first. And each volume's row is paid the merit order's price, which
+    only adds a constant, but tells each part of a long period about how much to deliver.
     """
     plant, timeline = case.plant, case.timeline
     gain, volume = np.zeros(len(programme.gain)), case.commitment("volume")

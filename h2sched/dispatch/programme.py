@@ -88,7 +88,7 @@ class Programme:
         )
 
     def with_penalty(self, row: FloatArray, at_most: float, price: float, unit: float) -> Self:
-        """With a `price` on how far `row @ x` lies above a bound. `row` may lack the last columns."""
+        """With a `price` on how far `row @ x` lies above a bound. `row` may end early."""
         (columns,), new_row, new_column = row.nonzero(), len(self.row_lower), len(self.gain)
         entries = Term(
             np.append(self.entries.rows, np.full(len(columns) + 1, new_row)),

@@ -47,6 +47,10 @@ class Solution:
         """What a unit more in each of its rows would bring; none if the programme lacks it."""
         return -self.row_prices[self.programme.constraints.get(constraint, slice(0))]
 
+    def price_today(self, commitment: str) -> float:
+        """That of its first window."""
+        return float(self.prices(commitment)[:1].sum())
+
     @cached_property
     def is_decided(self) -> BoolArray:
         """By column."""
@@ -71,13 +75,12 @@ class Solution:
     @cached_property
     def delivery_worth(self) -> float:
         """Of a kilogram more for the HPA today, to the volume and to a wish."""
-        names = ("volume", "penalty", "wish")
-        return sum(float(self.prices(name)[:1].sum()) for name in names)
+        return sum(map(self.price_today, ("volume", "penalty", "wish")))
 
     @property
     def months_worth(self) -> float:
         """Of a megawatt hour more in the month's balance."""
-        return float(self.prices("monthly_matching")[:1].sum())
+        return self.price_today("monthly_matching")
 
     @cached_property
     def guard_price(self) -> float:
@@ -90,16 +93,17 @@ class Solution:
 
     @property
     def guard_short_kg(self) -> float:
-        """What the guard's future lacks of the volume, where making more today would help it.
+        """What the volume lacks in the guard's future, or today if that is the period's last day.
 
-        It would not where the month's generation is what it lacks.
+        It is 0 where the guard lacks the month's generation, since making more would not help.
         """
-        if self.months_worth * self.case.plant.mwh_per_kg > self.guard_price / 2:
+        if (volume := self.case.commitment("volume")) is None:
             return 0.0
-        if (volume := self.case.commitment("volume")) is None or not self.guard_price:
-            return 0.0
-        (in_guard,) = self.case.timeline.span_is_guard[volume.windows.span].nonzero()
-        kg = float(self.amounts("volume_short_kg")[in_guard[0]])
+        in_guard, kg = self.case.timeline.span_is_guard[volume.windows.span], 0.0
+        if volume.firm and not volume.windows.goes_on[0]:
+            kg = float(self.amounts("volume_short_kg")[0])
+        elif self.guard_price > 2 * self.months_worth * self.case.plant.mwh_per_kg:
+            kg = float(self.amounts("volume_short_kg")[in_guard.argmax()])
         return kg if kg >= GRAM_KG else 0.0
 
     @property

@@ -11,7 +11,8 @@ from h2sched.dispatch.timeline import NONE
 
 _START_SPARED = 0.75
 """The share of a start that a warm stack spares a day whose hours have no order. The rest stands
-for its wait on standby; with none, a start just before midnight would be free."""
+for its wait on standby, and for a lull that cools it. It compounds for each further day."""
+_WARM_DAYS = 8
 
 
 def add_electrolyser(model: Builder, case: Case) -> None:
@@ -52,7 +53,7 @@ def add_electrolyser(model: Builder, case: Case) -> None:
 def add_standby_and_starts(model: Builder, case: Case) -> None:
     """A warm stack is on or on standby. Warming one up is a start, and standby cannot do that.
 
-    Of hours that have no order, only those that follow an interval pay for a start.
+    Hours that have no order pay for one start, if a stack that is cold runs in their first days.
     """
     plant, timeline, spans = case.plant, case.timeline, case.timeline.step_span
     if not plant.start_cost:
@@ -68,15 +69,17 @@ def add_standby_and_starts(model: Builder, case: Case) -> None:
     model.take("power", model.define("standby_mwh", standby_mwh))
     warm = model.define("warm_stacks", model["stacks_on"] + standby)
 
-    stage_before = timeline.previous[timeline.stage]
-    lasts = np.append(np.flatnonzero(np.diff(timeline.stage, append=-1)), NONE)
-    before = lasts[stage_before]
-    counted = ((before == NONE) | ordered[before]) & (timeline.step_weight > 0)
-    # A stage's steps share one count of starts, which is that of its first.
-    firsts = np.flatnonzero(np.diff(timeline.stage, prepend=-1))[timeline.stage]
-    own = counted & (firsts == np.arange(len(firsts)))
+    # A future's steps share one count of starts, and all follow the last interval before them.
+    each, branch = np.arange(len(ordered)), timeline.branch[spans]
+    firsts = np.where(ordered, each, branch.searchsorted(branch))
+    lasts = np.append(timeline.stage.searchsorted(np.arange(len(timeline.span)), "right") - 1, NONE)
+    before = lasts[timeline.previous[timeline.stage[firsts]]]
+    middle = (timeline.day + timeline.stop + 1)[spans] / 2
+    waited = np.where(ordered, 0, middle - timeline.day[spans[firsts]])
+    counted = (waited <= _WARM_DAYS) & (timeline.step_weight > 0)
+    own = counted & (firsts == each)
     paid = model.variable("cold_starts", spans, upper=1.0 * plant.stacks * own)
-    starts = np.where(ordered, 1, 1 / _START_SPARED) * model.at(paid, firsts)
+    starts = _START_SPARED ** -np.minimum(waited, _WARM_DAYS) * model.at(paid, firsts)
     was_warm = model.at(warm, before)
     opening = np.where(before == NONE, float(case.state.warm_count(plant)), 0.0)
     in_service = np.ceil(steps.availability * plant.stacks - 1e-12)

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from h2sched.base.quantities import GRAM_KG, FloatArray, IntArray
+from h2sched.base.quantities import GRAM_KG, BoolArray, FloatArray, IntArray
 from h2sched.certification.hours import Hours
 from h2sched.contract import Terms
 from h2sched.controllers.protocol import Reasons
+from h2sched.dispatch.binding import limit_on
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.solver import Solution
@@ -31,6 +32,8 @@ class Room:
     """What the guard counts on in the tank tonight."""
     qualifying_kg: float = np.inf
     """How much more the month's balance lets the day make."""
+    generation_per_mwh: float = 0.0
+    """What the month's balance makes a megawatt hour worth, beyond its price."""
     tank_kg: FloatArray = field(default_factory=lambda: np.zeros(1))
     tank_per_kg: FloatArray = field(default_factory=lambda: np.zeros(1))
     """What a kilogram is worth tonight at each of those levels."""
@@ -72,6 +75,11 @@ class Decision(ABC):
         """The target itself, where the dispatch is within a gram of it."""
         kg, target_kg = float(self.hpa_kg), float(self.targets.hpa_kg[0])
         return target_kg if abs(kg - target_kg) < GRAM_KG else kg
+
+    def limit_on(self, chosen: BoolArray | None = None) -> str:
+        """What keeps the plant from making more, in the `chosen` intervals or in the whole day."""
+        chosen = np.ones(len(self.day), bool) if chosen is None else chosen
+        return limit_on(self.dispatch, self.day, self.solution, chosen, bool(self.hours))
 
     def qualifying_mwh(self) -> float:
         """The month's balance tonight, with what its later days are trusted to add."""

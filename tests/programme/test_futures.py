@@ -18,6 +18,8 @@ from h2sched import (
     paper_model,
     plan_day,
 )
+from h2sched.bidding.bids import bid_curves
+from h2sched.bidding.curves import BidLimits
 from h2sched.dispatch import highs
 from h2sched.dispatch.flows import SolverSettings
 from h2sched.planning.checks.suitability import check_contract
@@ -74,7 +76,7 @@ def test_a_plan_that_runs_in_dear_hours_says_that_the_flow_has_it():
     found = plan(CERTIFIED, 15, 2900, balance_mwh=200, **spike_after_ordinary_days())
     cost, worth = (400 + 15) * 0.0576, binding(found)
     assert worth["minimum_flow"] + worth["volume"] == pytest.approx(cost, abs=0.01)
-    assert "The flow that is due binds for 24 hours" in found.explanation.summary
+    assert "The flow that is due binds for 24 h" in found.explanation.summary
 
 
 def test_a_month_that_lacks_generation_gives_its_balance_a_price():
@@ -226,3 +228,24 @@ def test_a_month_that_two_periods_share_has_one_balance_in_the_benchmark():
 def test_bflc_with_no_hydrogen_market_is_told_of_reservation(terms, is_warned):
     warnings = check_contract(contract_of({"volume_kg": 3000} | terms), bundled_model())
     assert any("reservation" in each for each in warnings) == is_warned
+
+
+def test_a_last_day_that_cannot_finish_the_period_says_what_is_missing():
+    terms = {"plant": NO_MARKET | {"storage_kg": 50}, "volume_kg": 3100}
+    found = plan(terms, 31, 2900, wind=0.1)
+    assert found.target.missing_kg == pytest.approx(200 - found.target.hpa_kg)
+    assert any("no later day can make it up" in each for each in found.warnings)
+
+
+def test_a_tank_that_drains_during_a_trip_names_it():
+    series, state = {"availability": [1] * 6 + [0] * 18}, PlantState(tank_kg=400)
+    assert (
+        "reduced availability" in plan(FIRM, 10, 2160, series=series, state=state).explanation.tank
+    )
+
+
+def test_bids_generate_for_the_months_balance_only_down_to_its_worth():
+    found = plan(CERTIFIED, 10, 1900, price=-1, wind=0.5, balance_mwh=-20)
+    worth, curves = binding(found)["monthly_matching"], bid_curves(found.decision, BidLimits())
+    above, below = (curves.cleared_mw(np.full(24, by - worth)) for by in (0.05, -0.05))
+    assert below - above == pytest.approx([1.5] * 24)

@@ -161,7 +161,7 @@ def test_a_backup_taken_while_serving_restores_the_ledger(request, tmp_path, sql
     backup = tmp_path / "backup"
     if kind == "sqlite":
         url, restored_url = sqlite_url, f"sqlite:///{backup}"
-        script = "import sqlite3, sys; sqlite3.connect(f'file:{sys.argv[1]}?mode=ro', uri=True).execute('VACUUM INTO ?', sys.argv[2:])"
+        script = "import sqlite3, sys; sqlite3.connect(f'file:{sys.argv[1]}?mode=ro', uri=True).execute('VACUUM INTO ?', sys.argv[2:])"  # noqa: E501
         commands = [[sys.executable, "-c", script, url.removeprefix("sqlite:///"), backup]]
     else:
         cluster = request.getfixturevalue("cluster")

@@ -22,6 +22,8 @@ _LIKELY_MISS = 40.0
 """Likewise, a kilogram that is missed of a minimum."""
 _GUARDS_MISS = 0.5
 """The same in the guard's future. A plant cannot insure every calm spell at any price."""
+_DEAR = 4.0
+"""No usual market asks more for a kilogram, in usual costs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,16 +32,13 @@ class Stakes:
 
     dearest: float
     """No kilogram that is decided can give up more on the markets."""
+    top: float
+    """A kilogram that is worth more than this owes it to a rank, and has no price to tell."""
     wish: float
     volume: FloatArray
     daily: FloatArray
     flow: FloatArray
     matching: FloatArray
-
-    @property
-    def top(self) -> float:
-        """What is worth more than this is a rank, and no longer a price."""
-        return self.wish / 2
 
     @classmethod
     def of(
@@ -50,8 +49,8 @@ class Stakes:
         more_per_mwh: float = 0.0,
         hedge: float | None = None,
     ) -> Self:
-        """`more_per_mwh` is any cost of power beside the market's. With a `hedge`, a kilogram that the
-        guard's future lacks costs that many usual ones, and is no longer made at any price."""
+        """`more_per_mwh` is any cost of power beside the market's. With a `hedge`, a kilogram that
+        the guard's future lacks costs that many usual ones, and is not made at any price."""
         steps, decided = timeline.steps, timeline.span_decided
         today = steps[: timeline.intervals]
         dearest = _dearest_per_kg(plant, today, more_per_mwh)
@@ -75,6 +74,7 @@ class Stakes:
 
         return cls(
             dearest=dearest,
+            top=max(dearest + starts, _DEAR * usual),
             wish=wish,
             volume=ranked(4 * wish * guard + wish / 2, _LIKELY_SHORT, in_guard * guard),
             daily=ranked(16 * wish, _LIKELY_MISS, _GUARDS_MISS * usual),

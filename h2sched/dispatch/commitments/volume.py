@@ -11,6 +11,9 @@ from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.timeline import Timeline
 from h2sched.plant import Plant
 
+_LATER_PERIODS_SHARE = 0.5
+"""Of the stake in this period's volume, since they have more days left to make theirs up."""
+
 
 def volume(
     plant: Plant,
@@ -52,8 +55,9 @@ def volume(
     in_service = calendar.hours * calendar.availability
     beyond, whole = (calendar.after(in_service, due, day) for day in (stop, 0 * stop))
     share, weight = 1 - beyond / np.maximum(whole, 1e-9), timeline.span_weight[windows.span]
-    # The guard stands for this period. A calm spell that outlasts it is the next one's matter.
-    stake = stakes.volume[windows.span] * (1 - is_priced) * ((weight > 0) | (due == 0))
+    # This period comes first. A calm spell that outlasts it is no matter for its guard.
+    later = np.where(timeline.span_decided[windows.span], 1, _LATER_PERIODS_SHARE * (weight > 0))
+    stake = stakes.volume[windows.span] * (1 - is_priced) * np.where(due == 0, 1, later)
     short_price = stake + weight * np.where(tolerance_kg > 0, price, price + penalty)
     penalty_price = weight * penalty * (tolerance_kg > 0)
     if far_price_per_kg is not None:

@@ -8,8 +8,9 @@ from pydantic import Field
 from h2sched.base.quantities import Record
 from h2sched.controllers.fuzzy import FiredRule
 from h2sched.controllers.protocol import Reasons
+from h2sched.dispatch.binding import Binding, bindings, guard_reason
+from h2sched.dispatch.limits import RENEWABLE_LIMIT
 from h2sched.planning.decision import Decision
-from h2sched.planning.explaining.binding import Binding, Name, bindings, guard_reason
 from h2sched.planning.explaining.tank import tank_reason
 from h2sched.planning.morning import Morning
 from h2sched.planning.targets import NEGLIGIBLE_KG, Limit
@@ -50,13 +51,7 @@ _REASONS: dict[Limit, str] = {
 }
 
 
-_TOLD: tuple[Name, ...] = (
-    "guard",
-    "hourly_matching",
-    "monthly_matching",
-    "minimum_flow",
-    "daily_minimum",
-)
+_TOLD = "guard", "hourly_matching", "monthly_matching", "minimum_flow", "daily_minimum"
 """What makes a plant run in dear hours or rest in cheap ones, and so belongs in the summary."""
 
 
@@ -76,36 +71,26 @@ def explain(
     if solution is None:
         return found, price
     binding = {each.name: each for each in bindings(solution, currency)}
-    said = {step.limit for step in found.steps} | (
-        {"minimum_flow"} if decision.targets.fixed[0] else set()
-    )
-    told = [binding[name].reason for name in _TOLD if name in binding and name not in said]
-    tank = (
-        tank_reason(decision, binding, morning.tank_kg, currency)
-        if morning.terms.plant.storage_kg
-        else None
-    )
+    said: set[str] = {step.limit for step in found.steps}
+    said |= {"minimum_flow"} if decision.targets.fixed[0] else set()
+    told = [each.reason for name, each in binding.items() if name in _TOLD and name not in said]
+    tank = tank_reason(decision, binding, morning.tank_kg, currency)
     summary = " ".join(filter(None, [found.summary, *told, tank]))
-    return found.model_copy(
-        update={"summary": summary, "tank": tank, "binding": [*binding.values()]}
-    ), price
+    more = {"summary": summary, "tank": tank, "binding": [*binding.values()]}
+    return found.model_copy(update=more), price
 
 
 def _explain_target(reasons: Reasons, decision: Decision, most_kg: float) -> Explanation:
     """`most_kg` is all that the day could deliver, which no figure is said to be raised beyond."""
     stages_kg, hpa_kg, texts = decision.stages_kg, decision.delivered_kg, dict(_REASONS)
     if solution := decision.solution:
-        later = "a kilogram costs less today than it will on the days to come"
-        texts["guard"] = (
-            guard_reason(solution)
-            if solution.guard_price and not decision.terms.may_fall_short
-            else later
-        )
-        if (
-            solution.case.timeline.span_decided.all()
-            or not solution.case.timeline.span_is_guard.any()
-        ):
-            texts["guard"] = "no later day can deliver what is still owed"
+        texts["guard"] = "no later day can deliver what is still owed"
+        if decision.terms.may_fall_short:
+            texts["guard"] = "a kilogram costs less today than it will on the days to come"
+        elif solution.guard_price:
+            texts["guard"] = guard_reason(solution)
+        if decision.hours and RENEWABLE_LIMIT in decision.limit_on():
+            texts["production"] = f"the plant can deliver no more on {RENEWABLE_LIMIT}"
     steps = [Step(limit="none", hpa_kg=stages_kg["none"], reason=reasons.text)]
     for (_, before_kg), (limit, kg) in pairwise([*stages_kg.items(), ("production", hpa_kg)]):
         if abs(kg - before_kg) > NEGLIGIBLE_KG:

@@ -16,7 +16,6 @@ from h2sched.market.day import MarketDay
 from h2sched.model import Model
 from h2sched.planning.checks.prices import price_warnings
 from h2sched.planning.decision import Decision
-from h2sched.planning.explaining.binding import limit_on
 from h2sched.planning.explaining.certification_warnings import certification_warnings
 from h2sched.planning.explaining.target import Target
 from h2sched.planning.merit.values.tables import OWED_DAYS
@@ -70,8 +69,8 @@ def forecast_warnings(
 def later_day_warnings(morning: Morning) -> Iterator[str]:
     if morning.later_days and morning.briefing.values is None and not needs_futures(morning.terms):
         yield (
-            "later_days have no effect on this plan. They steer any plant that needs the solver, and the pace "
-            f"of reservation in a period's last {OWED_DAYS} days."
+            "later_days have no effect on this plan. They steer any plant that needs the solver, "
+            f"and the pace of reservation in a period's last {OWED_DAYS} days."
         )
 
 
@@ -98,7 +97,7 @@ def flow_warnings(contract: Contract, day: MarketDay, decision: Decision) -> Ite
     missed_kg = band.missed_kg(decision.dispatch.hpa_kg)
     if missed_kg.sum() >= GRAM_KG:
         duty = "the minimum flow" if nominated is None else "the nominated flow"
-        limit = limit_on(decision, missed_kg > 0)
+        limit = decision.limit_on(missed_kg > 0)
         stock = ", and the tank has too little" if contract.plant.storage_kg else ""
         yield (
             f"The plan misses {missed_kg.sum():,.1f} kg of {duty} {_hours(day, missed_kg > 0)}. "
@@ -172,9 +171,8 @@ def shortfall_warnings(
     can_catch_up = open_days_after and not contract.has_firm_flow
     outcome = "later days must make it up" if can_catch_up else "no later day can make it up"
     if missing_kg:
-        whole_day = np.ones(len(decision.day), bool)
         unsaid = needs_futures(contract) and not target.missed_kg
-        cause = f" It is limited by {limit_on(decision, whole_day)}." if unsaid else ""
+        cause = f" It is limited by {decision.limit_on()}." if unsaid else ""
         yield (
             f"Shortfall of {missing_kg:,.1f} kg against what keeps the period on course: the "
             f"plant can deliver {hpa_kg:,.1f} kg on this day, and {outcome}.{cause}"

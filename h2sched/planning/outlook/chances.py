@@ -14,11 +14,11 @@ from h2sched.contract import Terms
 from h2sched.controllers.climate import Climate
 from h2sched.dispatch.calendar import Calendar, Due
 from h2sched.dispatch.commitments.matching import Banked
+from h2sched.dispatch.reach import deliverable_kg
 from h2sched.model import Model
 from h2sched.planning.pace.prospects import Prospects
 from h2sched.planning.pace.site import Site
 from h2sched.planning.programme.futures import Ahead
-from h2sched.planning.programme.reach import deliverable_kg
 from h2sched.plant import PlantState
 
 _FUTURES = 20

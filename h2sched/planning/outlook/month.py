@@ -10,10 +10,10 @@ from h2sched.certification.hours import Hours
 from h2sched.certification.rules import SHARE_OF_MONTHS_LIMIT
 from h2sched.contract import Terms
 from h2sched.dispatch.calendar import Calendar, Due
+from h2sched.dispatch.reach import repayable_mwh
 from h2sched.model import Model
 from h2sched.planning.pace.site import Site
 from h2sched.planning.programme.futures import Ahead
-from h2sched.planning.programme.reach import repayable_mwh
 
 MonthState = Literal["on_track", "borrowing", "at_risk", "passed", "failed"]
 """A month that is `borrowing` is over the limit so far, and trusted to generate enough."""

@@ -9,12 +9,12 @@ from h2sched.controllers.protocol import Proposal, Reasons
 from h2sched.dispatch.commitments.daily import position
 from h2sched.dispatch.commitments.matching import Banked
 from h2sched.dispatch.day_solver import dispatch_from
+from h2sched.dispatch.reach import deliverable_kg, repayable_mwh
 from h2sched.dispatch.solver import Solution, Solver, futures_worth
 from h2sched.market.conditions import Conditions
 from h2sched.planning.decision import Decision, Room
 from h2sched.planning.morning import Morning, Position
 from h2sched.planning.programme.problem import Problem
-from h2sched.planning.programme.reach import deliverable_kg, repayable_mwh
 from h2sched.planning.programme.stages import stages_of
 from h2sched.planning.programme.wishes import Wish, chosen, stated, wished, without_guard
 from h2sched.plant import PlantState
@@ -43,9 +43,8 @@ def decide_by_programme(morning: Morning, untraded: Solution | None = None) -> D
         unguarded = without_guard(solver, relaxed) if wish.chooses else None
         solution, target_kg = solver.whole(relaxed), relaxed.decided("hpa_kg").sum()
         if unguarded:
-            # No wish was rounded to whole stacks, so the plan itself is what was chosen.
             relaxed = solution or relaxed
-            wish = chosen(problem, unguarded if relaxed.guard_price else relaxed)
+            wish = chosen(problem, unguarded, relaxed)
     flows = dispatch_from(solver.case, solution, deadline, target_kg)
     flows = replace(flows, notes=(*problem.opening[1], *flows.notes))
     return _Decided(
@@ -100,14 +99,11 @@ class _Decided(Decision):
         if (solution := self.solution) is None:
             return 0.0
         if self.terms.plant.storage_kg and (self.targets.fixed[0] or not self.wish.chooses):
-            return self._net(solution, solution.worth_tonight("tank_kg"))
+            return self.problem.market_worth(solution, solution.worth_tonight("tank_kg"))
         dearest = self.problem.duties.stakes.dearest
-        return self._net(solution, dearest if self.targets.fixed[0] else solution.delivery_worth)
-
-    def _net(self, solution: Solution, worth_per_kg: float) -> float:
-        """Less the generation that a kilogram takes, and as a price rather than a rank."""
-        taken = solution.months_worth * self.terms.plant.mwh_per_kg
-        return float(np.clip(worth_per_kg - taken, 0, self.problem.duties.stakes.top))
+        return self.problem.market_worth(
+            solution, dearest if self.targets.fixed[0] else solution.delivery_worth
+        )
 
     def room(self) -> Room:
         terms, bounds, solution = self.terms, self.problem.duties.todays_bounds, self.solution
@@ -120,13 +116,15 @@ class _Decided(Decision):
             most_kg=max(bounds.clip(np.inf), hpa_kg),
             worth_per_kg=self.worth_per_kg(),
             reserve_kg=max(tank_kg + guard_kg - due_kg, 0),
+            generation_per_mwh=solution.months_worth if solution else 0.0,
             qualifying_kg=max(self.qualifying_mwh(), 0) / terms.plant.mwh_per_kg,
         )
         if solution is None or not terms.plant.storage_kg:
             return room
         levels_kg = terms.plant.storage_kg * _TANK_LEVELS
         worths = [
-            self._net(solution, each) for each in futures_worth(solution, "tank_kg", levels_kg)
+            self.problem.market_worth(solution, each)
+            for each in futures_worth(solution, "tank_kg", levels_kg)
         ]
         return replace(room, tank_kg=levels_kg, tank_per_kg=np.array(worths))
 

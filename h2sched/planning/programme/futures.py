@@ -26,7 +26,7 @@ only have to say what power will cost."""
 _SPAN_ENDS = np.array([1, 3, 8, 32])
 """Days from a future's start."""
 _DEAR = 2
-"""The guard and the outlook count on low prices only as a market that many times as dear has them."""
+"""The guard and the outlook count only on the low prices of a market that many times as dear."""
 _FINE_SPAN_ENDS = np.array([1, 2, 4, 8, 16, 32])
 """Where money does not count, a span has few steps, and there can be more."""
 

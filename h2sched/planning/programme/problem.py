@@ -14,6 +14,7 @@ from h2sched.dispatch.commitments.matching import Banked
 from h2sched.dispatch.commitments.stakes import Stakes
 from h2sched.dispatch.commitments.volume import whole_batches
 from h2sched.dispatch.day_solver import within_the_plant
+from h2sched.dispatch.solver import Solution
 from h2sched.dispatch.timeline import Timeline
 from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.morning import Morning
@@ -101,6 +102,11 @@ class Problem:
         batches = whole_batches(duties.plant, duties.timeline, duties.calendar, duties.stakes)
         commitments = (*duties.commitments, *batches, *further)
         return Case(duties.plant, duties.timeline, self.opening[0], commitments, duties.rules)
+
+    def market_worth(self, solution: Solution, worth_per_kg: float) -> float:
+        """Less the generation that a kilogram takes, and as a price rather than a rank."""
+        taken = solution.months_worth * self.morning.terms.plant.mwh_per_kg
+        return float(np.clip(worth_per_kg - taken, 0, self.duties.stakes.top))
 
     def _banked(self) -> Banked:
         """With the intervals that are kept, the last of which may share an hour with the plan."""

@@ -1,4 +1,4 @@
-"""A controller's wish as a commitment. `reservation` has none, and leaves the programme to choose."""
+"""A controller's wish as a commitment. `reservation` has none: the programme chooses."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -44,7 +44,7 @@ def stated(problem: Problem, deadline: Deadline) -> Wish:
 
 
 def _worth_its_price_kg(problem: Problem, kg: float, deadline: Deadline) -> float:
-    """What the day alone delivers of `kg`, if a kilogram brings the contract's price and penalty."""
+    """What the day alone delivers of `kg`, if a kilogram brings its price and penalty."""
     terms, today = problem.morning.terms, problem.today
     alone = replace(problem.duties, timeline=today, stakes=Stakes.of(terms.plant, today, False))
     most_kg = max(kg, alone.todays_bounds.clip(0))
@@ -73,7 +73,7 @@ def wished(
     if not (morning.position and untraded):
         return [firm]
     dearest = Stakes.of(terms.plant, problem.today, False).dearest
-    owed = untraded.delivery_worth - float(untraded.prices("wish").sum())
+    owed = untraded.delivery_worth - untraded.price_today("wish")
     more = float(np.clip(untraded.delivery_worth, 0, dearest)) - owed
     return [firm._replace(short_price=max(more, 0), over_price=max(-more, 0), firm=False)]
 
@@ -86,7 +86,10 @@ def without_guard(solver: Solver, relaxed: Solution) -> Solution:
     return solver.relaxation(free=short[in_guard]) or relaxed
 
 
-def chosen(problem: Problem, unguarded: Solution) -> Wish:
-    """What the programme delivers of its own accord, and up to which price."""
-    kg = problem.morning.done_kg + float(unguarded.decided("hpa_kg").sum())
-    return Wish.of_programme(kg, min(max(unguarded.delivery_worth, 0.0), problem.duties.stakes.top))
+def chosen(problem: Problem, unguarded: Solution, solution: Solution) -> Wish:
+    """What the programme delivers of its own accord, and up to which price. No wish was rounded
+    to whole stacks, so where the guard has no say that is the plan itself."""
+    kg = float(solution.decided("hpa_kg").sum())
+    kg = min(kg, float(unguarded.decided("hpa_kg").sum())) if solution.guard_price else kg
+    price = problem.market_worth(unguarded, unguarded.delivery_worth)
+    return Wish.of_programme(problem.morning.done_kg + kg, price)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2sched.base.quantities import FloatArray
+from h2sched.base.quantities import BoolArray, FloatArray, IntArray
 from h2sched.contract import Terms
 from h2sched.dispatch.calendar import Calendar
 from h2sched.dispatch.case import Case
@@ -41,8 +41,8 @@ def repayable_mwh(terms: Terms, futures: Timeline | None) -> float:
     return float(_most(case, "spare_mwh", futures.step_span, futures.month == 0, 1.0)[0])
 
 
-def _most(case: Case, flow: str, spans: np.ndarray, counts: np.ndarray, price: float) -> FloatArray:
-    """Each branch's largest sum of a flow, whose entries lie in `spans`, over the spans that count."""
+def _most(case: Case, flow: str, spans: IntArray, counts: BoolArray, price: float) -> FloatArray:
+    """Each branch's largest sum of a flow over the spans that count. `spans` are the flow's."""
     timeline, plant = case.timeline, case.plant
     branch = np.where(counts, timeline.branch, NONE)[spans]
     windows = Windows(branch, np.flatnonzero(np.diff(timeline.branch, prepend=NONE)))

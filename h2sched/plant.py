@@ -259,7 +259,8 @@ class Plant(Record):
     def tariff_per_mwh(self, conditions: Conditions) -> FloatArray | float:
         if conditions.import_tariff is None:
             return self.import_tariff_per_mwh
-        return np.nan_to_num(conditions.import_tariff, nan=self.import_tariff_per_mwh)
+        given = conditions.import_tariff
+        return np.where(np.isnan(given), self.import_tariff_per_mwh, given)
 
     def usable_mw(self, conditions: Conditions) -> FloatArray:
         """Most power that the electrolyser can get and take without the battery, per interval."""

@@ -1,6 +1,7 @@
 """What the formulation declares its variables, constraints and gains to."""
 
 from collections import defaultdict
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -154,9 +155,15 @@ class Builder:
         )
 
 
+@lru_cache(maxsize=1024)
+def _filled(number: float, size: int) -> FloatArray:
+    """A view that takes no memory, and that nothing can write to."""
+    return np.broadcast_to(np.float64(number), size)
+
+
 def _each(numbers: Numbers, size: int) -> FloatArray:
     if not isinstance(numbers, np.ndarray) or not numbers.ndim:
-        return np.full(size, numbers, np.float64)
+        return _filled(float(numbers), size)
     if numbers.shape != (size,):
         raise ValueError(f"bounds of shape {numbers.shape} do not fit {size} entries")
     return numbers.astype(np.float64, copy=False)

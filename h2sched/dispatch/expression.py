@@ -48,9 +48,9 @@ class Expression:
     def __mul__(self, by: FloatArray | float) -> "Expression":
         if isinstance(by, Expression):
             raise TypeError("the product of two expressions is not linear")
-        if np.ndim(by) == 0:
+        if not isinstance(by, np.ndarray) or not by.ndim:
+            by = float(by)
             return Expression(self.size, (Term(r, c, f * by) for r, c, f in self.terms))
-        assert isinstance(by, np.ndarray)
         if by.shape != (self.size,):
             raise ValueError(f"factors of shape {by.shape} do not fit {self.size} entries")
         return Expression(self.size, (Term(r, c, f * by[r]) for r, c, f in self.terms))

@@ -142,7 +142,7 @@ def add_revenue(model: Builder, case: Case) -> None:
     """Every flow earns or costs what it does in the reported revenue, times its branch's chance."""
     weight = case.timeline.step_weight
     for stream, priced in rates(case.plant, case.timeline.steps).items():
-        for name in filter(model.has, priced):
+        for name in (name for name, rate in priced.items() if model.has(name) and np.any(rate)):
             model.credit(model[name], priced[name] * (-weight if stream == "costs" else weight))
 
 

@@ -107,7 +107,7 @@ class Highs:
     def row_prices(self) -> FloatArray:
         """What the last relaxation would gain by each unit that a row's bounds were higher."""
         prices = np.zeros(len(self._programme.row_lower))
-        duals = np.array(self._highs.getSolution().row_dual)
+        duals = np.fromiter(self._highs.getSolution().row_dual, np.float64)
         prices[self._scaling.rows] = duals * self._money / self._scaling.row_units
         return prices
 
@@ -164,6 +164,6 @@ class Highs:
     def _values(self) -> FloatArray:
         """Without the solver's dust."""
         values = np.zeros(len(self._live))
-        values[self._live] = self._highs.getSolution().col_value
+        values[self._live] = np.fromiter(self._highs.getSolution().col_value, np.float64)
         values[np.abs(values) <= TOLERANCE / 1000] = 0
         return np.clip(values * self._programme.unit, self._lower, self._upper)

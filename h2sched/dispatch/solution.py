@@ -80,7 +80,7 @@ def _deliver_early(
 
     The solver is indifferent to the hour, but a delivery made is safe from a later lull.
     """
-    if not tank_kg.any():
+    if not tank_kg.any() or (band.least_kg == band.most_kg).all():
         return hpa_kg, tank_kg
     due_kg = np.minimum(hpa_kg, band.least_kg)
     room_kg = band.most_kg - due_kg

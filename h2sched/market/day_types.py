@@ -7,7 +7,7 @@ a grid over the two. Prices are multiples of a running level, so the types serve
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated, Self
 
 import numpy as np
@@ -36,6 +36,7 @@ Ratios = tuple[tuple[Annotated[float, Field(ge=-1e4, le=1e4)], ...], ...]
 Fractions = tuple[tuple[Fraction, ...], ...]
 
 
+@lru_cache(maxsize=4096)
 def season_of(first: dt.date, days: int) -> IntArray:
     """Of the `days` days from `first` on: 0 for December to February, and so on."""
     months = (np.datetime64(first) + np.arange(days)).astype("datetime64[M]").astype(np.int64)
@@ -151,11 +152,6 @@ class Chain:
         usual: FloatArray = np.maximum(self.mean_sun.mean() + wave, self.mean_sun.min() * 2 / 3)
         return usual
 
-    def sun_in_season(self, first: dt.date, days: int) -> FloatArray:
-        """Each day's usual sun over its season's."""
-        mean = self.mean_sun[season_of(first, days)]
-        return np.where(mean > 0, self.usual_sun(first, days) / np.maximum(mean, 1e-9), 1.0)
-
     def weather(self, days: Conditions, wind_factor: float = 1.0) -> FloatArray:
         """`wind_factor` is how much windier the site is than the types."""
         wind = days.daily_mean(days.wind_capacity_factor) / max(wind_factor, 1e-6)
@@ -178,6 +174,13 @@ class Chain:
         weather = _cell_chances(WEATHER_EDGES, today.weather, self.persistence.weather)
         price = _cell_chances(PRICE_EDGES, today.price, self.persistence.price)
         return (weather[:, :, None] * price[:, None, :]).reshape(-1, TYPES)
+
+
+@lru_cache(maxsize=4096)
+def sun_in_season(chain: Chain, first: dt.date, days: int) -> FloatArray:
+    """Each day's usual sun over its season's."""
+    mean = chain.mean_sun[season_of(first, days)]
+    return np.where(mean > 0, chain.usual_sun(first, days) / np.maximum(mean, 1e-9), 1.0)
 
 
 def _place(values: FloatArray, cell_means: FloatArray, scores: FloatArray) -> FloatArray | float:

@@ -25,6 +25,7 @@ from h2sched.market.day_types import (
     daily_price,
     running_level,
     season_of,
+    sun_in_season,
     weekday_of,
 )
 
@@ -44,10 +45,11 @@ def running_levels(
     chain: Chain, first: dt.date, days: Conditions, past: Conditions | None, exchange_rate: float
 ) -> tuple[FloatArray, FloatArray]:
     """`Levels` as they are known on each of the consecutive `days` from `first` on."""
-    timeline = Conditions.join([past[-LEVEL_DAYS:], days]) if past else days
-    start, known = first - dt.timedelta(len(timeline) - len(days)), timeline.known.astype(float)
-    price = daily_price(timeline) / chain.weekday_factors[weekday_of(start, len(timeline))]
-    hydrogen = timeline.daily_mean(np.abs(timeline.hydrogen_price))
+    parts = [past[-LEVEL_DAYS:], days] if past else [days]
+    known = np.concatenate([part.known for part in parts], dtype=np.float64)
+    weekdays = weekday_of(first - dt.timedelta(len(known) - len(days)), len(known))
+    price = np.concatenate([daily_price(part) for part in parts]) / chain.weekday_factors[weekdays]
+    hydrogen = np.concatenate([part.daily_mean(np.abs(part.hydrogen_price)) for part in parts])
     power, hydrogen = (running_level(x, known)[-len(days) :] for x in (price, hydrogen))
     return np.maximum(power, chain.usual_price * exchange_rate / 20), hydrogen
 
@@ -86,7 +88,7 @@ class Futures:
         """How windy and how dear a day is, given in a row of its own."""
         chain = self.chain
         usual = self.levels.power_per_mwh * chain.weekday_factors[date.weekday()]
-        sun = day.solar_capacity_factor / (self.sun_factor * chain.sun_in_season(date, 1))
+        sun = day.solar_capacity_factor / (self.sun_factor * sun_in_season(chain, date, 1))
         weather = chain.weather(replace(day, solar_capacity_factor=sun), self.wind_factor)
         return chain.scores(season_of(date, 1), weather, daily_price(day) / usual)
 
@@ -109,7 +111,7 @@ class Futures:
         chain, count = self.chain, int(day.max()) + 1
         typical = chain.days[season_of(first, count)[day], types]
         power = self.levels.power_per_mwh * chain.weekday_factors[weekday_of(first, count)[day]]
-        sun = self.sun_factor * chain.sun_in_season(first, count)[day]
+        sun = self.sun_factor * sun_in_season(chain, first, count)[day]
         return replace(
             typical,
             electricity_price=typical.electricity_price * power[..., None],

@@ -81,7 +81,8 @@ class Problem:
             morning.position.cost_per_mwh if morning.position else 0
         )
         far_price = None
-        if isinstance(morning.controller, Reservation) and calendar.days_left > OWED_DAYS:
+        is_far = calendar.days_left > OWED_DAYS and not terms.has_firm_flow
+        if isinstance(morning.controller, Reservation) and is_far:
             in_hand_kg = np.array([morning.delivered_kg + morning.tank_kg])
             far_price = float(
                 morning.controller.blended_price_per_kg(morning.briefing, in_hand_kg)[0]

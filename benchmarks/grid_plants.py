@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.costs import FIRM_FLOW
 from benchmarks.dispatch import in_quarter_hours
 from benchmarks.verdicts import measured_command, report, timed
-from h2sched import Contract, Plant, PlantState, bundled_model, plan_day
+from h2sched import Contract, MarketDay, MonthBalance, Plant, PlantState, bundled_model, plan_day
 from h2sched.dispatch.revenue import revenue
 from tests.dispatch.cases import real_year
 from tests.dispatch.grid_case import FLOW_KG_PER_H, GRID_PLANT, grid_case, solve_grid_case
@@ -54,10 +54,34 @@ def against_pypsa(days):
         )
     seconds, baseline = [each[0] for each in ours], [each[0] for each in theirs]
     ratio = sum(baseline) / sum(seconds[::5])
-    return report(
+    yield report(
         f"a day at 15 minutes: median {1e3 * median(seconds):.0f} ms, p95 "
         f"{1e3 * np.quantile(seconds, 0.95):.0f} ms; PyPSA {median(baseline):.1f} s, which on the "
         f"same days takes {ratio:.0f} times as long (at least 30)",
+        ratio >= 30,
+    )
+    yield whole_plans(days, np.mean(baseline))
+
+
+def whole_plans(days, pypsa_s):
+    """The same plant and days through `plan_day`, futures and all, and under certification."""
+    plant, first = GRID_PLANT.model_copy(update={"wind_mw": 8}), dt.date(2023, 1, 1)
+    band = dict(zip(("min_flow_kg_per_h", "max_flow_kg_per_h"), FLOW_KG_PER_H, strict=True))
+    terms = {"period": "month", "volume_kg": 15_000, "controller": "reservation", **band}
+    contract = Contract(**YEAR, **terms, plant=plant, certification={"grid_g_co2e_per_mj": 27.1})
+    seconds = []
+    for number, case in zip(range(2, 352, 7), cases_of(days), strict=True):
+        date = first + dt.timedelta(number)
+        day = MarketDay.from_forecast(date, ZONE, **case.day.given())
+        month = MonthBalance(month=f"{date:%Y-%m}", balance_mwh=20.0 * (date.day - 1))
+        known = {"past": days[:number], "state": case.state, "month": month}
+        delivered_kg = 15_000 * (date.day - 1) / 31
+        seconds.append(timed(plan_day, contract, bundled_model(), day, delivered_kg, **known)[0])
+    ratio = pypsa_s / np.mean(seconds)
+    return report(
+        f"a whole plan at 15 minutes: median {1e3 * median(seconds):.0f} ms, p95 "
+        f"{1e3 * np.quantile(seconds, 0.95):.0f} ms; PyPSA's single day takes {ratio:.0f} times as "
+        "long on average (at least 30)",
         ratio >= 30,
     )
 
@@ -87,7 +111,7 @@ def command(label, limit_s, name, terms, *flags):
 
 
 def plan_seconds(terms, later_days=0):
-    """Of each day of a quarter in turn, its tables of values included."""
+    """Of each day of a quarter in turn, its futures included."""
     contract, history, seconds = Contract(**YEAR, **terms), real_history("dk1_wind_solar"), []
     state, month = PlantState(), None
     for date in dates("2023-01-01", "2023-03-20"):
@@ -167,7 +191,7 @@ def main():
     span = "--start", YEAR["start"], "--end", YEAR["end"]
     met = [
         agreement(year),
-        against_pypsa(days),
+        *against_pypsa(days),
         stacks(days),
         command("a year of that plant by the hour", 30, "backtest", grid, *span),
         later_days(),

@@ -7,6 +7,8 @@ import numpy as np
 from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.controllers.supply import LEVELS, price_of
 
+OWED_DAYS = 45
+"""How far from a period's end the days to come value what is owed. Before that the blend does."""
 PRICES = price_of(LEVELS, 1.0)
 """In multiples of a usual cost."""
 

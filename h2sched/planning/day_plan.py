@@ -62,7 +62,7 @@ def plan_day(
     """Plan `day`, given what its period's earlier days delivered and its later ones have booked.
 
     `booked_later` gives the mass of each such day, which then counts for that and no more.
-    `booked_later_kg` is any further mass whose days are not named; it only caps the target.
+    `booked_later_kg` is any further mass whose days are not named, and so still count as open.
     `past` holds the forecasts of the days up to the one before: they give the level of prices and
     the site's own wind and sun. `later_days` are forecasts of the days that follow, which steer
     the plan. `later_periods` are those after the day's, where an amendment gives them other terms.

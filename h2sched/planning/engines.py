@@ -12,7 +12,6 @@ from h2sched.planning.programme.decision import decide_by_programme
 def decide(morning: Morning) -> Decision:
     if needs_futures(morning.terms):
         return decide_by_programme(morning)
-    owed_kg = float(morning.briefing.volume_kg[0]) - morning.delivered_kg
     return decide_by_merit(
         morning.terms,
         morning.controller,
@@ -21,7 +20,7 @@ def decide(morning: Morning) -> Decision:
         morning.band,
         np.array([morning.delivered_kg]),
         morning.settings,
-        undated_kg=max(owed_kg - morning.calendar.dues[0].owed_kg, 0.0),
+        undated_kg=morning.undated_kg,
         kept=morning.kept,
         position=morning.position,
     )

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.balance import MonthBalance
 from h2sched.contract import Terms
@@ -14,6 +16,8 @@ from h2sched.dispatch.flow_band import FlowBand, flow_band
 from h2sched.dispatch.flows import Dispatch, SolverSettings
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model
+from h2sched.planning.merit.targets import choose_targets
+from h2sched.planning.targets import Targets
 from h2sched.plant import PlantState
 
 
@@ -62,6 +66,17 @@ class Morning:
     @cached_property
     def band(self) -> FlowBand | None:
         return flow_band(self.terms, self.day, self.calendar.dues[0].period.volume_kg)
+
+    @property
+    def undated_kg(self) -> float:
+        """What is booked on later days that are not named."""
+        owed_kg = float(self.briefing.volume_kg[0]) - self.delivered_kg
+        return max(owed_kg - self.calendar.dues[0].owed_kg, 0.0)
+
+    def merit_targets(self) -> Targets:
+        """For any other plant they are rough, and serve only as a last resort."""
+        known = self.briefing, np.array([self.delivered_kg]), self.undated_kg
+        return choose_targets(self.terms, self.controller, *known)
 
     @property
     def tank_kg(self) -> float:

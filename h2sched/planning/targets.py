@@ -40,6 +40,12 @@ class Targets:
     def hpa_kg(self) -> FloatArray:
         return self.stages_kg[LIMITS[-1]]
 
+    def up_to(self, kg: float) -> "Targets":
+        """With that as all that the plant can deliver."""
+        most_kg = np.minimum(self.stages_kg["flow"], kg)
+        last = dict.fromkeys(LIMITS[LIMITS.index("production") :], most_kg)
+        return Targets(self.stages_kg | last, self.fixed)
+
     @property
     def limited_by(self) -> IntArray:
         """Index into `LIMITS` of the last one that moved the target."""

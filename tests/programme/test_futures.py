@@ -249,3 +249,16 @@ def test_bids_generate_for_the_months_balance_only_down_to_its_worth():
     worth, curves = binding(found)["monthly_matching"], bid_curves(found.decision, BidLimits())
     above, below = (curves.cleared_mw(np.full(24, by - worth)) for by in (0.05, -0.05))
     assert below - above == pytest.approx([1.5] * 24)
+
+
+@pytest.mark.parametrize("controller", ["steady", "reservation"])
+def test_the_last_resort_keeps_the_guard_and_the_price_of_falling_short(controller):
+    terms = {"plant": NO_MARKET | {"storage_kg": 50}, "volume_kg": 3100, "controller": controller}
+    known = {"wind": 0.6, "settings": SolverSettings(time_limit_s=1e-6)}
+    guarded = plan(terms, 29, 2400, **known).target
+    assert (guarded.hpa_kg, guarded.missing_kg) == pytest.approx((416.67, 283.33), abs=0.01)
+    cheap, dear = (
+        plan(terms | {"may_fall_short": True, "price_per_kg": 8}, 29, 2400, price, **known)
+        for price in (50, 400)
+    )
+    assert (cheap.target.hpa_kg, dear.target.hpa_kg) == pytest.approx((416.67, 0), abs=0.01)

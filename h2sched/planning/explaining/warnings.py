@@ -7,6 +7,7 @@ import numpy as np
 from h2sched.base.quantities import GRAM_KG, BoolArray
 from h2sched.certification.balance import MonthBalance
 from h2sched.contract import Contract
+from h2sched.controllers.values import OWED_DAYS
 from h2sched.dispatch import needs_futures
 from h2sched.dispatch.flow_band import FlowBand
 from h2sched.dispatch.flows import Dispatch
@@ -18,7 +19,6 @@ from h2sched.planning.checks.prices import price_warnings
 from h2sched.planning.decision import Decision
 from h2sched.planning.explaining.certification_warnings import certification_warnings
 from h2sched.planning.explaining.target import Target
-from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.morning import Morning
 from h2sched.planning.pace.site import calm_site_warnings, site_scales
 from h2sched.planning.targets import NEGLIGIBLE_KG
@@ -45,7 +45,7 @@ def warnings_of(
         *later_day_warnings(morning),
         *outage_warnings(day.conditions, morning.day),
         *flow_warnings(contract, day, decision),
-        *shortfall_warnings(contract, target, decision, float(briefing.open_days_after[0])),
+        *shortfall_warnings(contract, target, decision, morning),
         *dear_delivery_warnings(contract, morning.day, decision.band, flows),
         *position_warnings(contract.plant, morning.day, flows),
         *flows.notes,
@@ -153,22 +153,23 @@ def _hours(day: MarketDay, chosen: BoolArray) -> str:
 
 
 def shortfall_warnings(
-    contract: Contract, target: Target, decision: Decision, open_days_after: float
+    contract: Contract, target: Target, decision: Decision, morning: Morning
 ) -> Iterator[str]:
     hpa_kg, missing_kg, stages_kg = target.hpa_kg, target.missing_kg, decision.stages_kg
-    if stages_kg["flow"] < min(contract.min_daily_kg, stages_kg["remaining"]) - GRAM_KG:
+    least_kg = contract.min_daily_kg * (morning.calendar.dues[0].period.volume_kg > 0)
+    if stages_kg["flow"] < min(least_kg, stages_kg["remaining"]) - GRAM_KG:
         yield "The day is below the daily minimum, since the buyer takes no more."
-    elif stages_kg["flow"] < contract.min_daily_kg - GRAM_KG:
+    elif stages_kg["flow"] < least_kg - GRAM_KG:
         yield (
             "The day is below the daily minimum, since the period's other days leave only "
             f"{stages_kg['remaining']:,.1f} kg of what the buyer takes."
         )
-    elif hpa_kg < contract.min_daily_kg - GRAM_KG:
+    elif hpa_kg < least_kg - GRAM_KG:
         yield (
-            f"The day is {contract.min_daily_kg - hpa_kg:,.1f} kg below the daily minimum, since "
+            f"The day is {least_kg - hpa_kg:,.1f} kg below the daily minimum, since "
             "the plant can deliver no more."
         )
-    can_catch_up = open_days_after and not contract.has_firm_flow
+    can_catch_up = morning.briefing.open_days_after[0] and not contract.has_firm_flow
     outcome = "later days must make it up" if can_catch_up else "no later day can make it up"
     if missing_kg:
         unsaid = needs_futures(contract) and not target.missed_kg

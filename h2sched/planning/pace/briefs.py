@@ -11,6 +11,7 @@ from h2sched.base.quantities import FloatArray
 from h2sched.contract import Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
+from h2sched.controllers.values import OWED_DAYS
 from h2sched.dispatch import needs_futures
 from h2sched.dispatch.flow_band import flow_band
 from h2sched.dispatch.merit_order import affordable_kg
@@ -18,7 +19,6 @@ from h2sched.dispatch.outages import with_outages
 from h2sched.market.conditions import Conditions
 from h2sched.model import Model, general_day_types
 from h2sched.planning.merit.values.daily import value_days
-from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.pace.prospects import Prospects, prospects
 from h2sched.planning.pace.site import learnt_scales
 

@@ -32,7 +32,6 @@ def decide_by_programme(morning: Morning, untraded: Solution | None = None) -> D
         traded_mwh = traded.net_import_mwh[morning.kept_count :]
         further.append(position(duties.timeline, traded_mwh, traded.cost_per_mwh))
     solver = Solver(problem.case(duties, *further), deadline.at)
-    solution, target_kg = None, duties.todays_bounds.clip(wish.kg - morning.done_kg)
     relaxed = solver.relaxation()
     if relaxed and relaxed.guard_short_kg and not wish.chooses:
         # Where all that is made is needed anyway, it is delivered and not kept for the wish's sake.
@@ -45,13 +44,17 @@ def decide_by_programme(morning: Morning, untraded: Solution | None = None) -> D
         if unguarded:
             relaxed = solution or relaxed
             wish = chosen(problem, unguarded, relaxed)
+    else:
+        solution, rough = None, morning.merit_targets()
+        target_kg = duties.todays_bounds.clip(rough.stages_kg["flow"][0] - morning.done_kg)
     flows = dispatch_from(solver.case, solution, deadline, target_kg)
     flows = replace(flows, notes=(*problem.opening[1], *flows.notes))
+    hpa_kg = morning.done_kg + float(flows.hpa_kg.sum())
     return _Decided(
         terms=morning.terms,
         day=morning.day,
         band=morning.band,
-        targets=stages_of(problem, wish, relaxed, morning.done_kg + float(flows.hpa_kg.sum())),
+        targets=stages_of(problem, wish, relaxed, hpa_kg) if relaxed else rough.up_to(hpa_kg),
         dispatch=flows.after(morning.kept.flows) if morning.kept else flows,
         kept=morning.kept,
         hours=problem.hours,
@@ -130,11 +133,9 @@ class _Decided(Decision):
 
     def reasons(self, most_kg: float, currency: str) -> Reasons:
         morning, raw_kg = self.problem.morning, self.stages_kg["none"]
-        if not self.wish.chooses:
+        if (price := self.wish.price_per_kg) is None:
             known = self.day, morning.briefing, morning.delivered_kg
             return morning.controller.explain(Proposal(*known, raw_kg, most_kg, currency))
-        if (price := self.wish.price_per_kg) is None:
-            return Reasons(f"{raw_kg:,.1f} kg keeps an even pace, for lack of time to do better")
         return Reasons(
             f"a kilogram for the HPA is worth giving up {price:,.2f} {currency} of market revenue, "
             f"and {raw_kg:,.1f} kg is due or can be had within that cost limit",

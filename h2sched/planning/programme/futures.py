@@ -9,6 +9,7 @@ import numpy as np
 from h2sched.base.quantities import FloatArray, IntArray
 from h2sched.contract import Terms
 from h2sched.controllers.climate import Production, production
+from h2sched.controllers.values import OWED_DAYS
 from h2sched.dispatch.calendar import Calendar, stock_days
 from h2sched.dispatch.coarse import Coarse, Spans, spans_of
 from h2sched.dispatch.timeline import Timeline
@@ -16,7 +17,6 @@ from h2sched.market.conditions import Conditions
 from h2sched.market.day_types import TYPES
 from h2sched.market.futures import Futures, Levels, by_hour, discounted, running_levels
 from h2sched.model import Model, bundled_model
-from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.pace.site import Site, sunny_chain
 from h2sched.planning.programme.calm import calm_spans
 

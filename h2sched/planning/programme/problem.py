@@ -7,6 +7,7 @@ import numpy as np
 
 from h2sched.certification.hours import Hours, hours_of
 from h2sched.controllers.reservation import Reservation
+from h2sched.controllers.values import OWED_DAYS
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.commitments.commitment import Commitment
 from h2sched.dispatch.commitments.duties import Duties
@@ -16,7 +17,6 @@ from h2sched.dispatch.commitments.volume import whole_batches
 from h2sched.dispatch.day_solver import within_the_plant
 from h2sched.dispatch.solver import Solution
 from h2sched.dispatch.timeline import Timeline
-from h2sched.planning.merit.values.tables import OWED_DAYS
 from h2sched.planning.morning import Morning
 from h2sched.planning.pace.site import Site, sun_scale
 from h2sched.planning.programme.futures import Ahead

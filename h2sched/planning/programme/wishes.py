@@ -31,11 +31,9 @@ class Wish:
 
 
 def stated(problem: Problem, deadline: Deadline) -> Wish:
-    """Where the programme is to choose, an even pace stands in until it has."""
     morning, terms, briefing = problem.morning, problem.morning.terms, problem.morning.briefing
     if morning.controller.paces_by_values or terms.has_firm_flow:
-        even_kg = float(briefing.volume_kg[0] * briefing.elapsed[0])
-        return Wish.of_programme(max(even_kg - morning.delivered_kg, 0.0))
+        return Wish.of_programme(0.0)
     stages = wish(morning.controller, briefing, np.array([morning.delivered_kg]))
     kg = float(stages["upper_bound"][0])
     if terms.may_fall_short:
@@ -53,8 +51,11 @@ def _worth_its_price_kg(problem: Problem, kg: float, deadline: Deadline) -> floa
     once = [
         each._replace(least=-np.inf) if each.name in owed else each for each in case.commitments
     ]
-    found = Solver(replace(case, commitments=tuple(once)), deadline.at).best()
-    return float(found.decided("hpa_kg").sum()) if found else 0.0
+    # Most of the time is left for the plan itself, which can do with the relaxation's answer.
+    solver = Solver(replace(case, commitments=tuple(once)), deadline.at - 0.75 * deadline.limit_s)
+    if (relaxed := solver.relaxation()) is None:
+        return float(problem.morning.briefing.affordable_kg[0])
+    return float((solver.whole(relaxed) or relaxed).decided("hpa_kg").sum())
 
 
 def wished(

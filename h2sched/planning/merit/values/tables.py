@@ -13,7 +13,7 @@ import numpy as np
 from h2sched.base.quantities import FloatArray
 from h2sched.contract import Agreement
 from h2sched.controllers.supply import supply_curves
-from h2sched.controllers.values import PRICES
+from h2sched.controllers.values import OWED_DAYS, PRICES
 from h2sched.dispatch.flow_band import flow_band
 from h2sched.dispatch.merit_order import Lots, lots, within_band
 from h2sched.market.conditions import Conditions
@@ -23,8 +23,6 @@ from h2sched.planning.merit.values.recursion import owed_before
 from h2sched.planning.pace.prospects import Prospects
 from h2sched.plant import Plant
 
-OWED_DAYS = 45
-"""How far from a period's end what is owed has a value."""
 OWED_POINTS = 72
 
 _NO_SHORTFALL_PRICE = 0.99 * PRICES[-1]

@@ -97,6 +97,17 @@ def test_the_tanks_worth_is_what_a_kilogram_more_in_it_would_gain():
     assert binding(less)["tank"] == pytest.approx(gain, rel=1e-3)
 
 
+def test_the_guard_fills_no_tank_for_a_volume_that_fixed_days_already_make_up():
+    daily = {"volume_kg": 3100, "min_daily_kg": 100, "max_daily_kg": 100}
+    terms, prices = daily | {"plant": NO_MARKET | {"storage_kg": 1000}}, [20] * 12 + [300] * 12
+    guarded, free = (
+        plan(terms | {"guard": guard}, 2, 100, prices, 0.5, state=PlantState(tank_kg=300))
+        for guard in (True, False)
+    )
+    assert guarded.dispatch.end_state.tank_kg == pytest.approx(free.dispatch.end_state.tank_kg)
+    assert guarded.dispatch.hpa_kg.sum() == pytest.approx(100)
+
+
 def test_a_trip_is_blamed_on_the_trip():
     series = {"availability": [1] * 6 + [0] * 18}
     terms = CERTIFIED | {"plant": CERTIFIED["plant"] | {"storage_kg": 20}}

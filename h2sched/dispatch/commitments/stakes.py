@@ -20,7 +20,7 @@ _LIKELY_SHORT = 12.0
 """What a kilogram short of the volume costs a future, in usual costs of a kilogram."""
 _LIKELY_MISS = 40.0
 """Likewise, a kilogram that is missed of a minimum."""
-_GUARDS_MISS = 0.5
+_GUARDS_MISS = 0.1
 """The same in the guard's future. A plant cannot insure every calm spell at any price."""
 _DEAR = 4.0
 """No usual market asks more for a kilogram, in usual costs."""

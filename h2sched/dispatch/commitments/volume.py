@@ -58,6 +58,9 @@ def volume(
     # This period comes first. A calm spell that outlasts it is no matter for its guard.
     later = np.where(timeline.span_decided[windows.span], 1, _LATER_PERIODS_SHARE * (weight > 0))
     stake = stakes.volume[windows.span] * (1 - is_priced) * np.where(due == 0, 1, later)
+    # A fixed daily amount cannot be delivered early, so the guard has only its minimums to weigh.
+    is_fixed = each([d.agreement.min_daily_kg == d.agreement.max_daily_kg for d in dues])
+    stake = stake * (1 - is_fixed * timeline.span_is_guard[windows.span])
     short_price = stake + weight * np.where(tolerance_kg > 0, price, price + penalty)
     penalty_price = weight * penalty * (tolerance_kg > 0)
     if far_price_per_kg is not None:

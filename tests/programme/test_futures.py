@@ -98,7 +98,7 @@ def test_the_tanks_worth_is_what_a_kilogram_more_in_it_would_gain():
 
 
 def test_the_guard_fills_no_tank_for_a_volume_that_fixed_days_already_make_up():
-    daily = {"volume_kg": 3100, "min_daily_kg": 100, "max_daily_kg": 100}
+    daily = {"end": "2027-01-31", "volume_kg": 3100, "min_daily_kg": 100, "max_daily_kg": 100}
     terms, prices = daily | {"plant": NO_MARKET | {"storage_kg": 1000}}, [20] * 12 + [300] * 12
     guarded, free = (
         plan(terms | {"guard": guard}, 2, 100, prices, 0.5, state=PlantState(tank_kg=300))

@@ -20,7 +20,7 @@ _LIKELY_SHORT = 12.0
 """What a kilogram short of the volume costs a future, in usual costs of a kilogram."""
 _LIKELY_MISS = 40.0
 """Likewise, a kilogram that is missed of a minimum."""
-_GUARDS_MISS = 0.1
+_GUARDS_FLOW_MISS, _GUARDS_DAILY_MISS = 0.5, 0.1
 """The same in the guard's future. A plant cannot insure every calm spell at any price."""
 _DEAR = 4.0
 """No usual market asks more for a kilogram, in usual costs."""
@@ -77,8 +77,8 @@ class Stakes:
             top=max(dearest + starts, _DEAR * usual),
             wish=wish,
             volume=ranked(4 * wish * guard + wish / 2, _LIKELY_SHORT, in_guard * guard),
-            daily=ranked(16 * wish, _LIKELY_MISS, _GUARDS_MISS * usual),
-            flow=ranked(64 * wish, _LIKELY_MISS, _GUARDS_MISS * usual),
+            daily=ranked(16 * wish, _LIKELY_MISS, _GUARDS_DAILY_MISS * usual),
+            flow=ranked(64 * wish, _LIKELY_MISS, _GUARDS_FLOW_MISS * usual),
             matching=ranked(256 * wish, 4 * _LIKELY_MISS, 256 * wish),
         )
 

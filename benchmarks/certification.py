@@ -23,8 +23,11 @@ def market_runs(market):
     frame["month"] = frame["time"].dt.tz_convert(real_history(name).timezone).dt.strftime("%Y-%m")
     runs, errors = {"none": run(**UNSEEN)}, []
     for matching in ("month", "hour"):
-        runs[matching] = run(**UNSEEN, certification=GRID | {"matching": matching})
-        for _, best in runs[matching]:
+        terms = UNSEEN | {"certification": GRID | {"matching": matching}}
+        runs[matching] = run(**terms)
+        # The independent model starts a year empty, so each is replayed alone for it.
+        for number in (2023, 2024):
+            ((_, best),) = run(**terms | {"start": f"{number}-01-01", "end": f"{number}-12-31"})
             year = frame[frame["month"].str.startswith(best.period)].reset_index(drop=True)
             errors.append(abs(best.revenue / best_firm_flow(year, matching)[0] - 1))
     return runs, max(errors)

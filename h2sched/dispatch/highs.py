@@ -38,6 +38,8 @@ OPTIONS: Options = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 
+CAREFUL_PIVOTS: Options = {"simplex_dual_edge_weight_strategy": 1}
+"""Devex pricing, for futures that compete for the same stores."""
 
 CAUTIOUS_OPTIONS: Options = {
     "simplex_scale_strategy": 2,

@@ -13,11 +13,13 @@ import numpy as np
 from h2sched.base.quantities import GRAM_KG, BoolArray, FloatArray, IntArray, sums
 from h2sched.dispatch.case import Case
 from h2sched.dispatch.formulation import formulate
-from h2sched.dispatch.highs import Highs, Outcome
+from h2sched.dispatch.highs import CAREFUL_PIVOTS, Highs, Outcome
 from h2sched.dispatch.programme import Programme
 
 _ROUNDS = 3
 """Of whole plans, each after the futures have corrected their prices."""
+_MANY_COLUMNS = 2000
+"""Beyond this, careful pivots save more time than they cost."""
 _KINK = 0.02
 """By this share the futures' prices worsen on either side of where the relaxation left things."""
 _CLOSE_ENOUGH = 2e-3
@@ -41,6 +43,8 @@ class Solution:
         return self.programme.named[name].value(self.values)
 
     def decided(self, name: str) -> FloatArray:
+        if name not in self.programme.named:
+            return np.zeros(self.case.timeline.intervals)
         return np.maximum(self.amounts(name)[: self.case.timeline.intervals], 0) + 0.0
 
     def prices(self, constraint: str) -> FloatArray:
@@ -117,6 +121,8 @@ class Solver:
     def __init__(self, case: Case, deadline: float = np.inf) -> None:
         self.case, self.programme, self._deadline = case, formulate(case), deadline
         self._highs = Highs(self.programme)
+        if len(self.programme.gain) > _MANY_COLUMNS:
+            self._highs.set_options(CAREFUL_PIVOTS)
 
     def relaxation(self, free: IntArray | None = None) -> Solution | None:
         """None where time runs out. The columns `free` cost nothing in this solve."""

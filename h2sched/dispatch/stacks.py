@@ -26,7 +26,8 @@ def add_electrolyser(model: Builder, case: Case) -> None:
         model.define("hydrogen_kg", 1 / plant.mwh_per_kg * load)
         model.take("power", load)
         return
-    points, stacks = case.points, np.ceil(plant.stacks_in_service(timeline.steps.availability))
+    in_service = plant.stacks_in_service(timeline.steps.availability)
+    points, stacks = case.points, np.ceil(in_service)
     count, bands, corners = points.possible.shape
     step, most = np.arange(count).repeat(corners), stacks[:, None, None] * points.possible
     ons, loads, yields = [], [], []
@@ -45,7 +46,6 @@ def add_electrolyser(model: Builder, case: Case) -> None:
     model.take("power", load)
     model.constrain("in_service", on, at_most=stacks, where=most.any(-1).sum(-1) > 1)
     # One of several stacks may be in service with a part of itself.
-    in_service = plant.stacks_in_service(timeline.steps.availability)
     in_part = (in_service > 1) & (in_service < stacks)
     model.constrain("load_in_service", load, at_most=case.most_load_mwh, where=in_part)
 

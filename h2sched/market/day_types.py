@@ -176,9 +176,14 @@ class Chain:
         return (weather[:, :, None] * price[:, None, :]).reshape(-1, TYPES)
 
 
-@lru_cache(maxsize=4096)
 def sun_in_season(chain: Chain, first: dt.date, days: int) -> FloatArray:
     """Each day's usual sun over its season's."""
+    # The calendar repeats every four years, so drawn years of any number share their answers.
+    return _sun_in_season(chain, first.replace(year=2000 + first.year % 4), days)
+
+
+@lru_cache(maxsize=8192)
+def _sun_in_season(chain: Chain, first: dt.date, days: int) -> FloatArray:
     mean = chain.mean_sun[season_of(first, days)]
     return np.where(mean > 0, chain.usual_sun(first, days) / np.maximum(mean, 1e-9), 1.0)
 

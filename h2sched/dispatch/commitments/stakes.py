@@ -91,11 +91,14 @@ def most_mwh_per_kg(plant: Plant) -> float:
     return float((np.diff(loads_mw) / np.diff(plant.stack_flow_kg_per_h(loads_mw))).max())
 
 
+def _at_stake_per_mwh(plant: Plant, steps: Conditions) -> FloatArray:
+    tariff = plant.tariff_per_mwh(steps) if plant.import_limit_mw else 0.0
+    return np.abs(steps.electricity_price) + tariff
+
+
 def _dearest_per_kg(plant: Plant, steps: Conditions, more_per_mwh: float) -> float:
-    power = np.abs(steps.electricity_price) + plant.tariff_per_mwh(steps) * bool(
-        plant.import_limit_mw
-    )
-    per_mwh = max(power.max(initial=0), plant.wind_cost_per_mwh) + more_per_mwh
+    power = _at_stake_per_mwh(plant, steps).max(initial=0)
+    per_mwh = max(power, plant.wind_cost_per_mwh) + more_per_mwh
     if plant.battery_mwh:
         per_mwh = per_mwh / plant.battery_efficiency + plant.battery_cost_per_mwh
     making = per_mwh * most_mwh_per_kg(plant) + plant.electrolyser_cost_per_kg
@@ -104,10 +107,7 @@ def _dearest_per_kg(plant: Plant, steps: Conditions, more_per_mwh: float) -> flo
 
 def _usual_per_kg(plant: Plant, steps: Conditions, hours: FloatArray) -> float:
     """The mean of making it, or of not selling it."""
-    power = np.abs(steps.electricity_price) + plant.tariff_per_mwh(steps) * bool(
-        plant.import_limit_mw
-    )
-    cost = power * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
+    cost = _at_stake_per_mwh(plant, steps) * plant.mwh_per_kg + plant.electrolyser_cost_per_kg
     if plant.market_share:
         cost = np.maximum(cost, steps.hydrogen_price)
     return float((cost * hours).sum() / (hours.sum() or 1))

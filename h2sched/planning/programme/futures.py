@@ -20,11 +20,11 @@ from h2sched.model import Model, bundled_model
 from h2sched.planning.pace.site import Site, sunny_chain
 from h2sched.planning.programme.calm import calm_spans
 
-_LIKELY, _FEW = 10, 4
+_LIKELY, _FEW = 10, 2
 """How many futures there are. A few serve a firm flow that the grid could keep alone, since they
 only have to say what power will cost."""
-_SPAN_ENDS = np.array([1, 3, 8, 32])
-"""Days from a future's start."""
+_SPAN_ENDS = np.array([1, 4, 32])
+"""Days from a future's start. More spans take longer, and make plans no cheaper."""
 _DEAR = 2
 """The guard and the outlook count only on the low prices of a market that many times as dear."""
 _FINE_SPAN_ENDS = np.array([1, 2, 4, 8, 16, 32])

@@ -19,6 +19,8 @@ from h2sched.plant import Plant
 
 ControllerName = Literal["steady", "bflc", "reservation"]
 LONGEST_PERIOD_DAYS = 366
+_ROUNDING_KG = 0.05
+"""What a figure with one decimal cannot show."""
 
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
 
@@ -169,9 +171,10 @@ class Agreement(Record):
         return Period(start, end, self.min_flow_kg_per_h * self.hours(Period(start, end, 0.0)))
 
     def shortfall_kg(self, volume_kg: float, delivered_kg: float) -> float:
-        """What is missing from a finished period beyond the tolerance."""
+        """What is missing from a finished period beyond the tolerance, unless no meter could
+        show so little."""
         missing_kg = volume_kg * (1 - self.tolerance_fraction) - delivered_kg
-        return missing_kg if missing_kg >= GRAM_KG else 0.0
+        return missing_kg if missing_kg >= max(_ROUNDING_KG, 1e-6 * volume_kg) else 0.0
 
     def income(self, volume_kg: float, delivered_kg: float) -> float:
         """What the HPA pays for a period's deliveries, which it takes up to the tolerance."""

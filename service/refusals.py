@@ -29,9 +29,17 @@ class Conflict(Refusal):
     status = 409
 
 
+class Outdated(Refusal):
+    status = 412
+
+
 class QueueFull(Refusal):
     status = 429
     headers: ClassVar[dict[str, str]] = {"Retry-After": "30"}
+
+
+class Busy(QueueFull):
+    headers: ClassVar[dict[str, str]] = {"Retry-After": "5"}
 
 
 class Unavailable(Refusal):

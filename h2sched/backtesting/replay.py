@@ -14,7 +14,6 @@ from h2sched.base.quantities import Arrays, FloatArray
 from h2sched.certification.accounting import Usage
 from h2sched.certification.balance import MonthBalance
 from h2sched.certification.days import Certified, certified_days
-from h2sched.certification.rules import Certification
 from h2sched.contract import ControllerName, Terms
 from h2sched.controllers.briefing import Briefing
 from h2sched.controllers.protocol import Controller
@@ -92,7 +91,7 @@ def replay(
             some = episodes[first : first + _SIDE_BY_SIDE]
             runs += _side_by_side(terms, model, controller, some, settings, advance)
     runs = list(map(_with_imbalance, episodes, runs))
-    return _with_certified(terms.certification, episodes, runs) if terms.certification else runs
+    return _with_certified(terms, episodes, runs)
 
 
 def _with_imbalance(episode: Episode, run: Run) -> Run:
@@ -102,16 +101,16 @@ def _with_imbalance(episode: Episode, run: Run) -> Run:
     return replace(run, imbalance_cost=cost, electricity_revenue=run.electricity_revenue - cost)
 
 
-def _with_certified(
-    rules: Certification, episodes: Sequence[Episode], runs: list[Run]
-) -> list[Run]:
+def _with_certified(terms: Terms, episodes: Sequence[Episode], runs: list[Run]) -> list[Run]:
     """A calendar month is one account, also where two periods share it."""
+    if (rules := terms.certification) is None:
+        return runs
     found = []
     for own in contracts_in(episodes):
         days = Conditions.join([episode.days.forecast for episode in episodes[own]])
         usage = Usage.join([run.usage for run in runs[own] if run.usage])
         usage = usage[days.hours[:, : usage.drawn_mwh.shape[1]] > 0]
-        by_day = certified_days(rules, episodes[own][0].period.start, days, usage)
+        by_day = certified_days(rules, episodes[own][0].period.start, days, usage, terms.plant)
         edges = np.cumsum([0, *map(len, runs[own])])
         found += [by_day[begin:end] for begin, end in pairwise(edges)]
     return [replace(run, certified=each) for run, each in zip(runs, found, strict=True)]

@@ -1,10 +1,12 @@
 """Which power is renewable and which hydrogen is certified: for plans, backtests and reports."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from h2sched.base.quantities import Arrays, BoolArray, FloatArray, IntArray
+from h2sched.certification.battery import Battery, Content
 from h2sched.certification.hours import Hours
 from h2sched.certification.rules import Certification
 
@@ -23,57 +25,93 @@ class Usage(Arrays):
     auxiliary_mwh: FloatArray
     """The part of that which makes no hydrogen, such as standby."""
     hydrogen_kg: FloatArray
+    charge_mwh: FloatArray | None = None
+    discharge_mwh: FloatArray | None = None
+    unpowered_mwh: FloatArray | None = None
+    """What the hydrogen takes beyond all the power that the meters show."""
 
 
-def usage_of(
-    generated_mwh: FloatArray,
-    net_import_mwh: FloatArray,
-    standby_mwh: FloatArray,
-    hydrogen_kg: FloatArray,
-) -> Usage:
-    """The site draws what it generates and imports, less what it exports."""
-    drawn_mwh = generated_mwh + net_import_mwh
+def usage_of(flow: Callable[[str], FloatArray]) -> Usage:
+    """From a dispatch's flows by name. The site draws what it generates and imports, less what it
+    exports."""
+    generated_mwh = flow("generated_mwh")
+    drawn_mwh = generated_mwh + flow("net_import_mwh")
     drawn_mwh = np.where(drawn_mwh > 1e-12 * (1 + generated_mwh), drawn_mwh, 0.0)
-    return Usage(generated_mwh, drawn_mwh, np.minimum(standby_mwh, drawn_mwh), hydrogen_kg)
+    auxiliary_mwh = np.minimum(flow("standby_mwh"), drawn_mwh)
+    others = map(flow, ("hydrogen_kg", "charge_mwh", "discharge_mwh"))
+    return Usage(generated_mwh, drawn_mwh, auxiliary_mwh, *others)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Account(Usage):
     """By hour. Sums of these are the totals of any span."""
 
     renewable_mwh: FloatArray
     unmatched_mwh: FloatArray
+    """Of what is drawn, as is `renewable_mwh`."""
+    moved_mwh: FloatArray
+    """Further unmatched power whose emissions the hour bears: what the battery gives back and what
+    no meter shows, less what the hour leaves in the battery."""
     kg_co2e: FloatArray
     allowed_kg_co2e: FloatArray
     certified_kg: FloatArray
     failed_kg: FloatArray
     """Hydrogen whose averaging period is over the limit."""
+    battery: list[Content]
+    """Before the first hour, and after each."""
 
 
-def account(rules: Certification, hours: Hours, usage: Usage) -> Account:
-    """`usage` is by interval. Each calendar month stands alone."""
-    used = usage.map(hours.sum)
-    period = averaging_periods(hours)
-    unmatched_mwh = _unmatched_mwh(rules, hours, used, period)
+def account(
+    rules: Certification,
+    hours: Hours,
+    usage: Usage,
+    battery: Battery | None = None,
+    *,
+    repaid: bool = False,
+) -> Account:
+    """`usage` is by interval. Each calendar month stands alone, but for what the battery holds.
+
+    With `repaid`, every month is taken to go on and generate what it has borrowed.
+    """
+    used, battery = usage.map(hours.sum), battery or Battery()
+    period, nothing = averaging_periods(hours), np.zeros(len(hours.day))
+    charge_mwh, discharge_mwh, unpowered_mwh = (
+        nothing if mwh is None else mwh
+        for mwh in (used.charge_mwh, used.discharge_mwh, used.unpowered_mwh)
+    )
+    unmatched_mwh = _unmatched_mwh(rules, hours, used, period) * (hours.strict | (not repaid))
 
     def in_period(by_hour: FloatArray) -> FloatArray:
         return np.bincount(period, by_hour)[period].astype(np.float64)
 
+    # What an averaging period's own hydrogen cannot bear is what it has charged, as far as it has.
+    load_mwh = in_period(used.drawn_mwh - charge_mwh + discharge_mwh + unpowered_mwh)
+    tolerated_mwh = in_period(rules.tolerated_mwh_per_kg * used.hydrogen_kg)
+    excess_mwh = np.maximum(in_period(unmatched_mwh) - np.minimum(load_mwh, tolerated_mwh), 0)
+    stored_mwh = np.minimum(unmatched_mwh, charge_mwh)
+    stored_mwh *= np.minimum(excess_mwh / np.maximum(in_period(stored_mwh), 1e-12), 1)
+    given_mwh, contents = nothing, [battery.opening] * (len(nothing) + 1)
+    if battery.size_mwh or discharge_mwh.any():
+        given_mwh, contents = battery.follow(charge_mwh, stored_mwh, discharge_mwh)
+    moved_mwh = given_mwh / battery.one_way_efficiency**2 + unpowered_mwh - stored_mwh
+
     # Renewable power goes to the stacks first, so auxiliaries add emissions and leave the share.
-    stacks_mwh = in_period(used.drawn_mwh - used.auxiliary_mwh)
-    other_mwh = np.maximum(in_period(unmatched_mwh - used.auxiliary_mwh), 0)
-    share = 1 - np.minimum(other_mwh / np.maximum(stacks_mwh, _DUST_MWH), 1)
-    over_mwh = in_period(unmatched_mwh - rules.tolerated_mwh_per_kg * used.hydrogen_kg)
-    fails: BoolArray = over_mwh > _DUST_MWH
+    stacks_mwh = load_mwh - in_period(used.auxiliary_mwh)
+    other_mwh = np.maximum(in_period(unmatched_mwh - stored_mwh - used.auxiliary_mwh), 0)
+    other_mwh += in_period(given_mwh + unpowered_mwh)
+    share = np.clip((stacks_mwh - other_mwh) / np.maximum(stacks_mwh, 1e-12), 0, 1)
+    fails: BoolArray = in_period(unmatched_mwh + moved_mwh) - tolerated_mwh > _DUST_MWH
     return Account(
         **vars(used),
         renewable_mwh=used.drawn_mwh - unmatched_mwh,
         unmatched_mwh=unmatched_mwh,
-        kg_co2e=rules.kg_co2e_per_mwh * unmatched_mwh
+        moved_mwh=moved_mwh,
+        kg_co2e=rules.kg_co2e_per_mwh * (unmatched_mwh + moved_mwh)
         + rules.other_kg_co2e_per_kg * used.hydrogen_kg,
         allowed_kg_co2e=rules.limit_kg_co2e_per_kg * used.hydrogen_kg,
         certified_kg=used.hydrogen_kg * share * ~fails,
         failed_kg=used.hydrogen_kg * fails,
+        battery=contents,
     )
 
 

@@ -46,9 +46,8 @@ class _Flows(Arrays):
 
     @classmethod
     def of(cls, terms: Terms, days: Conditions, flow: Callable[[str], FloatArray]) -> "_Flows":
-        names = "generated_mwh", "net_import_mwh", "standby_mwh", "hydrogen_kg"
         cash = revenue_by_interval(terms.plant, days, flow)
-        return cls(flow("hpa_kg"), flow("tank_kg"), cash, usage_of(*map(flow, names)))
+        return cls(flow("hpa_kg"), flow("tank_kg"), cash, usage_of(flow))
 
 
 def benchmark(
@@ -95,7 +94,7 @@ def benchmarks(
         relaxed[sum(map(len, parts)) :][: len(piece.days)] = piece.is_relaxation
         parts.append(_Flows.of(terms, piece.days, piece.amounts))
     flows, rules = _Flows.join(parts), terms.certification
-    certified = rules and certified_days(rules, periods[0].start, days, flows.usage)
+    certified = rules and certified_days(rules, periods[0].start, days, flows.usage, terms.plant)
     levels_kg = np.append(tank_kg, flows.tank_kg[days.hours > 0])
     levels_kg = levels_kg[np.append(0, (days.hours > 0).sum(-1).cumsum())]
     return [

@@ -26,6 +26,8 @@ class Case:
     rules: Certification | None = None
     """None where certification restricts nothing."""
     share_of_months_limit: float = SHARE_OF_MONTHS_LIMIT
+    battery_unmatched_fraction: float = 0.0
+    """Of the battery's opening level, the part that does not qualify."""
 
     def commitment(self, name: str) -> Commitment | None:
         return next((each for each in self.commitments if each.name == name), None)

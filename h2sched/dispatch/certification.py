@@ -13,7 +13,10 @@ def add_certification(model: Builder, case: Case) -> None:
 
     What the site generates less what it draws is its net export, but never more than it generates:
     what the battery exports was matched as it charged. Unmatched power has its cost, and only a
-    contract that names that cost draws any. `headroom = what the hydrogen can bear - unmatched`.
+    contract that names that cost draws any.
+
+    `headroom = what the hydrogen can bear - unmatched - what the battery gives back of the same`.
+    Charging only thins that out, so the battery's opening share is a bound for all that is decided.
     """
     if (rules := case.rules) is None:
         return
@@ -27,9 +30,12 @@ def add_certification(model: Builder, case: Case) -> None:
     unmatched = model.variable("unmatched_mwh", spans, upper=most_unmatched_mwh)
     cost_per_mwh = (rules.uncertified_cost_per_kg or 0.0) / plant.mwh_per_kg * timeline.step_weight
     model.credit(unmatched, -np.maximum(cost_per_mwh, trifle_per_mwh(steps)))
-    if mixes:
+    if mixes or case.battery_unmatched_fraction:
         share = np.where(timeline.hourly, SHARE_OF_HOURS_LIMIT, case.share_of_months_limit)
         borne = share * rules.tolerated_mwh_per_kg * model["hydrogen_kg"]
+        if given_back := case.battery_unmatched_fraction / plant.battery_efficiency:
+            share = np.where(timeline.step_decided & timeline.hourly, given_back, 0.0)
+            borne -= share * model["discharge_mwh"]
         model.define("headroom_mwh", borne - unmatched)
     if not (plant.battery_mwh or alone.any()):
         model.define("spare_mwh", unmatched - model["net_import_mwh"])

@@ -78,12 +78,7 @@ class Dispatch(Power):
 
     @property
     def usage(self) -> Usage:
-        return usage_of(
-            self.generated_mwh,
-            self.net_import_mwh,
-            self.standby_mwh,
-            self.hydrogen_kg,
-        )
+        return usage_of(self.__getattribute__)
 
     def after(self, earlier: "Dispatch") -> Self:
         """This run of intervals, with the `earlier` ones before it."""

@@ -29,6 +29,21 @@ def curve_loads_mw(plant: Plant) -> FloatArray:
     return np.unique([plant.min_mw, *above_minimum, plant.stack_mw])
 
 
+def least_power_mw(plant: Plant, flow_kg_per_h: FloatArray) -> FloatArray:
+    """What a mean flow takes at the least. One below that of the best yield is made at that yield
+    for a part of the time, and one above full load at the yield of full load."""
+    loads_mw = curve_loads_mw(plant)
+    loads_mw = loads_mw[loads_mw > 0]
+    flows_kg_per_h = plant.stack_flow_kg_per_h(loads_mw)
+    best = int((flows_kg_per_h / loads_mw).argmax())
+    flows, loads = (plant.stacks * np.append(0, each[best:]) for each in (flows_kg_per_h, loads_mw))
+    beyond_kg_per_h = np.maximum(flow_kg_per_h - flows[-1], 0)
+    power_mw: FloatArray = (
+        np.interp(flow_kg_per_h, flows, loads) + beyond_kg_per_h * plant.mwh_per_kg
+    )
+    return power_mw
+
+
 def load_bands_mw(plant: Plant) -> FloatArray:
     """The curve's corners, in one row for each stretch over which it is concave.
 

@@ -55,6 +55,7 @@ def plan_day(
     later_periods: Iterable[tuple[Period, Agreement]] | None = None,
     state: PlantState | None = None,
     month: MonthBalance | None = None,
+    battery_unmatched_fraction: float = 0.0,
     kept: Kept | None = None,
     imbalance_cost_per_mwh: float = IMBALANCE_COST_PER_MWH,
     settings: SolverSettings | None = None,
@@ -66,8 +67,9 @@ def plan_day(
     `past` holds the forecasts of the days up to the one before: they give the level of prices and
     the site's own wind and sun. `later_days` are forecasts of the days that follow, which steer
     the plan. `later_periods` are those after the day's, where an amendment gives them other terms.
-    Under certification, `month` is that of the plan of the day before. A day with `position_mw`
-    deviates from it only where that is worth `imbalance_cost_per_mwh`.
+    Under certification, `month` is that of the plan of the day before, and
+    `battery_unmatched_fraction` the part of the battery's level that does not qualify. A day with
+    `position_mw` deviates from it only where that is worth `imbalance_cost_per_mwh`.
     """
     period, booked = contract.period_of(day.date), booked_later or {}
     check_day(contract, model, day, later_days, [delivered_kg, booked_later_kg, *booked.values()])
@@ -94,6 +96,7 @@ def plan_day(
         settings=settings or SolverSettings(),
         kept=kept,
         position=Position.of(day.conditions, imbalance_cost_per_mwh),
+        battery_unmatched_fraction=battery_unmatched_fraction if contract.plant.battery_mwh else 0,
     )
     return _described(contract, day, morning, decide(morning))
 

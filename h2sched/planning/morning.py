@@ -62,6 +62,8 @@ class Morning:
     settings: SolverSettings
     kept: Kept | None = None
     position: Position | None = None
+    battery_unmatched_fraction: float = 0.0
+    """Of what the battery holds before the first interval to be decided."""
 
     @cached_property
     def band(self) -> FlowBand | None:

@@ -12,6 +12,7 @@ from h2sched.base.errors import InputError
 from h2sched.market.day import MOST_LATER_DAYS, MarketDay, midnight_utc, time_zone
 from h2sched.market.forecasts import Forecasts
 from h2sched.market.history import History
+from h2sched.readers import limits
 from h2sched.readers.options import Notify, Omission, ReadOptions
 
 if TYPE_CHECKING:
@@ -64,9 +65,10 @@ def read_days(
     """A day to be planned and any later days, in a table with the columns of a history."""
     name = name or "day"
     warnings: list[str] = []
-    frame, named = _clean_frame(
-        content, timezone, name, options, warnings.append, currency, one_day=True
-    )
+    with limits.for_days():
+        frame, named = _clean_frame(
+            content, timezone, name, options, warnings.append, currency, one_day=True
+        )
     dates = _whole_days(frame, timezone, name, warnings, most)
     for warning in warnings:
         (notify or _ignore)(warning)
@@ -102,14 +104,22 @@ def read_forecasts(
 
 
 def read_meters(
-    content: bytes, date: dt.date, timezone: str, *, name: str, options: ReadOptions, notify: Notify
+    content: bytes,
+    date: dt.date,
+    timezone: str,
+    *,
+    name: str,
+    options: ReadOptions,
+    notify: Notify,
+    currency: str = "EUR",
 ) -> dict[str, list[float]]:
     """The metered series of that day, by name."""
     from h2sched.readers.meter_table import meter_frame
 
     warnings: list[str] = []
-    tables = _tables(content, timezone, name, options, warnings.append)
-    frame = meter_frame(tables, name, timezone, options, warnings.append)
+    with limits.for_days():
+        tables = _tables(content, timezone, name, options, warnings.append)
+        frame = meter_frame(tables, name, timezone, options, warnings.append, currency)
     if (held := _whole_days(frame, timezone, name, warnings, 1)[0]) != date:
         raise InputError(f"holds {held}, not {date}", name)
     for warning in warnings:

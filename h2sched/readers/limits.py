@@ -1,5 +1,9 @@
 """How much input is read before it is refused."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 from h2sched.base.errors import InputError
 
 MAX_BYTES = 128 * 2**20
@@ -17,15 +21,30 @@ MAX_DEPTH = 32
 MAX_MEMBERS = 1_000
 """Files in a zip archive."""
 
+_FOR_DAYS = {MAX_BYTES: 4 * 2**20, MAX_ROWS: 50_000, MAX_CELLS: 500_000, MAX_NODES: 500_000}
+"""What takes each limit's place in a file of a few days: a fortnight of 30 areas at 15 minutes."""
+_reading_days = ContextVar("reading_days", default=False)
+
+
+@contextmanager
+def for_days() -> Iterator[None]:
+    """Hold what is read in this block to the limits of a day's file."""
+    token = _reading_days.set(True)
+    try:
+        yield
+    finally:
+        _reading_days.reset(token)
+
 
 class TooLargeError(InputError):
     """Input past a size limit. The service answers 413."""
 
 
 def check_limit(count: int, limit: int, what: str, name: str) -> None:
+    limit, span = (_FOR_DAYS.get(limit, limit), "days") if _reading_days.get() else (limit, "years")
     if count > limit:
         raise TooLargeError(
-            f"holds more than the limit of {limit:,} {what}; cut it to the years, the area and "
+            f"holds more than the limit of {limit:,} {what}; cut it to the {span}, the area and "
             "the columns that you need",
             name,
         )

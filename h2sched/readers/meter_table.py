@@ -1,4 +1,4 @@
-"""Read one day's metered series: generation, what the site drew, and hydrogen."""
+"""Read one day's metered series: power, hydrogen, the tank's level and the prices that cleared."""
 
 import re
 from collections.abc import Sequence
@@ -6,24 +6,40 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from h2sched.base.quantities import FloatArray
+from h2sched.market.currency import check_price_currency
 from h2sched.readers.alignment import aligned
 from h2sched.readers.areas import same_area
+from h2sched.readers.history_table import heading_is
 from h2sched.readers.numerals import is_numeric, read_numbers
 from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.publishers import recognise
 from h2sched.readers.selection import check_one_series, one_area, timing_columns, unused_area
 from h2sched.readers.series import Readings, regular_series
-from h2sched.readers.table import RawTable, key, listed, quoted
+from h2sched.readers.series_units import series_unit
+from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted
 from h2sched.readers.time_axis import read_times
 
-_ENERGY, _MASS = {"mwh": 1.0, "kwh": 1e-3}, {"kg": 1.0, "t": 1e3}
-_UNITS = {"generated_mwh": _ENERGY, "drawn_mwh": _ENERGY, "hydrogen_kg": _MASS, "hpa_kg": _MASS}
+_SCALES = {"mwh": {"mwh": 1.0, "kwh": 1e-3}, "kg": {"kg": 1.0, "t": 1e3}}
+_MAIN = ("generated_mwh", "drawn_mwh", "hydrogen_kg", "hpa_kg")
+"""A heading that begins like one of these must give its unit. The other names are common words."""
+_AMOUNTS = (
+    *_MAIN,
+    *("delivered_kg", "market_kg", "import_mwh", "export_mwh", "charge_mwh", "discharge_mwh"),
+)
+_PRICES = ("electricity_price", "imbalance_price")
+_COLUMNS = (*_AMOUNTS, "tank_kg", *_PRICES)
 
 
 def meter_frame(
-    tables: Sequence[RawTable], name: str, timezone: str, options: ReadOptions, notify: Notify
+    tables: Sequence[RawTable],
+    name: str,
+    timezone: str,
+    options: ReadOptions,
+    notify: Notify,
+    currency: str,
 ) -> pd.DataFrame:
-    """Each interval's amounts, in UTC."""
+    """Each interval's values, in UTC."""
     parts: dict[str, list[Readings]] = {}
     for stacked in tables:
         table, area = one_area(stacked, options.area) if options.area else (stacked, None)
@@ -31,31 +47,22 @@ def meter_frame(
         if options.area and not (area and same_area(area, options.area)):
             notify(unused_area(table, options.area))
         publisher, values, used = recognise(table), {}, []
-        for what, units in _UNITS.items():
-            stem = what.partition("_")[0]
-            columns = [
-                c for c in table.columns if re.fullmatch(rf"{stem}(?:in)?[a-z]{{0,3}}", key(c.name))
-            ]
-            if len(columns) > 1:
-                raise table.error(
-                    f"has several columns for {what}, {listed(c.name for c in columns)}; keep one"
-                )
-            used += columns
-            for column in columns:
+        for what in _COLUMNS:
+            if column := _column(table, what):
                 numbers, typed = read_numbers(table, column, options.decimal, publisher.decimal)
-                named = key(column.name).removeprefix(stem).removeprefix("in")
-                unit = "".join({named, key(column.unit), key(typed)})
-                if unit not in units:
-                    raise table.error(
-                        f"{quoted(column.name)} must name one unit, {' or '.join(units)} in each "
-                        f"interval, as in {what}"
-                    )
-                if (numbers < 0).any():
-                    raise table.error(f"{what} must not be negative", int((numbers < 0).argmax()))
-                values[what] = numbers * units[unit]
+                if what in _PRICES:
+                    label = f"{column.label} {typed}"
+                    unit = series_unit(table, what, label, numbers, options, one_day=True)
+                    check_price_currency(unit.currency, currency)
+                    values[what] = numbers * unit.scale
+                elif (scale := _scale(table, column, what, typed, numbers)) is None:
+                    continue
+                else:
+                    values[what] = numbers * scale
+                used.append(column)
         if not values:
             names = listed(column.name for column in table.columns)
-            raise table.error(f"has none of the columns {', '.join(_UNITS)}; it has {names}")
+            raise table.error(f"has none of the columns {', '.join(_COLUMNS)}; it has {names}")
         if unused := [
             c.name
             for c in table.columns
@@ -70,4 +77,38 @@ def meter_frame(
     frame = aligned(series, name, notify)
     # A finer step repeats a value, and amounts are shared out instead.
     step = min(each.step for each in series.values())
-    return frame * pd.Series({what: step / each.step for what, each in series.items()})
+    shares = {what: step / each.step if what in _AMOUNTS else 1 for what, each in series.items()}
+    return frame * pd.Series(shares)
+
+
+def _named_unit(column: RawColumn, what: str) -> re.Match[str] | None:
+    stem = what.partition("_")[0]
+    return re.fullmatch(rf"{stem}(?:e?d|level)?(?:in)?([a-z]{{0,3}})", key(column.name))
+
+
+def _column(table: RawTable, what: str) -> RawColumn | None:
+    matches = heading_is if what in _PRICES else _named_unit
+    columns = [c for c in table.columns if matches(c, what) and (what in _MAIN or is_numeric(c))]
+    if len(columns) > 1:
+        raise table.error(
+            f"has several columns for {what}, {listed(c.name for c in columns)}; keep one"
+        )
+    return columns[0] if columns else None
+
+
+def _scale(
+    table: RawTable, column: RawColumn, what: str, typed: str, numbers: FloatArray
+) -> float | None:
+    """None for a column that may be about something else."""
+    scales, named = _SCALES[what.rpartition("_")[2]], _named_unit(column, what)
+    unit = "".join({named[1] if named else "", key(column.unit), key(typed)})
+    if unit not in scales:
+        if what not in _MAIN:
+            return None
+        raise table.error(
+            f"{quoted(column.name)} must name one unit, {' or '.join(scales)} in each interval, "
+            f"as in {what}"
+        )
+    if what in _AMOUNTS and (numbers < 0).any():
+        raise table.error(f"{what} must not be negative", int((numbers < 0).argmax()))
+    return scales[unit]

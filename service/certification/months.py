@@ -1,41 +1,49 @@
 """Read a calendar month's booked days for its account."""
 
-import calendar
 import datetime as dt
 import json
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from sqlalchemy import Connection, and_, bindparam, case, func, select
 
+from h2sched.base.quantities import FloatArray
+from h2sched.certification import accounting
 from h2sched.certification.accounting import Usage
 from h2sched.certification.balance import MonthBalance, month_of
+from h2sched.certification.battery import Battery, Content
 from h2sched.certification.hours import Hours, hours_of
 from h2sched.certification.rules import Certification
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import day_minutes
-from service.certification.usage import planned_usage, unpack_usage, with_meters
+from h2sched.plant import Plant
+from service.certification.usage import (
+    LEAST_PACKED_BYTES,
+    UsedDay,
+    planned_usage,
+    unpack_usage,
+    with_meters,
+)
 from service.contracts.lookup import Account
-from service.database.tables import AnyRow, days, history_days, plans, readings
+from service.contracts.months import last_day_of
+from service.database.tables import AnyRow, days, history_days, plans
 from service.history.forecasts import unpack
 from service.ledger.days import COUNTED_KG, IS_STANDING_PLAN
+from service.ledger.metered_series import ACCOUNTED, by_hour, hourly_amounts
+from service.ledger.readings import NEWEST_SERIES
 
-_NEWEST_READING = (
-    select(readings.c.series)
-    .where(readings.c.contract == days.c.contract, readings.c.date == days.c.date)
-    .order_by(readings.c.sequence.desc())
-    .limit(1)
-    .scalar_subquery()
-)
+_DAY = dt.timedelta(1)
+_IS_PACKED = func.length(plans.c.usage) >= LEAST_PACKED_BYTES
 _DAYS = (
     select(
         days.c.date,
+        COUNTED_KG.label("hpa_kg"),
         func.coalesce(plans.c.series, history_days.c.series).label("forecast"),
         plans.c.usage,
         # A plan that was made before the contract had certification has only its document.
-        case((plans.c.usage.is_(None), plans.c.document)).label("document"),
-        case((days.c.metered_kg.is_not(None), _NEWEST_READING)).label("metered"),
+        case((_IS_PACKED, None), else_=plans.c.document).label("document"),
+        case((days.c.metered_kg.is_not(None), NEWEST_SERIES)).label("metered"),
     )
     .select_from(days.outerjoin(plans, IS_STANDING_PLAN))
     .outerjoin(
@@ -51,11 +59,16 @@ _DAYS = (
 class BookedMonth:
     first: dt.date
     rules: Certification
+    plant: Plant
+    """That with the month's largest battery."""
+    delivered_kg: dict[dt.date, float]
+    """Of every booked day, whether the account covers it or not."""
     metered: dict[dt.date, bool]
-    """The days that count, in order, and whether all of a day's series are metered."""
+    """The days that it covers, in order, and whether all of a day's series are metered."""
     prices: Conditions
     """By hour, a row for each day of the month. An unknown price is infinite, and so never low."""
     usage: Usage
+    battery_levels_mwh: FloatArray
     hours: Hours
 
     def balance(self, after: dt.date) -> MonthBalance:
@@ -64,9 +77,20 @@ class BookedMonth:
         )
         return empty.plus(self.rules, self.hours, self.usage)
 
+    @property
+    def has_only_renewable_power(self) -> bool:
+        return self.rules.grid_is_renewable or not self.plant.import_limit_mw
 
-def last_day_of(date: dt.date) -> dt.date:
-    return date.replace(day=calendar.monthrange(date.year, date.month)[1])
+    def account(self, opening: Content, *, repaid: bool = False) -> accounting.Account:
+        plant, levels_mwh = self.plant, self.battery_levels_mwh[self.hours.exists]
+        battery = Battery(
+            plant.battery_mwh,
+            plant.one_way_efficiency,
+            opening,
+            levels_mwh,
+            always_qualifies=self.has_only_renewable_power,
+        )
+        return accounting.account(self.rules, self.hours, self.usage, battery, repaid=repaid)
 
 
 def read_month(
@@ -77,42 +101,90 @@ def read_month(
     *,
     without: dt.date | None = None,
 ) -> BookedMonth:
-    """The month that holds `date`, under the terms of `account`."""
-    first, last = date.replace(day=1), last_day_of(date)
+    """The month that holds `date`."""
+    first, last, timeline = date.replace(day=1), last_day_of(date), account.timeline
     rows = connection.execute(_DAYS, {"number": account.number, "first": first, "last": last})
     by_date = {row.date: row for row in rows if row.date != without}
     dates = [first + dt.timedelta(number) for number in range(last.day)]
+    plants = [timeline.dated(day).contract.plant for day in dates]
     forecasts = unpack([by_date[day].forecast or b"" if day in by_date else b"" for day in dates])
-    hours, price, allowance = np.zeros((3, last.day, 26))
-    table, metered = np.zeros((4, last.day, 26)), {}
+    hours, price, allowance, levels_mwh = np.zeros((4, last.day, 26))
+    table, metered = np.zeros((len(fields(Usage)), last.day, 26)), {}
     for number, day in enumerate(dates):
-        day_hours = day_minutes(day, account.contract.timezone) / 60
-        if day not in by_date or not (found := _usage(account, by_date[day], day_hours)):
+        if day not in by_date:
             continue
-        usage, metered[day] = found
-        count, forecast = len(usage), forecasts[number]
-        hours[number, :count], price[number] = 1, np.inf
-        table[:, number, :count] = list(vars(usage).values())
-        if intervals := np.count_nonzero(forecast.hours):
-            hour = (np.arange(intervals) * day_hours / intervals + 1e-9).astype(np.int64)
-            for row, series in (
-                (price, forecast.electricity_price),
-                (allowance, forecast.allowance_price),
-            ):
-                row[number, :count] = (
-                    np.nan
-                    if series is None
-                    else np.bincount(hour, series[:intervals]) / np.bincount(hour)
-                )
+        day_hours = day_minutes(day, account.contract.timezone) / 60
+        series = json.loads(by_date[day].metered or "{}")
+        hourly, planned = (
+            hourly_amounts(series, day_hours),
+            _planned(plants[number], by_date[day], day_hours),
+        )
+        if not (used := with_meters(plants[number], planned, hourly)):
+            continue
+        own, metered[day] = (number, slice(len(used.usage))), hourly.keys() >= {*ACCOUNTED}
+        hours[own], levels_mwh[own] = 1, used.battery_levels_mwh
+        for row, amounts in zip(table, vars(used.usage).values(), strict=True):
+            row[own] = 0 if amounts is None else amounts
+        forecast = forecasts[number].unpadded()
+        cleared = series.get("electricity_price", forecast.electricity_price)
+        price[own] = _hourly_mean(cleared, day_hours, np.inf)
+        allowance[own] = _hourly_mean(forecast.allowance_price, day_hours, np.nan)
     prices = Conditions(hours, price, hours, hours, hours, hours, allowance_price=allowance)
-    return BookedMonth(first, rules, metered, prices, Usage(*table), hours_of(rules, first, prices))
+    return BookedMonth(
+        first=first,
+        rules=rules,
+        plant=max(reversed(plants), key=lambda plant: plant.battery_mwh),
+        delivered_kg={day: row.hpa_kg for day, row in by_date.items()},
+        metered=metered,
+        prices=prices,
+        usage=Usage(*table),
+        battery_levels_mwh=levels_mwh,
+        hours=hours_of(rules, first, prices),
+    )
 
 
-def _usage(account: Account, row: AnyRow, day_hours: float) -> tuple[Usage, bool] | None:
-    planned, series = None, json.loads(row.metered or "{}")
-    if row.usage:
-        planned = unpack_usage(row.usage)
-    elif row.document:
-        planned = planned_usage(json.loads(zlib.decompress(row.document))["dispatch"], day_hours)
-    usage = with_meters(account.contract.plant, planned, series, day_hours)
-    return None if usage is None else (usage, len(series) == 3)
+def _planned(plant: Plant, row: AnyRow, day_hours: float) -> UsedDay | None:
+    if row.document:
+        rows = json.loads(zlib.decompress(row.document))["dispatch"]
+        return planned_usage(plant, rows, day_hours)
+    return unpack_usage(row.usage) if row.usage else None
+
+
+def _hourly_mean(series: FloatArray | None, day_hours: float, unknown: float) -> FloatArray | float:
+    if series is None or not len(series):
+        return unknown
+    return by_hour(series, day_hours) / by_hour(np.ones(len(series)), day_hours)
+
+
+def opening_content(connection: Connection, account: Account, month: BookedMonth) -> Content:
+    """What the battery holds as `month` begins.
+
+    It goes back only as far as a month whose own opening makes no difference, as is so of any in
+    which the battery was once empty.
+    """
+    earlier: list[BookedMonth] = []
+    content, size_mwh = Content(), month.plant.battery_mwh
+    while size_mwh and month.first > account.timeline.first_ledger_day:
+        eve = month.first - _DAY
+        month = read_month(
+            connection, account, account.timeline.certification(eve) or month.rules, eve
+        )
+        ends = [month.account(Content(mwh, mwh)).battery[-1] for mwh in (0.0, size_mwh)]
+        if np.allclose(ends[0], ends[1], rtol=0, atol=1e-6 * size_mwh):
+            content = ends[0]
+            break
+        earlier.append(month)
+    for each in reversed(earlier):
+        content = each.account(content).battery[-1]
+    return content
+
+
+def unmatched_fraction(
+    connection: Connection, account: Account, month: BookedMonth, date: dt.date, level_mwh: float
+) -> float:
+    """Of that level of the battery at the start of `date`, as far as it can fail an hour."""
+    is_hourly = month.rules.is_hourly(date, 1)[0]
+    if not (level_mwh and is_hourly) or month.has_only_renewable_power:
+        return 0.0
+    contents = month.account(opening_content(connection, account, month), repaid=True).battery
+    return contents[month.hours.day.searchsorted(date.day - 1)].at(level_mwh).unmatched_fraction

@@ -1,24 +1,24 @@
 """A month's account, for an auditor."""
 
 import datetime as dt
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from sqlalchemy import Connection
 
-from h2sched.base.errors import InputError
-from h2sched.base.messages import mention
 from h2sched.base.quantities import GRAM_KG
 from h2sched.certification import accounting
-from h2sched.certification.balance import MonthBalance, month_of
+from h2sched.certification.balance import MonthBalance
 from h2sched.market.day import midnight_utc, time_zone
 from h2sched.model import Model
-from h2sched.planning.outlook.month import MonthState, month_state
+from h2sched.planning.outlook.month import month_state
 from h2sched.planning.pace.site import Site
+from service.certification.coverage import Gaps, gaps_of
 from service.certification.documents import CertificationReport
-from service.certification.months import BookedMonth, last_day_of, read_month
+from service.certification.months import BookedMonth, opening_content, read_month
 from service.contracts.lookup import Account
-from service.refusals import NotFound
+from service.contracts.months import last_day_of
 
 TOTALS = (
     "generated_mwh",
@@ -29,7 +29,10 @@ TOTALS = (
     "certified_kg",
     "kg_co2e",
 )
-CSV_COLUMNS = ("start", *TOTALS, "auxiliary_mwh", "electricity_price", "matched_within", "source")
+CSV_COLUMNS = (
+    *("start", *TOTALS, "auxiliary_mwh"),
+    *("electricity_price", "matched_within", "source", "moved_mwh"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,12 @@ class Audit:
     booked: BookedMonth
     by_hour: accounting.Account
     timezone: str
+
+    @property
+    def last_failed(self) -> dt.date | None:
+        """The last day with hydrogen that is over the limit."""
+        days = self.booked.hours.day[self.by_hour.failed_kg > 0]
+        return self.booked.first + dt.timedelta(int(days[-1])) if len(days) else None
 
     def rows(self) -> list[tuple[object, ...]]:
         """Under `CSV_COLUMNS`, one for each hour of the days that count."""
@@ -56,6 +65,7 @@ class Audit:
             (round(price, 9) if np.isfinite(price) else None for price in prices),
             np.where(hours.strict, "hour", "month").tolist(),
             ("metered" if booked.metered[date] else "planned" for date in dates),
+            (self.by_hour.moved_mwh.round(9) + 0.0).tolist(),
         ]
         return list(zip(*columns, strict=True))
 
@@ -67,44 +77,37 @@ def audit(
     date: dt.date,
     today: dt.date,
     site: Site,
-) -> Audit:
-    """Of the month that holds `date`, under the terms of its last day in the contract."""
-    first, last = (
-        max(date.replace(day=1), account.start),
-        min(last_day_of(date), account.contract.end),
-    )
-    if first > last:
-        raise InputError(
-            f"is outside the contract, {account.start} to {account.contract.end}", "month"
-        )
-    account = account.on(last)
-    contract, rules = account.contract, account.contract.certification
-    if rules is None:
-        raise NotFound(f"{account.id} has no " + mention("certification") + f" in {month_of(date)}")
+) -> Audit | None:
+    """Of the month that holds `date`; None if the contract has no certification in it."""
+    timeline = account.timeline
+    first, last = max(date.replace(day=1), timeline.start), min(last_day_of(date), timeline.end)
+    contract = timeline.on(last)
+    if first > last or (rules := contract.certification) is None:
+        return None
     booked = read_month(connection, account, rules, date)
-    found, hours, balance = (
-        accounting.account(rules, booked.hours, booked.usage),
-        booked.hours,
-        booked.balance(last),
-    )
-    totals = {name: float(getattr(found, name).sum()) for name in TOTALS}
+    opening, hours = opening_content(connection, account, booked), booked.hours
+    found, balance = booked.account(opening), booked.balance(last)
+    totals = {name: float(getattr(found, name).sum()) for name in (*TOTALS, "moved_mwh")}
     made_kg = totals["hydrogen_kg"] if totals["hydrogen_kg"] >= GRAM_KG else None
     period = accounting.averaging_periods(hours)
     margins = np.bincount(period, found.allowed_kg_co2e - found.kg_co2e)[
         np.bincount(period, found.hydrogen_kg) > 0
     ]
-    reached = max(booked.metered, default=first - dt.timedelta(1))
-    following = max(reached + dt.timedelta(1), today)
+    fails = bool(found.failed_kg.any())
+    is_lost = fails and bool(booked.account(opening, repaid=True).failed_kg[hours.hourly].any())
+    following = max([first, today, *(day + dt.timedelta(1) for day in booked.delivered_kg)])
     open_days = following, max((last - following).days + 1, 0)
-    state = month_state(contract, model, site, balance, found, hours, open_days)
+    state = month_state(contract, model, site, balance, found, is_lost, open_days)
+    gaps = gaps_of(timeline, booked, first, last, today)
+    all_kg = totals["hydrogen_kg"] + gaps.uncovered_kg
     hourly = rules.is_hourly(first, (last - first).days + 1)
-    since = max(first, account.timeline[0].contract.first_ledger_day)
     report = CertificationReport(
         contract_id=account.id,
         month=balance.month,
-        state=state,
-        passes=not found.failed_kg.any(),
-        certified_fraction=made_kg and min(totals["certified_kg"] / made_kg, 1.0),
+        state="incomplete" if gaps and state in ("on_track", "passed") else state,
+        passes=not (fails or gaps),
+        certified_fraction=min(totals["certified_kg"] / all_kg, 1.0) if all_kg >= GRAM_KG else None,
+        uncovered_kg=gaps.uncovered_kg,
         kg_co2e_per_kg=made_kg and totals["kg_co2e"] / made_kg,
         margin_kg_co2e=margins.min() if len(margins) else 0.0,
         balance_mwh=balance.balance_mwh,
@@ -112,26 +115,61 @@ def audit(
         limit_kg_co2e_per_kg=rules.limit_kg_co2e_per_kg,
         failed_hours=np.count_nonzero(found.failed_kg),
         unmetered_dates=[day for day, metered in booked.metered.items() if not metered],
-        missing_dates=[
-            day
-            for n in range((reached - since).days + 1)
-            if (day := since + dt.timedelta(n)) not in booked.metered
-        ],
-        warnings=_warnings(state, balance, float(found.failed_kg.sum())),
+        missing_dates=gaps.missing_dates,
+        warnings=[],
         **totals,
     )
-    return Audit(report, booked, found, contract.timezone)
+    warnings = [
+        *_limit_warnings(report, balance, float(found.failed_kg.sum())),
+        *_gap_warnings(balance.month, gaps),
+    ]
+    return Audit(report.model_copy(update={"warnings": warnings}), booked, found, contract.timezone)
 
 
-def _warnings(state: MonthState, balance: MonthBalance, failed_kg: float) -> list[str]:
+def _limit_warnings(
+    report: CertificationReport, balance: MonthBalance, failed_kg: float
+) -> Iterator[str]:
     debt = f"{balance.month} has drawn {-balance.balance_mwh:,.1f} MWh more than it has generated"
-    texts = {
-        "borrowing": f"{debt}, and is over the emission limit so far. "
-        "Its remaining days are trusted to make that up.",
-        "at_risk": f"{debt}, which its remaining days are not trusted to make up. "
-        "Its hydrogen loses its certification if the month ends more than "
-        f"{balance.tolerated_mwh:,.1f} MWh short.",
-        "failed": f"{failed_kg:,.1f} kg of the hydrogen of {balance.month} is over the emission "
-        "limit, and is not certified.",
-    }
-    return [texts[state]] if state in texts else []
+    if report.state == "borrowing":
+        yield (
+            f"{debt}, and is over the emission limit so far. Its remaining days are trusted to "
+            "make that up."
+        )
+    elif report.state == "at_risk":
+        yield (
+            f"{debt}, which its remaining days are not trusted to make up. Its hydrogen loses its "
+            f"certification if the month ends more than {balance.tolerated_mwh:,.1f} MWh short."
+        )
+    elif report.state == "failed" and report.matching == "month":
+        yield (
+            f"{failed_kg:,.1f} kg of the hydrogen of {balance.month} is over the emission limit, "
+            "and is not certified."
+        )
+    elif report.state == "failed":
+        # Rounded down, so that a loss is never shown as 100 %.
+        percent = int(1000 * (report.certified_fraction or 0)) / 10
+        yield (
+            f"{percent:g} % of the hydrogen of {balance.month} is certified. "
+            f"{report.failed_hours} hour(s) are over the emission limit, and the {failed_kg:,.1f} "
+            "kg made in them is not."
+        )
+
+
+def _gap_warnings(month: str, gaps: Gaps) -> Iterator[str]:
+    cure = "Book their series generated_mwh, drawn_mwh and hydrogen_kg."
+    if missing := gaps.missing_dates:
+        named = f"{missing[0]} to {missing[-1]}" if missing[1:] else missing[0]
+        yield (
+            f"The account of {month} lacks {len(missing)} day(s) ({named}), so it cannot pass. "
+            f"{gaps.uncovered_kg:,.1f} kg that was delivered is not covered. {cure}"
+        )
+    elif gaps.uncovered_kg:
+        yield (
+            f"The days of {month} delivered {gaps.uncovered_kg:,.1f} kg more than its account has "
+            f"made or the tank can have held, so it cannot pass. {cure}"
+        )
+    if gaps.days_before_ledger:
+        yield (
+            f"The first {gaps.days_before_ledger} day(s) of {month} lie before ledger_start, so "
+            "this account is only a part of the month's."
+        )

@@ -15,7 +15,7 @@ from service.web.parameters import ContractQuery, CurrentRuntime
 router = api_router("ledger")
 _CSV = (
     f"{','.join(CSV_COLUMNS)}\n"
-    "2027-03-01T00:00:00+01:00,1.24,1.0,1.0,0.0,17.36,17.36,0.0,0.0,41.2,month,metered\n"
+    "2027-03-01T00:00:00+01:00,1.24,1.0,1.0,0.0,17.36,17.36,0.0,0.0,41.2,month,metered,0.0\n"
 )
 Month = Annotated[str, Field(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$", examples=["2027-03"])]
 

@@ -1,57 +1,86 @@
 """What a booked day generated, drew and made in each hour: by its meters, or else by its plan."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from h2sched.base.quantities import FloatArray
 from h2sched.certification.accounting import Usage, usage_of
+from h2sched.dispatch.operating_points import least_power_mw
 from h2sched.plant import Plant
+from service.ledger.metered_series import ACCOUNTED, by_hour
+from service.ledger.plausibility.limits import METER_MARGIN, YIELD_MARGIN
+
+_PACKED = (
+    *("generated_mwh", "drawn_mwh", "auxiliary_mwh", "hydrogen_kg"),
+    *("charge_mwh", "discharge_mwh"),
+)
+"""Databases depend on this order. The battery's levels follow."""
+LEAST_PACKED_BYTES = 8 * (len(_PACKED) + 1) * 22
+"""Database revision 0002 packed only the first four, which take less on the longest day."""
+_YIELD_SCATTER = 0.03
+"""An hour that lacks less of the power for its hydrogen is not taken to have used the battery."""
 
 
-def by_hour(amounts: Sequence[float] | FloatArray, day_hours: float) -> FloatArray:
-    hour = (np.arange(len(amounts)) * day_hours / len(amounts) + 1e-9).astype(np.int64)
-    return np.bincount(hour, amounts).astype(np.float64)
+class UsedDay(NamedTuple):
+    usage: Usage
+    battery_levels_mwh: FloatArray
+    """At the start of each hour; NaN where the battery's flows are not the plan's."""
 
 
-def planned_usage(rows: Sequence[Mapping[str, Any]], day_hours: float) -> Usage:
+def planned_usage(plant: Plant, rows: Sequence[Mapping[str, Any]], day_hours: float) -> UsedDay:
     """From the dispatch of a plan's document."""
 
-    def flow(name: str) -> FloatArray:
+    def column(name: str) -> FloatArray:
         return np.array([row.get(name, 0.0) for row in rows])
 
-    generated_mwh = np.maximum(flow("wind_mwh") + flow("solar_mwh") - flow("curtailed_mwh"), 0)
-    net_import_mwh = flow("import_mwh") - flow("export_mwh")
-    usage = usage_of(generated_mwh, net_import_mwh, flow("standby_mwh"), flow("hydrogen_kg"))
-    return usage.map(lambda amounts: by_hour(amounts, day_hours))
+    generated_mwh = column("wind_mwh") + column("solar_mwh") - column("curtailed_mwh")
+    sums = {
+        "generated_mwh": np.maximum(generated_mwh, 0),
+        "net_import_mwh": column("import_mwh") - column("export_mwh"),
+    }
+    usage = usage_of(lambda name: sums[name] if name in sums else column(name))
+    efficiency = plant.one_way_efficiency
+    rise_mwh = column("charge_mwh") * efficiency - column("discharge_mwh") / efficiency
+    levels_mwh = np.maximum(column("battery_level_mwh") - rise_mwh, 0)
+    firsts = np.append(0, by_hour(np.ones(len(rows)), day_hours).cumsum()[:-1]).astype(np.int64)
+    return UsedDay(usage.map(lambda amounts: by_hour(amounts, day_hours)), levels_mwh[firsts])
 
 
 def with_meters(
-    plant: Plant, planned: Usage | None, series: Mapping[str, Sequence[float]], day_hours: float
-) -> Usage | None:
-    """None where a series is neither metered nor planned.
-
-    What is drawn in an hour that makes no hydrogen is auxiliary, but for a battery's charging.
-    """
-    found = (vars(planned) if planned else {}) | {
-        name: by_hour(v, day_hours) for name, v in series.items()
-    }
-    if not {"generated_mwh", "drawn_mwh", "hydrogen_kg"} <= found.keys():
+    plant: Plant, planned: UsedDay | None, metered: Mapping[str, FloatArray]
+) -> UsedDay | None:
+    """None where a series is neither metered nor planned. `metered` is by hour."""
+    found = {name: getattr(planned.usage, name) for name in _PACKED if planned}
+    found |= {name: metered[name] for name in ACCOUNTED if name in metered}
+    if not found.keys() >= {*ACCOUNTED}:
         return None
-    if "drawn_mwh" in series:
-        most_mwh = plant.standby_mw if plant.battery_mwh else np.inf
-        found["auxiliary_mwh"] = np.minimum(found["drawn_mwh"], most_mwh) * (
-            found["hydrogen_kg"] == 0
-        )
-    return Usage(**found)
+    if planned and not metered.keys() & {"drawn_mwh", "hydrogen_kg", *_PACKED[-2:]}:
+        return planned._replace(usage=Usage(**found))
+    drawn_mwh, made_kg = found["drawn_mwh"], found["hydrogen_kg"]
+    needed_mwh, battery_mw = least_power_mw(plant, made_kg), plant.battery_mw
+    # What makes no hydrogen went into the battery, and what has no power came out of it.
+    spare_mwh = drawn_mwh + metered.get("discharge_mwh", 0) - needed_mwh
+    stands_by = (made_kg == 0) & (drawn_mwh <= plant.standby_mw * (1 + METER_MARGIN))
+    charge_mwh = metered.get("charge_mwh", np.clip(spare_mwh * ~stands_by, 0, battery_mw))
+    lack_mwh = needed_mwh - drawn_mwh + charge_mwh
+    lack_mwh = np.where(lack_mwh > _YIELD_SCATTER * needed_mwh, lack_mwh, 0)
+    discharge_mwh = metered.get("discharge_mwh", np.minimum(lack_mwh, battery_mw))
+    load_mwh = np.maximum(drawn_mwh - charge_mwh + discharge_mwh, 0)
+    is_powerless = needed_mwh > load_mwh * (1 + YIELD_MARGIN)
+    if "drawn_mwh" in metered:
+        found["auxiliary_mwh"] = load_mwh * (made_kg == 0)
+    found |= {"charge_mwh": charge_mwh, "discharge_mwh": discharge_mwh}
+    usage = Usage(**found, unpowered_mwh=(needed_mwh - load_mwh) * is_powerless)
+    return UsedDay(usage, np.full(len(made_kg), np.nan))
 
 
-def pack_usage(usage: Usage) -> bytes:
-    """Databases depend on this order."""
-    table = [usage.generated_mwh, usage.drawn_mwh, usage.auxiliary_mwh, usage.hydrogen_kg]
+def pack_usage(day: UsedDay) -> bytes:
+    table = [*(getattr(day.usage, name) for name in _PACKED), day.battery_levels_mwh]
     return np.array(table, "<f8").tobytes()
 
 
-def unpack_usage(packed: bytes) -> Usage:
-    return Usage(*np.frombuffer(packed, "<f8").reshape(4, -1))
+def unpack_usage(packed: bytes) -> UsedDay:
+    *flows, levels_mwh = np.frombuffer(packed, "<f8").reshape(len(_PACKED) + 1, -1)
+    return UsedDay(Usage(**dict(zip(_PACKED, flows, strict=True))), levels_mwh)

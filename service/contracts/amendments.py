@@ -1,99 +1,64 @@
-"""Refuse a change of contract that its ledger or its kept periods would contradict."""
+"""What stays of a contract's terms when new ones are saved."""
 
 import datetime as dt
+from dataclasses import replace
 
-from sqlalchemy import Connection, select
-
-from h2sched.base.messages import mention
-from h2sched.base.periods import Period
-from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
-from service.contracts.lookup import Account
-from service.contracts.timeline import Timeline
-from service.database.tables import history_days
-from service.ledger.days import booked_days, last_booked
-from service.refusals import Conflict
+from service.contracts.months import kept_months, month_ends
+from service.contracts.timeline import DatedTerms, Timeline
+
+_DAY = dt.timedelta(1)
 
 
-def check_amendment(
-    connection: Connection, account: Account, new: Contract, kept: Timeline
-) -> None:
-    """`new` is to hold for the periods after those that are `kept`."""
-    old = account.contract
-    held = select(history_days.c.date).where(history_days.c.contract == account.number)
-    if last_booked(connection, account.number):
-        _keep_zone_and_currency(old, new, "ledger", "create a new contract")
-    elif connection.scalar(held.limit(1)):
-        _keep_zone_and_currency(old, new, "history", "delete the history first")
-    first = account.start
-    if kept:
-        _keep_zone_and_currency(
-            old, new, "earlier periods", "leave out " + mention("effective_from")
-        )
-        first = kept[-1].until + dt.timedelta(1)
-        _check_seam(new, first)
-    _check_booked(connection, account, new, first)
+def same_terms(one: Contract, other: Contract, *but: str) -> bool:
+    """The name and the outages are no period's terms."""
+    compared = Contract.model_fields.keys() - {"name", "outages", *but}
+    return all(getattr(one, name) == getattr(other, name) for name in compared)
 
 
-def _check_seam(new: Contract, first: dt.date) -> None:
-    if not any(period.start == first for period in new.periods):
-        raise Conflict(
-            f"keeps the periods before {first} as they are, but no period of the new terms "
-            f"begins on that day; set start to {first}, or choose a date at which the old and "
-            "the new periods meet",
-            "effective_from",
-        )
+def changes_only_outages(old: Timeline, new: Contract) -> bool:
+    return new.outages != old.latest.outages and same_terms(old.latest, new)
 
 
-def _check_booked(connection: Connection, account: Account, new: Contract, since: dt.date) -> None:
-    booked = booked_days(connection, account.number, since, account.contract.end)
-    if not booked:
-        return
-    first, last = booked[0].date, booked[-1].date
-    cure = "keep it inside the contract, or void it first"
-    if first < new.first_ledger_day:
-        field = "start" if first < new.start else "ledger_start"
-        raise Conflict(
-            f"{first} is booked; {cure}, or give an "
-            + mention("effective_from")
-            + " after its period",
-            field,
-        )
-    if last > new.end:
-        raise Conflict(f"{last} is booked; {cure}", "end")
-    old_periods = {period.start: period for period in account.periods}
-    for period in new.periods:
-        booked_kg = sum(day.hpa_kg for day in booked if period.start <= day.date <= period.end)
-        room_kg = _room_kg(new, period)
-        # Meters may have passed the volume already; that must not block every other change.
-        before, old = old_periods.get(period.start), account.on(period.start).contract
-        no_tighter = before and before.end == period.end and _room_kg(old, before) <= room_kg
-        if booked_kg > room_kg + GRAM_KG and not no_tighter:
-            field = _volume_field(new)
-            kept = "flow" if field == "max_flow_kg_per_h" else "volume"
-            raise Conflict(
-                f"leaves room for {room_kg:,.1f} kg in {period.label}, but {booked_kg:,.1f} kg is "
-                f"booked; keep a larger {kept}, void plans first, or give an "
-                + mention("effective_from")
-                + " after that period",
-                field,
-            )
+def amended(
+    old: Timeline, new: Contract, since: dt.date | None, today: dt.date, sequence: int
+) -> Timeline:
+    """`old` after the write of that number, by which `new` holds from the period and the calendar
+    month of `since`. With no date, whatever changes does so from the start."""
+    if same_terms(old.latest, new) and (since is None or changes_only_outages(old, new)):
+        timeline = replace(old, terms=(*old.kept, DatedTerms(new.end, new, sequence)))
+    else:
+        kept = list(old.terms_before(since)) if since else []
+        # Terms that equal the new ones need no keeping, which also lets a retry change nothing.
+        while kept and same_terms(kept[-1].contract, new):
+            kept.pop()
+        timeline = Timeline((*kept, DatedTerms(new.end, new, sequence)))
+        if new.certification == old.latest.certification and not same_terms(old.latest, new):
+            # A change of something else leaves the months that are over as they were certified.
+            since = max(since or dt.date.min, min(today, new.end))
+        if since:
+            months = kept_months(old.certification, timeline.certification, old.start, since)
+            timeline = replace(timeline, months=months)
+    for outage in set(old.latest.outages) ^ set(new.outages):
+        # The days before an outage prepare for it.
+        timeline = timeline.staled(sequence, outage.start - dt.timedelta(31), outage.end)
+    for end in month_ends(timeline.start, timeline.end):
+        if old.certification(end) != timeline.certification(end):
+            return timeline.staled(sequence, end.replace(day=1), timeline.end)
+    return timeline
 
 
-def _volume_field(contract: Contract) -> str:
-    if contract.volumes_kg is not None:
-        return "volumes_kg"
-    return "max_flow_kg_per_h" if contract.volume_kg is None else "volume_kg"
+def is_unchanged(old: Timeline, new: Timeline) -> bool:
+    def stated(timeline: Timeline) -> object:
+        return [(each.until, each.contract) for each in timeline.terms], timeline.months
+
+    return stated(old) == stated(new)
 
 
-def _room_kg(contract: Contract, period: Period) -> float:
-    return period.volume_kg * (1 + contract.tolerance_fraction) - contract.opening_kg(period)
-
-
-def _keep_zone_and_currency(old: Contract, new: Contract, holder: str, cure: str) -> None:
-    for field in ("timezone", "currency"):
-        if getattr(old, field) != getattr(new, field):
-            raise Conflict(
-                f"the days in the {holder} are in {getattr(old, field)}; keep that, or " + cure,
-                field,
-            )
+def after_kept(timeline: Timeline) -> Contract:
+    """The latest terms as if their ledger began after the kept periods, which no check sees."""
+    contract, kept = timeline.latest, timeline.kept
+    if not kept or contract.first_ledger_day > kept[-1].until:
+        return contract
+    joined = {"ledger_start": kept[-1].until + _DAY, "delivered_before_kg": 0.0}
+    return contract.model_copy(update=joined)

@@ -1,19 +1,16 @@
 """Find the contract that a request means, and take its lock."""
 
 import datetime as dt
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import takewhile
 
 from sqlalchemy import Connection, bindparam, select
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import route_advice
-from h2sched.base.periods import Period
 from h2sched.contract import Contract
 from service.access.callers import Caller
-from service.contracts.timeline import DatedTerms, Timeline, from_json, ledger_periods, to_json
+from service.contracts.months import months_from_json
+from service.contracts.timeline import DatedTerms, Timeline, kept_from_json
 from service.database.tables import AnyRow, contracts
 from service.database.writes import Write, write_together
 from service.identifiers import check_identifier
@@ -29,6 +26,7 @@ _ALL = select(
     _c.model_version,
     _c.document,
     _c.earlier_terms,
+    _c.earlier_certification,
 )
 _LIVE = _ALL.where(_c.id.is_not(None)).order_by(_c.id)
 _BY_ID = _ALL.where(_c.id == bindparam("id"))
@@ -39,7 +37,8 @@ _SEQUENCE = (
     select(_c.sequence).where(_c.number == bindparam("number")).with_for_update(key_share=True)
 )
 
-_parse = lru_cache(maxsize=2048)(Contract.model_validate_json)
+_timelines: dict[int, tuple[object, Timeline]] = {}
+"""The last one that was parsed of each contract, with what it was parsed from."""
 
 
 @dataclass(frozen=True)
@@ -50,56 +49,42 @@ class Account:
     id: str
     sequence: int
     terms_sequence: int
-    """The last write that changed what a plan would be made from, other than the ledger."""
+    """The last write that changed what a plan would be made from, other than the ledger and the
+    history."""
     history_sequence: int
     """The last write that changed its history."""
     model_version: str
     contract: Contract
     """The latest terms, unless this account came from `on`."""
     timeline: Timeline
-    """The terms that earlier periods keep, and then the latest."""
 
     def on(self, date: dt.date) -> "Account":
-        """This account with the terms and the model of the period that holds `date`."""
-        terms = next((each for each in self.timeline if date <= each.until), self.timeline[-1])
-        if terms.contract is self.contract:
+        """This account with the terms and the model that hold on `date`."""
+        if (contract := self.timeline.on(date)) is self.contract:
             return self
         return replace(
             self,
-            contract=terms.contract,
-            model_version=str(terms.contract.model_version),
-            terms_sequence=terms.sequence,
+            contract=contract,
+            model_version=str(contract.model_version or self.model_version),
+            terms_sequence=self.timeline.dated(date).sequence,
         )
 
-    def terms_after(self, date: dt.date) -> Iterator[tuple[Period, Contract]]:
-        """The periods after the one that holds `date`, each with its own terms."""
-        covered = self.on(date).contract.period_of(date).end
-        for terms in (each for each in self.timeline if each.until > covered):
-            later = terms.contract.periods_after(covered)
-            for period in takewhile(lambda each: each.end <= terms.until, later):  # noqa: B023
-                yield period, terms.contract
-            covered = terms.until
 
-    def amended(self, new: Contract, kept: Timeline) -> "Account":
-        """This account as it will be once `new` holds for all but the `kept` periods."""
-        latest = DatedTerms(new.end, new, self.sequence + 1)
-        return replace(self, timeline=(*kept, latest)).on(dt.date.max)
-
-    @property
-    def start(self) -> dt.date:
-        """The first day under any terms; the latest may start later."""
-        return self.timeline[0].contract.start
-
-    @property
-    def periods(self) -> list[Period]:
-        """Those that the ledger covers, under any terms."""
-        return list(ledger_periods(self.timeline))
+def timeline_of(row: AnyRow) -> Timeline:
+    """Of a row of `contracts`."""
+    source = row.document, row.earlier_terms, row.earlier_certification, row.terms_sequence
+    known = _timelines.get(row.number)
+    if known is None or known[0] != source:
+        contract = Contract.model_validate_json(row.document)
+        latest = DatedTerms(contract.end, contract, row.terms_sequence)
+        terms = *kept_from_json(row.earlier_terms), latest
+        known = source, Timeline(terms, months_from_json(row.earlier_certification))
+        _timelines[row.number] = known
+    return known[1]
 
 
 def _account(row: AnyRow) -> Account:
-    contract = _parse(row.document)
-    latest = DatedTerms(contract.end, contract, row.terms_sequence)
-    timeline = (*from_json(row.earlier_terms), latest)
+    timeline = timeline_of(row)
     return Account(
         row.number,
         row.id,
@@ -107,7 +92,7 @@ def _account(row: AnyRow) -> Account:
         row.terms_sequence,
         row.history_sequence,
         row.model_version,
-        contract,
+        timeline.latest,
         timeline,
     )
 
@@ -184,23 +169,8 @@ def advancing(account: Account) -> Write:
     return Write(contracts, {"sequence": account.sequence + 1}, {"number": account.number})
 
 
-def advance(connection: Connection, account: Account) -> int:
-    """Number a write to a locked contract."""
-    write_together(connection, advancing(account))
+def advance(connection: Connection, account: Account, **columns: object) -> int:
+    """Number a write to a locked contract, and change any of its `columns`."""
+    write = advancing(account)
+    write_together(connection, write._replace(values={**write.values, **columns}))
     return account.sequence + 1
-
-
-def advance_terms(
-    connection: Connection, account: Account, kept: Timeline | None = None, **columns: object
-) -> None:
-    """Write `columns` of a locked contract, which makes its plans stale.
-
-    An amendment gives the terms that are `kept`, and the plans of their periods stay fresh.
-    """
-    sequence = account.sequence + 1
-    if kept is None:
-        kept = tuple(replace(terms, sequence=sequence) for terms in account.timeline[:-1])
-    change = contracts.update().values(
-        sequence=sequence, terms_sequence=sequence, earlier_terms=to_json(kept), **columns
-    )
-    connection.execute(change.where(_c.number == account.number))

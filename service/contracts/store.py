@@ -6,47 +6,25 @@ import json
 from sqlalchemy import Connection, select
 
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import Record
 from h2sched.contract import Contract
 from h2sched.planning.checks.suitability import check_contract
 from service.access.callers import Caller
-from service.contracts.amendments import check_amendment
-from service.contracts.closed_periods import closed_period_warnings
-from service.contracts.lookup import advance_terms, find_account, stored_account
-from service.contracts.timeline import after_kept, from_json, kept_terms, same_terms
+from service.contracts.amendments import after_kept, amended, is_unchanged, same_terms
+from service.contracts.conflicts import check_amendment
+from service.contracts.consequences import amendment_warnings
+from service.contracts.documents import StoredContract as StoredContract
+from service.contracts.documents import stored_contract
+from service.contracts.lookup import Account, advance, find_account, stored_account
+from service.contracts.months import months_to_json
+from service.contracts.timeline import DatedTerms, Timeline, kept_to_json
 from service.database import audit
 from service.database.connections import serialise
-from service.database.tables import AnyRow, contracts, history_days
+from service.database.tables import contracts, history_days
 from service.identifiers import check_identifier
 from service.ledger.days import last_booked
 from service.models.registry import chosen_model, keep_model
-from service.refusals import Conflict
-from service.runtime import Runtime
-
-
-class EarlierTerms(Record):
-    """The terms that some periods kept through an amendment."""
-
-    until: dt.date
-    """The last day of the last period on these terms."""
-    contract: Contract
-
-
-class StoredContract(Contract):
-    """A contract with every default filled in and its model pinned."""
-
-    id: str
-    updated_at: dt.datetime
-    updated_by: str
-    warnings: list[str]
-    """How the contract differs from what its model was trained for, or looks hard to fulfil,
-    and which closed periods its last amendment changed."""
-    earlier_terms: tuple[EarlierTerms, ...] = ()
-    """Oldest first. The other fields hold for the periods after the last of these."""
-
-    def on(self, date: dt.date) -> Contract:
-        """The terms of the period that holds `date`."""
-        return next((each.contract for each in self.earlier_terms if date <= each.until), self)
+from service.refusals import Conflict, Outdated
+from service.runtime import Runtime, today_in
 
 
 def save_contract(
@@ -55,15 +33,17 @@ def save_contract(
     contract_id: str,
     contract: Contract,
     effective_from: dt.date | None = None,
+    if_match: str | None = None,
 ) -> tuple[StoredContract, bool]:
     """Create or replace a contract; also say whether it was new.
 
-    Periods that end before `effective_from` keep the terms that they have.
+    Periods and calendar months that end before `effective_from` keep the terms that they have.
     """
     caller.authorise("admin", check_identifier(contract_id, "contract_id"))
     with runtime.database.writing() as connection:
         serialise(connection, f"contract {contract_id}")
         account = stored_account(connection, contract_id, lock=True)
+        _check_match(connection, account, if_match)
         version = contract.model_version or (account.model_version if account else None)
         model = chosen_model(runtime, connection, version)
         pinned = contract.model_copy(update={"model_version": model.version})
@@ -72,33 +52,56 @@ def save_contract(
         new = Contract.model_validate_json(document)
         if not (account and same_terms(account.contract, new)):
             _check_effective_from(new, effective_from)
-        kept = kept_terms(account.timeline, new, effective_from) if account else ()
+        timeline = Timeline((DatedTerms(new.end, new, 0),))
         if account:
-            if new == account.contract and kept == account.timeline[:-1]:
+            today = today_in(runtime, account.contract)
+            timeline = amended(account.timeline, new, effective_from, today, account.sequence + 1)
+            last_from = select(contracts.c.effective_from).filter_by(number=account.number)
+            is_retry = new == account.contract and connection.scalar(last_from) == effective_from
+            if is_retry or is_unchanged(account.timeline, timeline):
                 return _read(connection, contract_id), False
-            check_amendment(connection, account, new, kept)
-        warnings = check_contract(after_kept(new, kept), model)
+            check_amendment(connection, account, timeline)
+        warnings = check_contract(after_kept(timeline), model)
         keep_model(runtime, connection, caller, model)
         if account:
-            amended = account.amended(new, kept)
-            warnings = closed_period_warnings(runtime, connection, account, amended) + warnings
+            known = account, timeline, effective_from
+            warnings = amendment_warnings(runtime, connection, *known) + warnings
         columns = {
-            "first_day": kept[0].contract.start if kept else new.start,
+            "first_day": timeline.start,
             "last_day": new.end,
             "model_version": model.version,
             "document": document,
+            "earlier_terms": kept_to_json(timeline),
+            "earlier_certification": months_to_json(timeline.months),
+            "terms_sequence": timeline.terms[-1].sequence,
+            "effective_from": effective_from,
             "warnings": json.dumps(warnings),
             "updated_at": runtime.now(),
             "updated_by": caller.name,
         }
         if account:
-            advance_terms(connection, account, kept, **columns)
+            advance(connection, account, **columns)
         else:
-            row = contracts.insert().values(id=contract_id, sequence=0, terms_sequence=0, **columns)
-            connection.execute(row)
+            connection.execute(contracts.insert().values(id=contract_id, sequence=0, **columns))
         action = f"save contract from {effective_from}" if effective_from else "save contract"
         audit.record(connection, runtime.now(), caller.name, action, contract_id, document)
         return _read(connection, contract_id), account is None
+
+
+def _check_match(connection: Connection, account: Account | None, if_match: str | None) -> None:
+    """A proxy that compresses an answer marks its tag as weak, and it still names that version."""
+    if if_match is None:
+        return
+    if account is None:
+        raise Outdated("the contract does not exist; create it without a condition", "If-Match")
+    stored = _read(connection, account.id)
+    tags = {tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")}
+    if not tags & {"*", stored.etag.strip('"')}:
+        raise Outdated(
+            f"{stored.updated_by} saved the contract at {stored.updated_at:%Y-%m-%d %H:%M} UTC, "
+            "after it was read for this change; read it again, and make the change on top of that",
+            "If-Match",
+        )
 
 
 def _check_effective_from(contract: Contract, effective_from: dt.date | None) -> None:
@@ -120,14 +123,17 @@ def list_contracts(runtime: Runtime, caller: Caller) -> list[StoredContract]:
     own = contracts.c.id == caller.contract_id
     query = select(contracts).where(own if caller.contract_id else contracts.c.id.is_not(None))
     with runtime.database.reading() as connection:
-        return sorted(map(_stored, connection.execute(query)), key=lambda stored: stored.id)
+        return sorted(map(stored_contract, connection.execute(query)), key=lambda stored: stored.id)
 
 
-def delete_contract(runtime: Runtime, caller: Caller, contract_id: str) -> None:
+def delete_contract(
+    runtime: Runtime, caller: Caller, contract_id: str, if_match: str | None = None
+) -> None:
     """Free the id of a contract on which no day counts. What was voided stays in the database."""
     caller.authorise("admin")
     with runtime.database.writing() as connection:
         account = find_account(connection, caller, contract_id, lock=True)
+        _check_match(connection, account, if_match)
         if last := last_booked(connection, account.number):
             raise Conflict(
                 f"the ledger of {contract_id} has days booked, up to {last}; only a contract with "
@@ -135,24 +141,10 @@ def delete_contract(runtime: Runtime, caller: Caller, contract_id: str) -> None:
             )
         connection.execute(history_days.delete().where(history_days.c.contract == account.number))
         now = runtime.now()
-        advance_terms(connection, account, id=None, updated_at=now, updated_by=caller.name)
+        advance(connection, account, id=None, updated_at=now, updated_by=caller.name)
         detail = f"number {account.number}"
         audit.record(connection, now, caller.name, "delete contract", contract_id, detail)
 
 
 def _read(connection: Connection, contract_id: str) -> StoredContract:
-    return _stored(connection.execute(select(contracts).where(contracts.c.id == contract_id)).one())
-
-
-def _stored(row: AnyRow) -> StoredContract:
-    return StoredContract(
-        **json.loads(row.document),
-        id=row.id,
-        updated_at=row.updated_at,
-        updated_by=row.updated_by,
-        warnings=json.loads(row.warnings),
-        earlier_terms=tuple(
-            EarlierTerms(until=terms.until, contract=terms.contract)
-            for terms in from_json(row.earlier_terms)
-        ),
-    )
+    return stored_contract(connection.execute(select(contracts).filter_by(id=contract_id)).one())

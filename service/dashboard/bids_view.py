@@ -45,7 +45,7 @@ def bids_page(
     figure = bids_figure(
         [curve.start[11:16] for curve in found.curves],
         [[(point.price, point.volume_mw) for point in curve.points] for curve in found.curves],
-        day_in(contract.timezone)[0][0].conditions.electricity_price.tolist(),
+        day_in(contract.timezone).day.conditions.electricity_price.tolist(),
         found.currency,
     )
     return render(

@@ -24,12 +24,11 @@ from service.dashboard.forms import Field, Form, Group
 from service.dashboard.pasted_forecast import UNITS, pasted_file, unit_field
 from service.dashboard.submissions import Submission
 from service.history.uploads import file_label
-from service.runtime import Runtime
+from service.runtime import Runtime, today_in
 from service.schedule.documents import PlanOptions
 from service.schedule.files import days_in_file
-from service.schedule.planner import DayIn
 from service.schedule.routes import FileOptions
-from service.status.progress import today_in
+from service.schedule.tasks import DayIn
 
 Ask = tuple[PlanOptions, dt.date, DayIn]
 """A day as the planner takes it."""
@@ -43,7 +42,7 @@ class _Day(Record):
 def next_day(runtime: Runtime, contract: StoredContract) -> dt.date:
     """Tomorrow, or the contract's day that is nearest to it."""
     tomorrow = today_in(runtime, contract) + dt.timedelta(1)
-    return min(max(tomorrow, contract.on(tomorrow).first_ledger_day), contract.end)
+    return min(max(tomorrow, contract.timeline.first_ledger_day), contract.end)
 
 
 def chosen_day(runtime: Runtime, contract: StoredContract, values: dict[str, str]) -> dt.date:

@@ -24,7 +24,7 @@ def month_view(
 
     first = (month or min(max(status.as_of, status.period_start), status.period_end)).replace(day=1)
     following = (first + dt.timedelta(31)).replace(day=1)
-    if not contract.on(following - dt.timedelta(1)).certification:
+    if not contract.timeline.certification(first):
         return None
     found = get_audit(runtime, caller, contract.id, first)
     dates, day = list(found.booked.metered), found.booked.hours.day

@@ -8,15 +8,17 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, cast
 
-from sqlalchemy import Connection, Executable, exc, func, select
+from sqlalchemy import Connection, Executable, event, exc, func, select
 
 from service.database.engines import execute_when_unlocked, make_engine
+from service.database.sessions import set_up_transaction
 from service.database.tables import AnyRow
-from service.database.urls import address_of, parse_url
+from service.database.urls import POOLER_CURE, address_of, parse_url
 from service.refusals import Unavailable
 from service.settings import Settings
 
 _log = logging.getLogger(__name__)
+_MEMORIES = "memories"
 
 
 class Database:
@@ -27,6 +29,13 @@ class Database:
         self._sqlite = url.get_backend_name() == "sqlite"
         self._engine = make_engine(url, settings)
         self._turn = threading.Lock()
+        self._settings = settings
+        self._memories: dict[str, dict[Any, Any]] = {}
+        self._server: object = None
+        event.listen(self._engine, "invalidate", lambda *_: self._forget())
+
+    def _forget(self) -> None:
+        self._memories = {}
 
     def reading(self) -> AbstractContextManager[Connection]:
         """A transaction that sees the database as of one moment."""
@@ -68,6 +77,10 @@ class Database:
                 self._begin(connection, write=write)
             elif not write:
                 connection.execution_options(isolation_level="REPEATABLE READ")
+            if (server := set_up_transaction(connection, self._settings)) != self._server:
+                self._server = server
+                self._forget()
+            connection.info[_MEMORIES] = self._memories
             yield connection
             # Also after a read: psycopg forgets its prepared statements on a rollback.
             connection.commit()
@@ -99,6 +112,15 @@ class DatabaseUnavailable(Unavailable):
         self.cause = cause
 
 
+def memory(connection: Connection, name: str) -> dict[Any, Any]:
+    """A place for what this process has worked out from the database, under the number of a write.
+
+    A failover or a restore empties it, since the ledger's numbering could then repeat.
+    """
+    found: dict[Any, Any] = connection.info[_MEMORIES].setdefault(name, {})
+    return found
+
+
 def serialise(connection: Connection, subject: str) -> None:
     """Wait for other writers of `subject`, where no row exists yet that could be locked.
 
@@ -112,7 +134,8 @@ def cause_of(error: Exception) -> str:
     """The driver's words on one line, without the statement and its values."""
     original = getattr(error, "orig", error)
     primary = getattr(getattr(original, "diag", None), "message_primary", None)
-    return " ".join(str(primary or original).split())
+    cause = " ".join(str(primary or original).split())
+    return f"{cause} ({POOLER_CURE})" if "unsupported startup parameter" in cause else cause
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import URL, Engine, QueuePool, create_engine, event, exc
 
 from h2sched.base.errors import InputError
+from service.database.sessions import set_up_connection
 from service.database.urls import NOT_KEPT, SETTING
 from service.settings import Settings
 
@@ -95,18 +96,7 @@ def _postgresql_engine(url: URL, settings: Settings) -> Engine:
     )
 
     @event.listens_for(engine, "connect")
-    def configure(driver: Any, _: object) -> None:
-        driver.execute(
-            "SELECT set_config('lock_timeout', %s, false),"
-            # A replica that freezes or loses its host must not keep a contract locked.
-            " set_config('idle_in_transaction_session_timeout', %s, false),"
-            " set_config('extra_float_digits', '3', false),"
-            # Statements look rows up by key, and planning one anew takes longer than running it.
-            " set_config('plan_cache_mode', 'force_generic_plan', false),"
-            " CASE current_setting('synchronous_commit') WHEN 'off'"
-            " THEN set_config('synchronous_commit', 'on', false) END",
-            [f"{settings.database_timeout_s}s", f"{60 + 2 * settings.solver_time_limit_s}s"],
-        )
-        driver.commit()
+    def configure(driver: Any, record: Any) -> None:
+        set_up_connection(driver, record.info, settings)
 
     return engine

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import (
     BigInteger,
+    Boolean,
     Column,
     Date,
     DateTime,
@@ -91,6 +92,10 @@ contracts = Table(
     Column("earlier_terms", Text, nullable=False, server_default="[]"),
     # The last write that changed its history, which tells a process to fetch that again.
     Column("history_sequence", BigInteger, nullable=False, server_default="0"),
+    # The certification that earlier calendar months keep, where their periods' terms have another.
+    Column("earlier_certification", Text, nullable=False, server_default="[]"),
+    # That of the last save, by which its retry is known.
+    Column("effective_from", Date),
 )
 
 # What counts now. It is kept apart from the wide rows of `plans` so that a period sums quickly.
@@ -103,9 +108,14 @@ days = Table(
     Column("revision", Integer, nullable=False),
     Column("planned_kg", Double),
     Column("metered_kg", Double),
-    # Of the standing plan, where its mass alone does not tell what the day misses of its duty.
+    # Of the standing plan: its nomination, and what its intervals miss of their flow.
     Column("nominated_kg", Double),
     Column("missed_flow_kg", Double),
+    # Of the standing reading: the tank at the day's end, the lowest flow to the HPA in any
+    # interval, and whether it looked like a mistake when it was booked.
+    Column("metered_tank_kg", Double),
+    Column("least_flow_kg_per_h", Double),
+    Column("unlikely", Boolean),
     sqlite_with_rowid=False,
 )
 
@@ -130,6 +140,8 @@ plans = Table(
     Column("end_other_state", Text, nullable=False, server_default="{}"),
     # Under certification, its hours as `service.certification.usage` packs them.
     Column("usage", LargeBinary),
+    # Where its stores' levels came from, as `service.ledger.levels.Opening` in JSON.
+    Column("opening", Text),
 )
 
 readings = Table(
@@ -142,6 +154,7 @@ readings = Table(
     *_signature("voided", nullable=True),
     # Any metered series, as JSON.
     Column("series", Text),
+    Column("tank_kg", Double),
 )
 
 history_days = Table(

@@ -14,11 +14,19 @@ NOT_KEPT = f"a ledger in memory or in a temporary file would be lost on exit; {_
 
 _PARTS = re.compile(r"(postgres[\w+]*://(?:[^:/]*(?::[^@]*)?@)?)([^/?]*)(.*)", re.DOTALL)
 _HOST = re.compile(r"(?:\[(?P<ipv6>[^\]]+)\]|(?P<name>[^:\[\]]+))(?::(?P<port>\d*))?")
+_SCHEMA_CURE = (
+    "run `ALTER ROLE ROLE SET search_path = NAME` instead or, where there is no pooler, write "
+    "options=-csearch_path%3DNAME"
+)
+POOLER_CURE = (
+    "a pooler takes no options in the URL; leave them out, and set each on the role, as in "
+    "`ALTER ROLE ROLE SET search_path = NAME`"
+)
 _CURES = {
     "ssl": "write sslmode=require instead",
-    "pgbouncer": "leave it out, and run the pooler in session mode",
-    "schema": "write options=-csearch_path%3DNAME instead",
-    "currentSchema": "write options=-csearch_path%3DNAME instead",
+    "pgbouncer": "leave it out, since a pooler is recognised without it",
+    "schema": _SCHEMA_CURE,
+    "currentSchema": _SCHEMA_CURE,
 }
 """For the options of other drivers that hosting providers put into their URLs."""
 _SQLITE_DRIVER_OPTIONS = {

@@ -1,8 +1,7 @@
 """What is remembered of each earlier day: its standing plan's forecast, or else its history.
 
 Fetching a year takes longer than planning the day, so the last window is kept as arrays, and only
-what has changed since is fetched. It is kept on the connection, and so cannot outlast a failover
-or a restore, after which the ledger's numbering could repeat.
+what has changed since is fetched.
 """
 
 import datetime as dt
@@ -16,6 +15,7 @@ from h2sched.market.conditions import Conditions
 from h2sched.model import Model
 from h2sched.planning.pace.site import SITE_DAYS, Site, site_after
 from service.contracts.lookup import Account
+from service.database.connections import memory
 from service.database.tables import days, history_days, plans
 from service.history.forecasts import unpack
 from service.ledger.days import IS_STANDING_PLAN
@@ -32,7 +32,7 @@ _FIRST_CHANGED = select(func.min(days.c.date)).where(
     *_IN_SPAN, days.c.sequence > bindparam("since")
 )
 _PLANNED = select(days.c.date, plans.c.series).join(plans, IS_STANDING_PLAN).where(*_IN_SPAN)
-_CONTRACTS_KEPT = 16
+_CONTRACTS_KEPT = 64
 MEMORY_DAYS = max(SITE_DAYS, *(controller.memory_days for controller in CONTROLLERS.values()))
 
 
@@ -83,8 +83,9 @@ def remembered(
     windows = _windows(connection)
     windows.pop(account.number, None)
     windows[account.number] = Window(account.sequence, kept.first, found)
-    if len(windows) > _CONTRACTS_KEPT:
-        del windows[next(iter(windows))]
+    # Other threads may be doing the same.
+    for number in list(windows)[:-_CONTRACTS_KEPT]:
+        windows.pop(number, None)
     return found
 
 
@@ -103,16 +104,17 @@ def _days_up_to(connection: Connection, account: Account, last: dt.date) -> Cond
 
 def site_of(connection: Connection, account: Account, model: Model, last: dt.date) -> Site:
     """How the site compares with the model's, after `last`. It is kept until the next write."""
-    kept: dict[int, tuple[object, Site]] = connection.info.setdefault(f"{__name__} scales", {})
+    kept: dict[int, tuple[object, Site]] = memory(connection, f"{__name__} scales")
     plant = account.contract.plant
     key = account.sequence, last, model.version, plant
-    if account.number not in kept or kept[account.number][0] != key:
+    known = kept.get(account.number)
+    if known is None or known[0] != key:
         past = _days_up_to(connection, account, last)
-        kept[account.number] = key, site_after(plant, model, last, past)
-    return kept[account.number][1]
+        known = kept[account.number] = key, site_after(plant, model, last, past)
+    return known[1]
 
 
 def _windows(connection: Connection) -> dict[int, Window]:
     """By contract, the one used last at the end."""
-    windows: dict[int, Window] = connection.info.setdefault(__name__, {})
+    windows: dict[int, Window] = memory(connection, __name__)
     return windows

@@ -6,13 +6,12 @@ from sqlalchemy import Connection, select
 
 from h2sched.base.messages import route_advice
 from h2sched.base.quantities import Record
-from h2sched.contract import Contract
 from h2sched.market.history import History
 from h2sched.planning.pace.site import calm_site_warnings, site_after
 from service.access.callers import Caller
-from service.contracts.lookup import Account, advance_terms, find_account
+from service.contracts.lookup import Account, advance, find_account
 from service.database import audit
-from service.database.tables import contracts, history_days
+from service.database.tables import history_days
 from service.history.forecasts import in_current_format, pack, unpack
 from service.history.memory import MEMORY_DAYS
 from service.history.uploads import Upload, check_upload, read_upload
@@ -51,7 +50,7 @@ def save_history(
             _replace(connection, account, packed)
             span = f"{history.start} to {history.end}"
             audit.record(connection, runtime.now(), caller.name, "save history", contract_id, span)
-        notes += _coverage_warnings(account.contract, history)
+        notes += _coverage_warnings(account.timeline.first_ledger_day, history)
         model = load_model(runtime, connection, account.model_version)
         scale = site_after(account.contract.plant, model, history.end, history.forecast).wind
         notes += calm_site_warnings(model, scale)
@@ -102,13 +101,11 @@ def _replace(connection: Connection, account: Account, packed: dict[dt.date, byt
             history_days.insert(),
             [{"contract": account.number, "date": d, "series": f} for d, f in packed.items()],
         )
-    advance_terms(connection, account)
-    marked = contracts.update().values(history_sequence=contracts.c.sequence)
-    connection.execute(marked.where(contracts.c.number == account.number))
+    advance(connection, account, history_sequence=account.sequence + 1)
 
 
-def _coverage_warnings(contract: Contract, history: History) -> list[str]:
-    eve = contract.first_ledger_day - dt.timedelta(1)
+def _coverage_warnings(first_ledger_day: dt.date, history: History) -> list[str]:
+    eve = first_ledger_day - dt.timedelta(1)
     if history.end < eve:
         return [
             f"The history ends on {history.end}, so the days from then to {eve} are unknown. "

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, and_, bindparam, func, select
+from sqlalchemy import Connection, and_, bindparam, func, or_, select
 
 from h2sched.base.periods import Period
 from h2sched.contract import Contract
@@ -42,12 +42,8 @@ _TOTALS = select(
     func.count(_c.nominated_kg),
 ).where(_OURS, _IN_SPAN)
 _BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > COUNTED_KG)
-_TANK = (
-    select(plans.c.end_tank_kg)
-    .select_from(days.join(plans, IS_STANDING_PLAN))
-    .where(_OURS, _c.date <= bindparam("day"))
-    .order_by(_c.date.desc())
-    .limit(1)
+_UNLIKELY = _BOOKED.where(
+    _c.metered_kg.is_not(None), or_(_c.unlikely, _c.date > bindparam("today"))
 )
 _UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
@@ -139,9 +135,12 @@ def days_below(
     return list(connection.scalars(_BELOW, span))
 
 
-def planned_tank_kg(connection: Connection, number: int, date: dt.date) -> float:
-    """What the last standing plan up to `date` leaves in the tank."""
-    return connection.scalar(_TANK, {"number": number, "day": date}) or 0.0
+def unlikely_days(
+    connection: Connection, number: int, first: dt.date, last: dt.date, today: dt.date
+) -> Sequence[AnyRow]:
+    """As `booked_days`: those whose reading looked wrong when it was booked, or is yet to come."""
+    span = {"number": number, "first": first, "last": last, "today": today}
+    return connection.execute(_UNLIKELY, span).all()
 
 
 def first_unbooked(connection: Connection, number: int, first: dt.date, last: dt.date) -> dt.date:

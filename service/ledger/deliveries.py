@@ -3,12 +3,12 @@
 import datetime as dt
 import json
 import math
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Table, func, select
 
 from h2sched.base.errors import InputError
-from h2sched.contract import Contract
 from h2sched.readers import ReadOptions, read_meters
 from service.access.callers import Caller
 from service.contracts.lookup import Account, advance, find_account
@@ -23,11 +23,16 @@ from service.ledger.documents import (
     PlanBooking,
     ReadingBooking,
 )
-from service.ledger.metered_series import check_series
-from service.ledger.plausibility import reading_warnings
+from service.ledger.plausibility.masses import date_warnings
+from service.ledger.readings import (
+    NO_READING,
+    corrected,
+    doubts,
+    reading_values,
+    standing_reading,
+)
 from service.refusals import NotFound
-from service.runtime import Runtime
-from service.status.progress import today_in
+from service.runtime import Runtime, today_in
 
 _Booking = TypeVar("_Booking", bound=Booking)
 
@@ -42,16 +47,10 @@ def meter(
         contract = account.on(date).contract
         bookable_period(contract, date)
         entry = entry_of(connection, account.number, date)
-        _, planned_kg, metered_kg = entry or Entry()
-        held = {} if metered_kg is None else _standing_series(connection, account, date)
-        series = held | reading.series()
-        warnings: list[str] = []
-        if reading.series():
-            check_series(contract, date, series, planned=planned_kg is not None)
-        hpa_kg = metered_kg if reading.hpa_kg is None else reading.hpa_kg
-        if hpa_kg is None:
-            hpa_kg, warnings = _presumed_kg(contract, series, planned_kg)
-        if (hpa_kg, series) != (metered_kg, held):
+        planned_kg = (entry or Entry()).planned_kg
+        held = standing_reading(connection, account.number, date) if entry else None
+        new, warnings = corrected(contract, date, held, reading, planned_kg)
+        if new != held:
             sequence = advance(connection, account)
             connection.execute(
                 readings.insert(),
@@ -59,13 +58,18 @@ def meter(
                     "contract": account.number,
                     "date": date,
                     "sequence": sequence,
-                    "hpa_kg": hpa_kg,
-                    "series": json.dumps(series) if series else None,
+                    "hpa_kg": new.hpa_kg,
+                    "series": json.dumps(new.series) if new.series else None,
+                    "tank_kg": new.tank_kg,
                     "created_at": runtime.now(),
                     "created_by": caller.name,
                 },
             )
-            write_entry(connection, account.number, date, sequence, entry, metered_kg=hpa_kg)
+            unlikely = bool(doubts(connection, account, date, new, planned_kg))
+            values = reading_values(contract, date, new)
+            write_entry(
+                connection, account.number, date, sequence, entry, **values, unlikely=unlikely
+            )
         record = _record(runtime, connection, account, date)
     return record.model_copy(update={"warnings": [*record.warnings, *warnings]})
 
@@ -76,52 +80,30 @@ def meter_file(
     contract_id: str | None,
     date: dt.date,
     upload: Upload,
-    hpa_kg: float | None,
+    beside: Mapping[str, Any],
 ) -> DayRecord:
-    """As `meter`, for a table with timestamps. `hpa_kg` stands in for a column of that name."""
+    """As `meter`, for a table with timestamps. The fields `beside` it go before its columns."""
     caller.authorise("operator")
     with runtime.database.reading() as connection:
-        timezone = find_account(connection, caller, contract_id, date).contract.timezone
+        contract = find_account(connection, caller, contract_id, date).contract
     assert isinstance(upload.source, bytes)
     notes: list[str] = []
-    name, options = file_label(upload.name, "meters"), upload.options or ReadOptions()
-    series = read_meters(
-        upload.source, date, timezone, name=name, options=options, notify=keep_in(notes)
-    )
-    delivered = series.pop("hpa_kg", None)
-    hpa_kg = math.fsum(delivered) if hpa_kg is None and delivered else hpa_kg
-    record = meter(
-        runtime,
-        caller,
-        contract_id,
+    fields: dict[str, Any] = read_meters(
+        upload.source,
         date,
-        MeterReading.model_validate({**series, "hpa_kg": hpa_kg}),
+        contract.timezone,
+        name=file_label(upload.name, "meters"),
+        options=upload.options or ReadOptions(),
+        notify=keep_in(notes),
+        currency=contract.currency,
     )
+    if "hpa_kg" in fields:
+        fields["hpa_kg"] = math.fsum(fields["hpa_kg"])
+    if "tank_kg" in fields:
+        fields["tank_kg"] = fields["tank_kg"][-1]
+    reading = MeterReading.model_validate({**fields, **beside})
+    record = meter(runtime, caller, contract_id, date, reading)
     return record.model_copy(update={"warnings": [*record.warnings, *notes]})
-
-
-def _standing_series(
-    connection: Connection, account: Account, date: dt.date
-) -> dict[str, list[float]]:
-    newest = select(readings.c.series).order_by(readings.c.sequence.desc()).limit(1)
-    stored = connection.scalar(
-        newest.where(readings.c.contract == account.number, readings.c.date == date)
-    )
-    series: dict[str, list[float]] = json.loads(stored or "{}")
-    return series
-
-
-def _presumed_kg(
-    contract: Contract, series: dict[str, list[float]], planned_kg: float | None
-) -> tuple[float, list[str]]:
-    """What went to the HPA, for a first reading that has only series."""
-    if "hydrogen_kg" in series and not (contract.plant.storage_kg or contract.plant.market_share):
-        return math.fsum(series["hydrogen_kg"]), []
-    if planned_kg is None:
-        raise InputError("is required, since the day has no plan and no earlier reading", "hpa_kg")
-    return planned_kg, [
-        f"hpa_kg was not given, so the plan's {planned_kg:,.1f} kg stands in for it."
-    ]
 
 
 def void_reading(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> None:
@@ -137,7 +119,7 @@ def void_reading(runtime: Runtime, caller: Caller, contract_id: str | None, date
         void = readings.update().values(voided_at=runtime.now(), voided_by=caller.name)
         connection.execute(void.where(*that_day, readings.c.sequence == newest))
         sequence = advance(connection, account)
-        write_entry(connection, account.number, date, sequence, entry, metered_kg=None)
+        write_entry(connection, account.number, date, sequence, entry, **NO_READING)
 
 
 def get_day(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> DayRecord:
@@ -159,7 +141,7 @@ def list_deliveries(
     with runtime.database.reading() as connection:
         date = start or end or runtime.now().date()
         account = find_account(connection, caller, contract_id, date)
-        span = start or account.start, end or account.contract.end
+        span = start or account.timeline.start, end or account.timeline.end
         rows = booked_days(connection, account.number, *span)
     return [
         Delivery(**_fields(account, row.date, Entry(row.revision, row.planned_kg, row.metered_kg)))
@@ -197,9 +179,11 @@ def _record(runtime: Runtime, connection: Connection, account: Account, date: dt
         # A day outside the contract is a mistake, unless it has a record from an earlier span.
         contract.period_of(date)
     entry, warnings = entry or Entry(), []
-    if entry.metered_kg is not None:
-        today = today_in(runtime, contract)
-        warnings = reading_warnings(contract, date, today, entry.metered_kg, entry.planned_kg)
+    if entry.metered_kg is not None and (
+        held := standing_reading(connection, account.number, date)
+    ):
+        warnings = doubts(connection, account, date, held, entry.planned_kg)
+        warnings += date_warnings(contract, date, today_in(runtime, contract), held.hpa_kg)
     return DayRecord(
         **_fields(account, date, entry),
         plans=bookings(plans, PlanBooking),

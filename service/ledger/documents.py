@@ -6,13 +6,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import NonNegative, Record
+from h2sched.base.quantities import LARGEST, NonNegative, Record
 
 Amounts = Annotated[list[NonNegative], Field(max_length=104)]
+Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST, strict=True)]
+Prices = Annotated[list[Signed], Field(max_length=104)]
 
 
 class MeteredSeries(Record):
-    """Amounts in each interval of the day, for certification. A list's length gives its step."""
+    """Amounts and prices in each interval of the day. A list's length gives its step."""
 
     generated_mwh: Amounts | None = None
     """What the wind and sun really produced."""
@@ -20,6 +22,20 @@ class MeteredSeries(Record):
     """What the site drew, with a battery's charging and without what its discharge covered."""
     hydrogen_kg: Amounts | None = None
     """What was made."""
+    delivered_kg: Amounts | None = None
+    """What went to the HPA. Only this shows which intervals kept the minimum flow."""
+    market_kg: Amounts | None = None
+    """What was sold on the hydrogen market."""
+    import_mwh: Amounts | None = None
+    export_mwh: Amounts | None = None
+    charge_mwh: Amounts | None = None
+    """Into the battery. Left out, it is inferred from what was drawn and what was made."""
+    discharge_mwh: Amounts | None = None
+    """Out of the battery. Left out, it is inferred likewise."""
+    electricity_price: Prices | None = None
+    """Per MWh, as it cleared. Certification uses it in place of the plan's."""
+    imbalance_price: Prices | None = None
+    """Per MWh, at which a deviation from the position was settled."""
 
     def series(self) -> dict[str, list[float]]:
         return {
@@ -32,10 +48,14 @@ class MeterReading(MeteredSeries):
 
     hpa_kg: NonNegative | None = None
     """What the meter says went to the HPA on that market day. It is required without series."""
+    tank_kg: Signed | None = None
+    """The level at the day's end, from which later plans go on."""
+    accept_unlikely: Annotated[bool, Field(strict=True)] = False
+    """Book even series that the plant, as the contract describes it, cannot have produced."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
-        if self.hpa_kg is None and not self.series():
+        if self.hpa_kg is None and self.tank_kg is None and not self.series():
             raise InputError("is required", "hpa_kg")
         return self
 
@@ -67,6 +87,7 @@ class Booking(Record):
 class ReadingBooking(Booking):
     series: MeteredSeries | None = Field(None, exclude_if=lambda series: series is None)
     """Only where it has any."""
+    tank_kg: float | None = Field(None, exclude_if=lambda kg: kg is None)
 
 
 class PlanBooking(Booking):

@@ -1,35 +1,60 @@
 """What booked days miss of their duty: the minimum flow, a nomination or the daily minimum.
 
-It is worked out from the masses when it is asked for, so that it follows an amendment.
+It is worked out when it is asked for, so that it follows an amendment.
 """
 
 import datetime as dt
-from collections.abc import Sequence
+import json
+from typing import NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, bindparam, func, or_, select
+from sqlalchemy import Connection, and_, bindparam, case, func, or_, select
 
 from h2sched.base.periods import Period
 from h2sched.base.quantities import GRAM_KG, FloatArray
 from h2sched.contract import Contract
+from h2sched.dispatch.flow_band import flow_band
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import day_minutes
-from service.database.tables import days
-from service.ledger.days import COUNTED_KG
+from service.database.tables import AnyRow, days, plans
+from service.history.forecasts import unpack
+from service.ledger.days import COUNTED_KG, IS_STANDING_PLAN
+from service.ledger.readings import NEWEST_SERIES
 
 NO_PLAN = {"nominated_kg": None, "missed_flow_kg": None}
 """The columns of `duty_values` for a day whose plan is voided."""
 
 _LONGEST_DAY_HOURS = 26
 _c = days.c
-_MAYBE_SHORT = select(_c.date, COUNTED_KG, _c.metered_kg, _c.nominated_kg, _c.missed_flow_kg).where(
-    _c.contract == bindparam("number"),
-    _c.date.between(bindparam("first"), bindparam("last")),
-    or_(
-        func.coalesce(_c.nominated_kg, bindparam("most_due_kg")) > COUNTED_KG,
-        _c.missed_flow_kg.is_not(None),
-    ),
+_IS_NOMINATED = _c.nominated_kg.is_not(None)
+_BY_INTERVAL = and_(
+    _c.least_flow_kg_per_h.is_not(None),
+    or_(_IS_NOMINATED, _c.least_flow_kg_per_h < bindparam("flow_kg_per_h")),
 )
+"""Whether the reading's intervals may show a miss."""
+_DUE_KG = func.coalesce(_c.nominated_kg, bindparam("most_due_kg"))
+_FORECAST = select(plans.c.series).where(IS_STANDING_PLAN).correlate(days).scalar_subquery()
+_MAYBE_SHORT = (
+    select(
+        days,
+        COUNTED_KG.label("hpa_kg"),
+        case((_BY_INTERVAL, NEWEST_SERIES)).label("series"),
+        case((and_(_BY_INTERVAL, _IS_NOMINATED), _FORECAST)).label("forecast"),
+    )
+    .where(
+        _c.contract == bindparam("number"),
+        _c.date.between(bindparam("first"), bindparam("last")),
+        or_(_DUE_KG > COUNTED_KG, _c.planned_kg < _DUE_KG, _c.missed_flow_kg > 0, _BY_INTERVAL),
+    )
+    .order_by(_c.date)
+)
+
+
+class Miss(NamedTuple):
+    date: dt.date
+    kg: float
+    due_kg: float
+    is_metered: bool
 
 
 def has_duty(contract: Contract, period: Period) -> bool:
@@ -38,43 +63,63 @@ def has_duty(contract: Contract, period: Period) -> bool:
 
 
 def duty_values(
-    contract: Contract, date: dt.date, day: Conditions, hpa_kg: float, plan_missed_kg: float
+    contract: Contract, date: dt.date, day: Conditions, hpa_kg: FloatArray, missed_kg: float
 ) -> dict[str, float | None]:
-    """The columns of `days` for a new plan.
+    """The columns of `days` for a new plan, which sends `hpa_kg` and misses `missed_kg` in all."""
+    band, flow_kg = flow_band(contract, day, contract.period_of(date).volume_kg), 0.0
+    if band:
+        # Intervals that were kept may have delivered less than their rows, as `missed_kg` knows.
+        is_all_flow = not contract.min_daily_kg or contract.min_daily_kg <= band.least_kg.sum()
+        flow_kg = missed_kg if is_all_flow else min(band.missed_kg(hpa_kg).sum(), missed_kg)
+    nominated = day.nomination_kg_per_h
+    return {
+        "nominated_kg": None if nominated is None else float(nominated @ day.hours),
+        "missed_flow_kg": float(flow_kg),
+    }
 
-    A plan that sends more than the minimum flow in some hours and less in others misses more
-    than its mass shows. Only then is its own figure kept.
-    """
-    if day.nomination_kg_per_h is not None:
-        return {**NO_PLAN, "nominated_kg": float(day.nomination_kg_per_h @ day.hours)}
-    if plan_missed_kg and plan_missed_kg > _due_kg(contract, [date])[0] - hpa_kg + GRAM_KG:
-        return {**NO_PLAN, "missed_flow_kg": plan_missed_kg}
-    return {**NO_PLAN}
 
-
-def missed_kg(
+def misses(
     connection: Connection,
     number: int,
     contract: Contract,
     period: Period,
     first: dt.date,
     last: dt.date,
-) -> float:
+) -> list[Miss]:
     """Of the booked days from `first` to `last`, which lie in `period`."""
     owes = has_duty(contract, period)
-    most_due_kg = max(contract.min_daily_kg, _LONGEST_DAY_HOURS * contract.min_flow_kg_per_h)
-    span = {"number": number, "first": first, "last": last, "most_due_kg": most_due_kg * owes}
-    rows = connection.execute(_MAYBE_SHORT, span).all()
-    if not rows:
+    flow_kg_per_h = contract.min_flow_kg_per_h * owes
+    limits = {
+        "flow_kg_per_h": flow_kg_per_h,
+        "most_due_kg": max(contract.min_daily_kg * owes, _LONGEST_DAY_HOURS * flow_kg_per_h),
+    }
+    span = {"number": number, "first": first, "last": last}
+    rows = connection.execute(_MAYBE_SHORT, span | limits).all()
+    hours = np.array([day_minutes(row.date, contract.timezone) for row in rows]) / 60
+    dues_kg, found = (contract.daily_limits_kg(hours)[0] * owes).tolist(), []
+    for row, day_hours, usual_kg in zip(rows, hours.tolist(), dues_kg, strict=True):
+        due_kg = usual_kg if row.nominated_kg is None else row.nominated_kg
+        kg = max(due_kg - row.hpa_kg, _missed_flow_kg(row, flow_kg_per_h, day_hours))
+        if kg >= GRAM_KG:
+            found.append(Miss(row.date, kg, due_kg, row.metered_kg is not None))
+    return found
+
+
+def _missed_flow_kg(row: AnyRow, flow_kg_per_h: float, day_hours: float) -> float:
+    """By the reading's intervals, or else by the plan's: a day's total makes none of them good."""
+    flow_kg = flow_kg_per_h * day_hours if row.nominated_kg is None else row.nominated_kg
+    if row.least_flow_kg_per_h is None:
+        if row.planned_kg is None or not flow_kg:
+            return 0.0
+        # Up to database revision 0002 it was stored only where the plan's mass did not show it.
+        stored_kg = row.missed_flow_kg
+        return float(flow_kg - row.planned_kg if stored_kg is None else stored_kg)
+    if row.series is None:
         return 0.0
-    dates, *masses = zip(*rows, strict=True)
-    counted, metered, nominated, missed_flow = np.array(masses, dtype=float)
-    due = np.where(np.isnan(nominated), _due_kg(contract, dates) * owes, nominated)
-    by_plan = np.isnan(metered) & bool(owes and contract.min_flow_kg_per_h)
-    missed = np.fmax(due - counted, np.where(by_plan, missed_flow, 0.0))
-    return float(missed[missed >= GRAM_KG].sum())
-
-
-def _due_kg(contract: Contract, dates: Sequence[dt.date]) -> FloatArray:
-    hours = np.array([day_minutes(date, contract.timezone) for date in dates]) / 60
-    return contract.daily_limits_kg(hours)[0]
+    delivered_kg = np.array(json.loads(row.series)["delivered_kg"])
+    due = np.full(len(delivered_kg), flow_kg_per_h)
+    if row.forecast and (nominated := unpack([row.forecast]).nomination_kg_per_h) is not None:
+        count = max(len(due), nominated.size)
+        due = nominated[0].repeat(count // nominated.size).reshape(len(due), -1).mean(-1)
+    short_kg = due * day_hours / len(due) - delivered_kg
+    return float(short_kg[short_kg >= GRAM_KG].sum())

@@ -9,7 +9,7 @@ from h2sched.readers import ReadOptions
 from service.access.gates import Operator, Viewer
 from service.history.uploads import Upload
 from service.ledger import deliveries
-from service.ledger.documents import DayRecord, Delivery, MeterReading
+from service.ledger.documents import DayRecord, Delivery, MeterReading, Signed
 from service.web.answers import csv_answer, json_answer, wants_csv
 from service.web.bodies import MetersBody, parse, with_query
 from service.web.descriptions import also_csv, api_router, guarded, takes_json_or_file
@@ -28,10 +28,15 @@ _METERS_CSV = (
 class MeterQuery(ReadOptions, ContractQuery):
     hpa_kg: Annotated[float, Field(ge=0, le=LARGEST)] | None = None
     """The day's mass, for a bare file that has no column of it."""
+    tank_kg: Annotated[float, Field(ge=-LARGEST, le=LARGEST)] | None = None
+    """Likewise, the level at the day's end."""
+    accept_unlikely: bool = False
 
 
 class _FileOptions(Record):
     hpa_kg: NonNegative | None = None
+    tank_kg: Signed | None = None
+    accept_unlikely: bool = False
     read: ReadOptions = ReadOptions()
 
 
@@ -56,15 +61,16 @@ def meter_day(
 ) -> Response:
     """Book the metered mass, which counts instead of the plan. An old value stays on record.
 
-    For certification it may have the day's series, as JSON or as a table with timestamps.
+    It may have the tank's level and the day's series, as JSON or as a table with timestamps.
     """
     if body.is_json:
         reading = with_query(parse(MeterReading, body.content), query)
         return json_answer(deliveries.meter(runtime, caller, query.contract_id, date, reading))
     options = with_query(parse(_FileOptions, body.options), query)
     upload = Upload(body.content, body.name, with_query(options.read, query))
+    beside = options.model_dump(exclude={"read"}, exclude_none=True)
     return json_answer(
-        deliveries.meter_file(runtime, caller, query.contract_id, date, upload, options.hpa_kg)
+        deliveries.meter_file(runtime, caller, query.contract_id, date, upload, beside)
     )
 
 

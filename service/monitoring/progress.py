@@ -9,7 +9,8 @@ from h2sched.market.day import midnight_utc
 from service.access.callers import Caller
 from service.backtests.jobs import count_unfinished
 from service.runtime import Runtime
-from service.status.progress import RECENT, Overview, overviews
+from service.status.attention import RECENT
+from service.status.progress import Overview, overviews
 
 _HELP = {
     "volume_kg": "Due in the current period.",
@@ -29,6 +30,10 @@ _HELP = {
     "last_planned_timestamp_seconds": "Start of the last day that has a plan.",
     "next_unplanned_timestamp_seconds": "Start of the first unbooked day from tomorrow on.",
 }
+_BY_CODE = {
+    "attention": "1 for each code that the status lists under attention.",
+    "action_needed": "1 for each of those whose severity is act.",
+}
 
 
 class ProgressCollector:
@@ -44,13 +49,21 @@ class ProgressCollector:
         state = GaugeMetricFamily(
             "h2sched_contract_state", "1 for the current state.", labels=["contract_id", "state"]
         )
+        listed, urgent = (
+            GaugeMetricFamily(f"h2sched_contract_{name}", text, labels=["contract_id", "code"])
+            for name, text in _BY_CODE.items()
+        )
         for overview in overviews(self._runtime, self._caller):
+            worst = {each.code: each.severity for each in reversed(overview.status.attention)}
+            for code, severity in worst.items():
+                for gauge in (listed, urgent) if severity == "act" else (listed,):
+                    gauge.add_metric([overview.status.contract_id, code], 1)
             for name in _states(overview):
                 state.add_metric([overview.status.contract_id, name], 1)
             for name, value in _values(overview).items():
                 if value is not None:
                     gauges[name].add_metric([overview.status.contract_id], value)
-        yield from (*gauges.values(), state)
+        yield from (*gauges.values(), state, listed, urgent)
         yield GaugeMetricFamily(
             "h2sched_unfinished_backtests",
             "Backtests that run or wait their turn.",
@@ -69,7 +82,7 @@ def _states(overview: Overview) -> list[str]:
 
 def _values(overview: Overview) -> dict[str, float | None]:
     def start_of(date: dt.date | None) -> float | None:
-        return midnight_utc(date, overview.contract.timezone).timestamp() if date else None
+        return midnight_utc(date, overview.timeline.latest.timezone).timestamp() if date else None
 
     status, recent = overview.status, overview.recent
     certification = {}

@@ -8,7 +8,8 @@ from h2sched.bidding.curves import BidLimits
 from service.access.callers import Caller
 from service.runtime import Runtime
 from service.schedule.documents import Bids, PlanOptions
-from service.schedule.planner import DayIn, rehearse
+from service.schedule.planner import rehearsed
+from service.schedule.tasks import DayIn
 
 CSV_COLUMNS = ("start", "price", "volume_mw")
 _TOO_LATE = "belongs to the plan after the auction; leave it out of a bid"
@@ -24,15 +25,15 @@ def bid(
 ) -> Bids:
     if options.replan_from:
         raise InputError(_TOO_LATE, "replan_from")
-    account, day, plan, notes = rehearse(runtime, caller, options, date, day_in)
-    if day.conditions.position_mw is not None:
-        raise InputError(_TOO_LATE, "position_mw")
-    assert plan.decision
+    with rehearsed(runtime, caller, options, date, day_in) as (task, plan):
+        account, day, notes = task.account, task.forecast.day, task.situation.warnings
+        if day.conditions.position_mw is not None:
+            raise InputError(_TOO_LATE, "position_mw")
+        assert plan.decision
+        bids = bid_curves(plan.decision, limits).points()
     curves = [
         {"start": start.isoformat(), "points": [{"price": p, "volume_mw": mw} for p, mw in points]}
-        for start, points in zip(
-            day.starts(), bid_curves(plan.decision, limits).points(), strict=True
-        )
+        for start, points in zip(day.starts(), bids, strict=True)
     ]
     prices = day.conditions.electricity_price
     if prices.min() < limits.min_price or prices.max() > limits.max_price:

@@ -15,6 +15,7 @@ from h2sched.planning.explaining.explanation import Explanation
 from h2sched.planning.explaining.target import Target
 from h2sched.plant import PlantState, RunningState, StackCount
 from service.identifiers import IDENTIFIER
+from service.ledger.staleness import Cause
 
 _Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 _ONE: TypeAdapter[float] = TypeAdapter(_Number)
@@ -58,7 +59,8 @@ class PlanOptions(Record):
     """What deviating from `position_mw` costs, either way. Left out, 20."""
     replan_from: AwareDatetime | None = None
     """The start of the interval from which the day is planned again, with its offset. The earlier
-    ones stay as the current revision has them, and measured states are as of this time."""
+    ones stay as the current revision has them, and measured states are as of this time. So does
+    any optional series that is left out, unless it is given as null, and so do the later days."""
     delivered_today_kg: NonNegative | None = None
     """With `replan_from`: what the earlier intervals really delivered."""
 
@@ -75,7 +77,7 @@ def _asked(series: InputSeries) -> Any:
     if series.required:
         return Series, Field(description=series.description)
     if series.name in CORE:
-        return Series, Field(series.default, description=series.description)
+        return Series | None, Field(series.default, description=series.description)
     return Series | None, Field(None, description=series.description)
 
 
@@ -103,7 +105,10 @@ class LaterDay(_Later):
 
 
 class ScheduleRequest(_Asked):
-    """A day's forecasts. A list's length gives its step; one number stands for a flat day."""
+    """A day's forecasts. A list's length gives its step; one number stands for a flat day.
+
+    A new revision keeps the `position_mw` of the one before, unless it is given anew or as null.
+    """
 
     later_days: Annotated[list[LaterDay], Field(max_length=MOST_LATER_DAYS)] | None = None
     """The days that follow `date`, in order. They steer the plan, and are not booked."""
@@ -182,6 +187,9 @@ class Plan(Record):
     """Null for a dry run that would have made a new one."""
     stale: bool
     """Whether the contract or an earlier day has changed since this plan was made."""
+    stale_because: list[Cause] = Field(default_factory=list)
+    """`state`: the day before no longer ends with the levels that this plan opens with. `ledger`:
+    an earlier day was planned, metered or voided. `terms` and `history`: those have changed."""
     dry_run: bool
     controller: ControllerName
     model_version: str

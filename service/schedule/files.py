@@ -1,6 +1,7 @@
 """Plan a day that comes as a table with timestamps."""
 
 import datetime as dt
+from dataclasses import replace
 from functools import cache
 
 from h2sched.base.errors import InputError
@@ -11,7 +12,9 @@ from service.contracts.lookup import find_account, visible_accounts
 from service.history.uploads import check_upload, file_label, keep_in
 from service.runtime import Runtime
 from service.schedule.documents import Plan, PlanOptions
-from service.schedule.planner import DayIn, plan_date
+from service.schedule.inheritance import Forecast
+from service.schedule.planner import plan_date
+from service.schedule.tasks import DayIn
 
 
 def plan_file(
@@ -59,14 +62,16 @@ def days_in_file(
 
     date = first_date(_possible_markets(runtime, caller, options.contract_id))
     with runtime.database.reading() as connection:
-        contract = find_account(connection, caller, options.contract_id, date).contract
+        contract = find_account(connection, caller, options.contract_id, date).on(date).contract
 
-    def day_in(timezone: str) -> tuple[list[MarketDay], list[str]]:
+    def day_in(timezone: str) -> Forecast:
         days, notes = read_in(timezone, contract.currency)
         if days[0].date != date:
             raise InputError("is required, since the file's date depends on it", "contract_id")
-        check_upload(days[0], notes, contract)
-        return days, notes
+        # A re-plan keeps the series that its file lacks.
+        whole = replace(days[0], left_out=frozenset()) if options.replan_from else days[0]
+        check_upload(whole, notes, contract)
+        return Forecast(days[0], days[1:], notes)
 
     return date, day_in
 

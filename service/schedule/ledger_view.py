@@ -17,12 +17,12 @@ from sqlalchemy import (
 )
 
 from h2sched.base.periods import Period
-from h2sched.plant import PlantState
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
 from service.history.memory import MEMORY_DAYS, Window, kept_window
 from service.ledger.days import COUNTED_KG, IS_STANDING_PLAN, METERED_KG, UNMETERED_KG, Entry
-from service.schedule.end_states import END_STATE_COLUMNS, end_state_of
+from service.ledger.end_states import END_STATE_COLUMNS, end_state_of
+from service.ledger.levels import DayEnd, with_metered_tank
 
 _DAY = dt.timedelta(1)
 _c = days.c
@@ -95,8 +95,8 @@ class LedgerView:
     earlier_days: int
     """How many of the period's earlier days are booked."""
     booked_later: dict[dt.date, float]
-    last_plan: tuple[dt.date, PlantState] | None
-    """The last day before this one that has a plan, and the state it ends in."""
+    before: DayEnd
+    """Of the day before."""
     kept: Window
     fresh: dict[dt.date, bytes | None]
     """See `memory.remembered`."""
@@ -120,6 +120,9 @@ def read_ledger(
     shared, by_date = rows[0], {row.date: row for row in rows if row.date}
     today = by_date.get(date)
     fresh = map(dt.date.fromordinal, range(shared.fresh_from.toordinal(), date.toordinal()))
+    planned = DayEnd()
+    if shared.last_planned:
+        planned = DayEnd(end_state_of(shared), shared.last_planned, shared.last_planned)
     return LedgerView(
         entry=Entry(today.revision, today.planned_kg, today.metered_kg) if today else None,
         request_digest=today.request_digest if today else None,
@@ -129,7 +132,7 @@ def read_ledger(
         booked_later={
             day: row.hpa_kg for day, row in by_date.items() if day > date and row.hpa_kg is not None
         },
-        last_plan=(shared.last_planned, end_state_of(shared)) if shared.last_planned else None,
+        before=with_metered_tank(connection, account.number, contract.plant, date, planned),
         kept=kept,
         fresh={day: by_date[day].forecast if day in by_date else None for day in fresh},
     )

@@ -2,57 +2,30 @@
 
 import datetime as dt
 import time
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from itertools import count
 
 from sqlalchemy import Connection
 
 from h2sched.base.errors import InputError
-from h2sched.base.messages import mention, route_advice
 from h2sched.dispatch import needs_solver
 from h2sched.market.day import MarketDay
-from h2sched.market.series import SERIES
-from h2sched.model import Model
+from h2sched.market.series import CORE, SERIES
 from h2sched.planning.day_plan import IMBALANCE_COST_PER_MWH, DayPlan, plan_day
-from h2sched.planning.morning import Kept
 from service.access.callers import Caller
-from service.contracts.lookup import Account, Overtaken, find_account, lock_unchanged
-from service.ledger.days import Entry, bookable_period
-from service.models.registry import load_model
-from service.refusals import Conflict, Unavailable
+from service.contracts.lookup import Overtaken, find_account, lock_unchanged
+from service.ledger.days import Entry
+from service.refusals import Unavailable
 from service.runtime import Runtime
 from service.schedule import revisions
-from service.schedule.digests import request_digest
-from service.schedule.documents import DAY_OPTIONS, LaterDay, Plan, PlanOptions, ScheduleRequest
-from service.schedule.ledger_view import read_ledger
+from service.schedule.documents import LaterDay, Plan, PlanOptions, ScheduleRequest
+from service.schedule.inheritance import Forecast
 from service.schedule.presentation import plan_fields
-from service.schedule.replanning import keep_earlier
-from service.schedule.situation import Situation, read_situation
-from service.schedule.start_states import measured_state
-
-DayIn = Callable[[str], tuple[list[MarketDay], list[str]]]
-"""Gives the day, its later days and any warnings from reading them, given the contract's zone."""
-
+from service.schedule.tasks import DayIn, Task, prepare
 
 _SURE_ATTEMPTS = 3
 """Solves that a request gets however long they take; after them the database's timeout applies."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Task:
-    """A day that needs a new plan, with all that was read for it."""
-
-    account: Account
-    model: Model
-    day: MarketDay
-    later_days: list[MarketDay]
-    entry: Entry | None
-    situation: Situation
-    request_digest: str
-    kept: Kept | None
-    imbalance_cost_per_mwh: float | None
 
 
 def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
@@ -61,7 +34,7 @@ def plan(runtime: Runtime, caller: Caller, request: ScheduleRequest) -> Plan:
 
 
 def days_of(request: ScheduleRequest) -> tuple[dt.date, DayIn]:
-    def day_in(timezone: str) -> tuple[list[MarketDay], list[str]]:
+    def day_in(timezone: str) -> Forecast:
         days = [_market_day(request, request.date, timezone)]
         for index, later in enumerate(request.later_days or ()):
             try:
@@ -72,27 +45,34 @@ def days_of(request: ScheduleRequest) -> tuple[dt.date, DayIn]:
                 )
             except InputError as error:
                 raise InputError(error.message, f"later_days[{index}].{error.field}") from None
-        return days, []
+        cleared = (
+            name for name in request.model_fields_set if getattr(request, name) in (None, [])
+        )
+        return Forecast(days[0], days[1:], [], frozenset(cleared))
 
     return request.date, day_in
 
 
-def rehearse(
+@contextmanager
+def rehearsed(
     runtime: Runtime, caller: Caller, options: PlanOptions, date: dt.date, day_in: DayIn
-) -> tuple[Account, MarketDay, DayPlan, list[str]]:
-    """The plan that the day would get anew, and the warnings from reading its inputs."""
+) -> Iterator[tuple[Task, DayPlan]]:
+    """The plan that the day would get if it had none. The block may go on solving."""
     caller.authorise("operator")
     with runtime.database.reading() as connection:
         account = find_account(connection, caller, options.contract_id, date)
-        task = _prepare(
-            runtime, connection, account, options.model_copy(update={"replan": True}), date, day_in
-        )
-    assert isinstance(task, _Task)
-    return task.account, task.day, _planned(runtime, task), task.situation.warnings
+        task = prepare(runtime, connection, account, options, date, day_in, inherit=False)
+    assert isinstance(task, Task)
+    with _turn(runtime, task, books=False):
+        yield task, _planned(runtime, task)
 
 
 def _market_day(asked: ScheduleRequest | LaterDay, date: dt.date, timezone: str) -> MarketDay:
     given = {name: getattr(asked, name) for name in asked.model_fields_set & SERIES.keys()}
+    for name in CORE if not getattr(asked, "replan_from", None) else ():
+        # It is more likely to come from a broken feed than to mean the default.
+        if given.get(name, 0) is None:
+            raise InputError("is null; send a number, or leave it out", name)
     return MarketDay.from_forecast(date, timezone, **given)
 
 
@@ -103,106 +83,67 @@ def plan_date(
     without, and starts again if another write to the contract overtakes it."""
     caller.authorise("operator")
 
-    def prepare(connection: Connection) -> _Task | Plan:
+    def read(connection: Connection) -> Task | Plan:
         lock = not options.dry_run
         account = find_account(connection, caller, options.contract_id, date, lock=lock)
-        return _prepare(runtime, connection, account, options, date, day_in)
-
-    def solve(task: _Task | Plan) -> Plan:
-        return task if isinstance(task, Plan) else _solve(runtime, caller, options, task)
+        return prepare(runtime, connection, account, options, date, day_in)
 
     if options.dry_run:
         with runtime.database.reading() as connection:
-            task = prepare(connection)
-        return solve(task)
-    deadline = time.monotonic() + runtime.settings.database_timeout_s
-    solved: tuple[_Task, Plan] | None = None
-    for attempt in count():
-        with runtime.database.writing() as connection:
-            if solved:
-                with suppress(Overtaken):
-                    lock_unchanged(connection, solved[0].account)
-                    return _book(connection, *solved)
-            task = prepare(connection)
-            if isinstance(task, Plan) or not _needs_solver(runtime, task):
-                return _book(connection, task, solve(task))
-        if attempt >= _SURE_ATTEMPTS and time.monotonic() > deadline:
-            break
-        solved = task, solve(task)
+            task = read(connection)
+        if isinstance(task, Plan):
+            return task
+        with _turn(runtime, task, books=False):
+            return _solve(runtime, caller, task)
+    solved: tuple[Task, Plan] | None = None
+    with ExitStack() as turn:
+        for attempt in count():
+            with runtime.database.writing() as connection:
+                if solved:
+                    with suppress(Overtaken):
+                        lock_unchanged(connection, solved[0].account)
+                        return _book(connection, *solved)
+                if isinstance(task := read(connection), Plan):
+                    return task
+                if not _needs_solver(runtime, task):
+                    return _book(connection, task, _solve(runtime, caller, task))
+            if not attempt:
+                has_waited = turn.enter_context(_turn(runtime, task, books=True))
+                deadline = time.monotonic() + runtime.settings.database_timeout_s
+                if has_waited:
+                    # The booking that it waited for has changed what was read.
+                    continue
+            if attempt > _SURE_ATTEMPTS and time.monotonic() > deadline:
+                break
+            solved = task, _solve(runtime, caller, task)
     raise Unavailable("other writes to the contract kept overtaking this plan; send it again")
 
 
-def _prepare(
-    runtime: Runtime,
-    connection: Connection,
-    account: Account,
-    options: PlanOptions,
-    date: dt.date,
-    day_in: DayIn,
-) -> _Task | Plan:
-    account = account.on(date)
-    period = bookable_period(account.contract, date)
-    (day, *later_days), notes = day_in(account.contract.timezone)
-    measured = measured_state(options)
-    given = {name: v for name in DAY_OPTIONS if (v := getattr(options, name)) is not None}
-    if options.replan_from:
-        given["replan_from"] = options.replan_from.timestamp()
-    elif options.delivered_today_kg is not None:
-        raise InputError("has a meaning only with " + mention("replan_from"), "delivered_today_kg")
-    digest = request_digest(
-        day.conditions, measured | given, [later.conditions for later in later_days]
-    )
-    ledger = read_ledger(connection, account, period, date)
-    revision, planned_kg, metered_kg = ledger.entry or Entry()
-    if digest == ledger.request_digest and not options.replan:
-        current = revisions.read_plan(connection, account, date, revision)
-        return current.model_copy(update={"dry_run": options.dry_run})
-    if metered_kg is not None:
-        raise Conflict(
-            f"{date} is metered and cannot be planned again; correct the reading"
-            + route_advice(f" with PUT /deliveries/{date}")
-            + ", or void it first",
-            "date",
-        )
-    model = load_model(runtime, connection, account.model_version)
-    situation = read_situation(
-        connection, account, period, date, ledger, {} if options.replan_from else measured
-    )
-    kept, cost = None, options.imbalance_cost_per_mwh
-    if options.replan_from:
-        if planned_kg is None:
-            raise Conflict(
-                f"{date} has no plan whose earlier intervals could be kept; plan the whole day",
-                "replan_from",
-            )
-        current = revisions.read_plan(connection, account, date, revision)
-        day, kept, more = keep_earlier(
-            account.contract.plant,
-            current,
-            day,
-            options.replan_from,
-            options.delivered_today_kg,
-            measured,
-        )
-        situation, notes = replace(situation, state=current.start_state), [*notes, *more]
-        cost = current.inputs.imbalance_cost_per_mwh if cost is None else cost
-    situation.warnings.extend(notes)
-    return _Task(account, model, day, later_days, ledger.entry, situation, digest, kept, cost)
+def _turn(runtime: Runtime, task: Task, *, books: bool) -> AbstractContextManager[bool]:
+    """It gives whether the solve had to wait."""
+    if not _needs_solver(runtime, task):
+        return nullcontext(False)
+    return runtime.solves.turn((task.account.number, books), runtime.settings.database_timeout_s)
 
 
-def _planned(runtime: Runtime, task: _Task) -> DayPlan:
-    situation, cost, began = task.situation, task.imbalance_cost_per_mwh, time.perf_counter()
+def _planned(runtime: Runtime, task: Task) -> DayPlan:
+    situation, cost, began = (
+        task.situation,
+        task.options.imbalance_cost_per_mwh,
+        time.perf_counter(),
+    )
     outcome = plan_day(
         task.account.contract,
         task.model,
-        task.day,
+        task.forecast.day,
         situation.delivered_kg,
         booked_later=situation.booked_later,
         past=situation.past,
-        later_days=task.later_days,
-        later_periods=task.account.terms_after(task.day.date),
+        later_days=task.forecast.later_days,
+        later_periods=task.account.timeline.periods_after(task.forecast.day.date),
         state=situation.state,
         month=situation.month,
+        battery_unmatched_fraction=situation.battery_unmatched_fraction,
         kept=task.kept,
         imbalance_cost_per_mwh=IMBALANCE_COST_PER_MWH if cost is None else cost,
         settings=runtime.settings.solver,
@@ -214,13 +155,12 @@ def _planned(runtime: Runtime, task: _Task) -> DayPlan:
     return outcome
 
 
-def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) -> Plan:
-    contract, situation, outcome = task.account.contract, task.situation, _planned(runtime, task)
-    if task.kept:
-        options = options.model_copy(update={"imbalance_cost_per_mwh": task.imbalance_cost_per_mwh})
+def _solve(runtime: Runtime, caller: Caller, task: Task) -> Plan:
+    contract, forecast, options = task.account.contract, task.forecast, task.options
+    outcome = _planned(runtime, task)
     return Plan(
         contract_id=task.account.id,
-        date=task.day.date,
+        date=forecast.day.date,
         revision=None if options.dry_run else (task.entry or Entry()).revision + 1,
         stale=False,
         dry_run=options.dry_run,
@@ -229,19 +169,16 @@ def _solve(runtime: Runtime, caller: Caller, options: PlanOptions, task: _Task) 
         currency=contract.currency,
         created_at=runtime.now(),
         created_by=caller.name,
-        **plan_fields(task.day, task.later_days, options, situation, outcome),
+        **plan_fields(forecast.day, forecast.later_days, options, task.situation, outcome),
     )
 
 
-def _needs_solver(runtime: Runtime, task: _Task) -> bool:
-    contract = task.account.contract
-    traded = task.day.conditions.position_mw is not None
-    return traded or needs_solver(contract, runtime.settings.solver)
+def _needs_solver(runtime: Runtime, task: Task) -> bool:
+    traded = task.forecast.day.conditions.position_mw is not None
+    return traded or needs_solver(task.account.contract, runtime.settings.solver)
 
 
-def _book(connection: Connection, task: _Task | Plan, answer: Plan) -> Plan:
-    """A repeat is booked already."""
-    if isinstance(task, _Task):
-        forecast = task.day.conditions
-        revisions.book(connection, task.account, task.entry, answer, forecast, task.request_digest)
+def _book(connection: Connection, task: Task, answer: Plan) -> Plan:
+    known = task.forecast.day.conditions, task.request_digest, task.opening
+    revisions.book(connection, task.account, task.entry, answer, *known)
     return answer

@@ -7,41 +7,121 @@ from typing import Any
 
 import numpy as np
 
+from h2sched.backtesting.settlement import settle
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
+from h2sched.certification.battery import Content
+from h2sched.contract import Contract
 from h2sched.dispatch.flows import Dispatch
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MarketDay, midnight_utc
 from h2sched.market.series import FORECASTS
 from h2sched.planning.morning import Kept
 from h2sched.plant import Plant, PlantState
+from service.ledger.levels import BATTERY, STORES, TANK, DayEnd, Opening, levels_of
+from service.ledger.plausibility.masses import check_delivered_so_far
 from service.schedule.documents import Plan
+from service.schedule.revisions import Revision
+from service.schedule.situation import Situation
 from service.schedule.start_states import start_state
 
 _NOT_AMOUNTS = ("stacks_on", "stacks_on_standby", "tank_kg", "battery_level_mwh")
 
 
-def keep_earlier(
-    plant: Plant,
-    current: Plan,
-    day: MarketDay,
-    time: dt.datetime,
-    delivered_kg: float | None,
-    measured: Mapping[str, Any],
-) -> tuple[MarketDay, Kept, list[str]]:
-    """The day with its earlier forecasts as they were, those intervals, and any warnings."""
+def with_earlier_forecasts(
+    plant: Plant, current: Plan, day: MarketDay, time: dt.datetime
+) -> tuple[MarketDay, int]:
+    """The day with its intervals before `time` as `current` saw them, and how many those are."""
     intervals = max(len(current.dispatch), len(day.conditions))
     new = day.conditions.map(lambda series: np.repeat(series, intervals // len(series)))
     new = replace(new, hours=new.hours * len(day.conditions) / intervals)
     count = _intervals_before(day, time, float(new.hours[0]), intervals)
-    flows = _flows(plant, current, intervals)
-    if delivered_kg is None:
-        delivered_kg = max(current.target.hpa_kg - float(flows["hpa_kg"][count:].sum()), 0.0)
-    planned = _state_before(plant, current, flows, count)
-    state, warnings = start_state(plant, day.date, (day.date - dt.timedelta(1), planned), measured)
-    earlier: dict[str, Any] = {name: values[:count] for name, values in flows.items()}
-    kept = Kept(Dispatch(plant=plant, **earlier), delivered_kg, state)
-    return replace(day, conditions=_merged(plant, current, new, count)), kept, warnings
+    return replace(day, conditions=_merged(plant, current, new, count)), count
+
+
+def resumed_start(plant: Plant, current: Revision, before: DayEnd) -> PlantState:
+    """That of the current revision, but for the levels with which the day before no longer ends."""
+    outdated = current.opening.outdated(plant, current.plan.start_state, before.state)
+    levels = {store.field: store.level(before.state) for store in outdated}
+    return current.plan.start_state.model_copy(update=levels)
+
+
+def keep_earlier(
+    contract: Contract,
+    current: Revision,
+    day: MarketDay,
+    count: int,
+    before: DayEnd,
+    delivered_kg: float | None,
+    measured: Mapping[str, Any],
+) -> tuple[Kept, Opening, list[str]]:
+    """The day's first `count` intervals, where its levels come from, and any warnings."""
+    plant, plan, start = (
+        contract.plant,
+        current.plan,
+        resumed_start(contract.plant, current, before),
+    )
+    flows = _flows(plant, plan, len(day.conditions))
+    planned = _state_before(plant, plan, flows, count)
+    first: dict[str, Any] = {name: values[:count] for name, values in flows.items()}
+    earlier, warnings = Dispatch(plant=plant, **first), []
+    known_kg = max(plan.target.hpa_kg - float(flows["hpa_kg"][count:].sum()), 0.0)
+    # A level that was measured during the day holds whatever the day began with.
+    sources = {
+        store.field: source
+        for store in STORES
+        if (source := current.opening.measured.get(store.field))
+        and (source == "later" or store.level(start) == store.level(plan.start_state))
+    }
+    moved = [
+        store
+        for store in STORES
+        if store.field not in sources and store.level(start) != store.level(plan.start_state)
+    ]
+    if moved:
+        ends = start
+        if count:
+            settled = _from_other_levels(plant, day.conditions[:count], earlier, start, sources)
+            known_kg = max(known_kg - float(earlier.hpa_kg.sum() - settled.hpa_kg.sum()), 0.0)
+            earlier, ends = settled, settled.end_state
+            warnings.append(
+                "The day before has changed, so the intervals that are kept now run from "
+                + " and ".join(f"{s.words(s.level(start))} in the {s.name}" for s in moved)
+                + "; send measured figures if you have them."
+            )
+        changed = [store for store in STORES if store.size(plant) and store.field not in sources]
+        planned = planned.model_copy(update={s.field: s.level(ends) for s in changed})
+    if delivered_kg is not None:
+        hours = float(day.conditions.hours[:count].sum())
+        warnings += check_delivered_so_far(contract, hours, delivered_kg, known_kg)
+    eve = day.date - dt.timedelta(1)
+    state, notes = start_state(plant, day.date, DayEnd(planned, eve, eve), measured)
+    sources |= {s.field: "later" if count else "at_start" for s in STORES if s.field in measured}
+    kept = Kept(earlier, known_kg if delivered_kg is None else delivered_kg, state)
+    return kept, Opening(carried=levels_of(before.state), measured=sources), warnings + notes
+
+
+def resumed(situation: Situation, kept: Kept) -> Situation:
+    """`situation` for the intervals after those that are `kept`."""
+    levels_mwh = kept.flows.battery_level_mwh
+    planned_mwh = float(levels_mwh[-1]) if len(levels_mwh) else BATTERY.level(kept.state)
+    content = Content(planned_mwh, planned_mwh * situation.battery_unmatched_fraction)
+    fraction = content.at(BATTERY.level(kept.state)).unmatched_fraction
+    return replace(situation, battery_unmatched_fraction=fraction)
+
+
+def _from_other_levels(
+    plant: Plant,
+    past: Conditions,
+    planned: Dispatch,
+    start: PlantState,
+    measured: Mapping[str, Any],
+) -> Dispatch:
+    """What became of the intervals that have run, as in a backtest."""
+    settled = settle(plant, past, planned, start)
+    if TANK.field in measured:
+        return replace(planned, battery_level_mwh=settled.battery_level_mwh)
+    return settled
 
 
 def _intervals_before(day: MarketDay, time: dt.datetime, step_hours: float, intervals: int) -> int:
@@ -100,14 +180,13 @@ def _state_before(
 
 
 def _merged(plant: Plant, current: Plan, new: Conditions, count: int) -> Conditions:
-    """What was traded, and what the buyer nominated, holds unless the request gives it anew."""
+    """A series that one of the two lacks is the other's alone, but for the plant's own tariff."""
     series = {}
     for name in FORECASTS:
         old, own = getattr(current.inputs, name), getattr(new, name)
-        if old is None:
-            continue
-        old = np.repeat(old, len(new) // len(old))
-        if own is None:
-            own = np.full(len(new), plant.import_tariff_per_mwh) if name == "import_tariff" else old
-        series[name] = np.append(old[:count], own[count:])
+        if name == "import_tariff" and not (old is None and own is None):
+            usual = np.full(len(new), plant.import_tariff_per_mwh)
+            old, own = (usual if each is None else each for each in (old, own))
+        if old is not None and own is not None:
+            series[name] = np.append(np.repeat(old, len(new) // len(old))[:count], own[count:])
     return replace(new, **series)

@@ -2,7 +2,9 @@
 
 import datetime as dt
 import zlib
+from typing import NamedTuple
 
+import numpy as np
 from pydantic_core import to_json
 from sqlalchemy import Connection, bindparam, select
 
@@ -14,12 +16,14 @@ from service.contracts.lookup import Account, advance, advancing, find_account
 from service.database.tables import plans
 from service.database.writes import Write
 from service.history.forecasts import pack
-from service.ledger.days import Entry, entry_of, first_changed, write_entry
+from service.ledger.days import Entry, entry_of, write_entry
 from service.ledger.duties import NO_PLAN, duty_values
+from service.ledger.end_states import end_state_values
+from service.ledger.levels import Opening
+from service.ledger.staleness import stale_because
 from service.refusals import NotFound
 from service.runtime import Runtime
 from service.schedule.documents import Plan
-from service.schedule.end_states import end_state_values
 
 _c = plans.c
 _THE_PLAN = (
@@ -27,8 +31,16 @@ _THE_PLAN = (
     _c.date == bindparam("day"),
     _c.revision == bindparam("wanted"),
 )
-_READ = select(_c.sequence, _c.voided_at, _c.voided_by, _c.document).where(*_THE_PLAN)
+_READ = select(_c.sequence, _c.voided_at, _c.voided_by, _c.opening, _c.document).where(*_THE_PLAN)
 _VOID = plans.update().where(*_THE_PLAN)
+
+
+class Revision(NamedTuple):
+    plan: Plan
+    opening: Opening
+    inherits: bool
+    """Whether the digest of its request covers what it kept of the revision before. That began
+    with database revision 0003."""
 
 
 def _key(account: Account, date: dt.date, revision: int) -> dict[str, object]:
@@ -42,12 +54,14 @@ def book(
     plan: Plan,
     forecast: Conditions,
     request_digest: str,
+    opening: Opening,
 ) -> None:
     """Add `plan` to the ledger that `account` and `entry` were read from, which is locked."""
     sequence, hpa_kg = account.sequence + 1, plan.target.hpa_kg
     usage = None
     if account.contract.certification:
-        usage = pack_usage(planned_usage(list(map(vars, plan.dispatch)), forecast.hours.sum()))
+        rows = list(map(vars, plan.dispatch))
+        usage = pack_usage(planned_usage(account.contract.plant, rows, forecast.hours.sum()))
     revision = Write(
         plans,
         {
@@ -63,10 +77,12 @@ def book(
             "created_by": plan.created_by,
             "series": pack(forecast),
             "usage": usage,
+            "opening": opening.model_dump_json(),
             "document": zlib.compress(to_json(plan), level=1),
         },
     )
-    duty = duty_values(account.contract, plan.date, forecast, hpa_kg, plan.target.missed_kg)
+    sent_kg = np.array([row.hpa_kg for row in plan.dispatch])
+    duty = duty_values(account.contract, plan.date, forecast, sent_kg, plan.target.missed_kg)
     changes = {"revision": plan.revision, "planned_kg": hpa_kg, **duty}
     write_entry(
         connection,
@@ -80,12 +96,14 @@ def book(
     )
 
 
-def read_plan(connection: Connection, account: Account, date: dt.date, revision: int) -> Plan:
-    row = connection.execute(_READ, _key(account, date, revision)).one()
-    changed = first_changed(connection, account.number, account.start, row.sequence)
-    stale = account.on(date).terms_sequence > row.sequence or (changed or date) < date
-    since = {"stale": stale, "voided_at": row.voided_at, "voided_by": row.voided_by}
-    return Plan.model_validate_json(zlib.decompress(row.document)).model_copy(update=since)
+def read_revision(connection: Connection, account: Account, date: dt.date, number: int) -> Revision:
+    row = connection.execute(_READ, _key(account, date, number)).one()
+    plan = Plan.model_validate_json(zlib.decompress(row.document))
+    opening = Opening.of(row.opening, plan.start_state)
+    causes = stale_because(connection, account, date, row.sequence, opening, plan.start_state)
+    since = {"stale": bool(causes), "stale_because": causes}
+    since |= {"voided_at": row.voided_at, "voided_by": row.voided_by}
+    return Revision(plan.model_copy(update=since), opening, inherits=row.opening is not None)
 
 
 def get_plan(
@@ -99,11 +117,11 @@ def get_plan(
     with runtime.database.reading() as connection:
         account = find_account(connection, caller, contract_id, date)
         if revision is None:
-            return read_plan(connection, account, date, _standing(connection, account, date)[0])
+            revision = _standing(connection, account, date).revision
         newest = (entry_of(connection, account.number, date) or Entry()).revision
         if not 1 <= revision <= newest:
             raise NotFound(f"{date} has had {newest} revision(s) in {account.id}", "revision")
-        return read_plan(connection, account, date, revision)
+        return read_revision(connection, account, date, revision).plan
 
 
 def void_plan(runtime: Runtime, caller: Caller, contract_id: str | None, date: dt.date) -> None:

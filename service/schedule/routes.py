@@ -77,7 +77,7 @@ def _describe_request() -> dict[str, Any]:
 @router.post(
     "/schedule",
     response_model=Plan,
-    responses=also_csv(_CSV) | guarded(404, 409, 413),
+    responses=also_csv(_CSV) | guarded(404, 409, 413, 429),
     openapi_extra=_describe_request(),
 )
 def plan_day(
@@ -104,7 +104,7 @@ def plan_day(
     "/bids",
     response_model=Bids,
     responses=also_csv("start,price,volume_mw\n2027-03-01T00:00:00+01:00,-600.0,1.0\n")
-    | guarded(404, 409, 413),
+    | guarded(404, 409, 413, 429),
     openapi_extra=takes_json_or_file(BidRequest, "forecast", '{"lot_mw": 0.1}', DAY_CSV)
     | query_parameters(BidQuery),
 )

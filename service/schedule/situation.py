@@ -1,9 +1,7 @@
 """What the ledger knows that bears on a day's plan."""
 
 import datetime as dt
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -11,12 +9,11 @@ from h2sched.base.periods import Period
 from h2sched.certification.balance import MonthBalance
 from h2sched.market.conditions import Conditions
 from h2sched.plant import PlantState
-from service.certification.months import read_month
+from service.certification.months import read_month, unmatched_fraction
 from service.contracts.lookup import Account
 from service.history.memory import remembered
 from service.ledger.days import missing_days
 from service.schedule.ledger_view import LedgerView
-from service.schedule.start_states import start_state
 
 _DAY = dt.timedelta(1)
 
@@ -28,6 +25,7 @@ class Situation:
     state: PlantState
     past: Conditions
     month: MonthBalance | None
+    battery_unmatched_fraction: float
     warnings: list[str]
 
 
@@ -37,16 +35,18 @@ def read_situation(
     period: Period,
     date: dt.date,
     ledger: LedgerView,
-    measured: Mapping[str, Any],
+    state: PlantState,
 ) -> Situation:
     contract = account.contract
     first = max(period.start, contract.first_ledger_day)
-    state, warnings = start_state(contract.plant, date, ledger.last_plan, measured)
+    warnings = []
     if missing := missing_days(connection, account.number, first, date - _DAY, ledger.earlier_days):
         warnings.append(_missing_warning(missing))
-    month = None
+    month, unmatched = None, 0.0
     if rules := contract.certification:
-        month = read_month(connection, account, rules, date, without=date).balance(after=date)
+        booked = read_month(connection, account, rules, date, without=date)
+        month, level_mwh = booked.balance(after=date), state.battery_level_mwh or 0.0
+        unmatched = unmatched_fraction(connection, account, booked, date, level_mwh)
     opening_kg = contract.opening_kg(period)
     return Situation(
         delivered_kg=opening_kg + ledger.earlier_metered_kg + ledger.earlier_planned_kg,
@@ -54,6 +54,7 @@ def read_situation(
         state=state,
         past=remembered(connection, account, ledger.kept, ledger.fresh),
         month=month,
+        battery_unmatched_fraction=unmatched,
         warnings=warnings,
     )
 

@@ -1,36 +1,19 @@
 """The state that a plan starts from: what was measured, or else what was planned."""
 
 import datetime as dt
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from h2sched.base.errors import InputError
 from h2sched.base.messages import mention
 from h2sched.plant import Plant, PlantState
+from service.ledger.levels import STORES, TANK, DayEnd, Store
+from service.ledger.plausibility.limits import within_the_store
 from service.schedule.documents import PlanOptions
 
 _DAY = dt.timedelta(1)
-_GAUGE_DRIFT = 0.1
-"""Of the store's size."""
-
-
-class _Stock(NamedTuple):
-    """A field of `PlantState` that is the level of a store."""
-
-    field: str
-    store: str
-    unit: str
-    size_field: str
-    """The field of `Plant` that gives the store's size."""
-    least_drift: float
-    """What a gauge may be off by however small the store is."""
-    decimals: int
-
-
-_STOCKS = (
-    _Stock("tank_kg", "tank", "kg", "storage_kg", least_drift=1.0, decimals=1),
-    _Stock("battery_level_mwh", "battery", "MWh", "battery_mwh", least_drift=0.01, decimals=3),
-)
+_NOTICEABLE = 0.05
+"""Of the tank. A smaller correction comes with every morning's reading."""
 
 
 def measured_state(options: PlanOptions) -> dict[str, Any]:
@@ -40,38 +23,47 @@ def measured_state(options: PlanOptions) -> dict[str, Any]:
 
 
 def start_state(
-    plant: Plant,
-    date: dt.date,
-    last_plan: tuple[dt.date, PlantState] | None,
-    measured: Mapping[str, Any],
+    plant: Plant, date: dt.date, before: DayEnd, measured: Mapping[str, Any]
 ) -> tuple[PlantState, list[str]]:
     """Over a day with no plan the stores keep what they had, and all else takes its default."""
-    planned_on, planned = last_plan or (date - _DAY, PlantState())
-    unbroken = planned_on == date - _DAY
-    values = _stacks(plant, planned if unbroken else PlantState(), measured)
-    warnings = []
-    for stock in _STOCKS:
-        field, store, unit = stock.field, stock.store, stock.unit
-        size = getattr(plant, stock.size_field)
-        if field in measured:
-            values[field] = level = _within_the_store(stock, measured[field], size)
-            if level != measured[field]:
-                warnings.append(
-                    f"The measured {store} level, {measured[field]:,g} {unit}, is just outside 0 "
-                    f"to {size:,g} {unit}, so the plan starts from {level:,g} {unit}; check the "
-                    "gauge."
-                )
-        else:
-            values[field] = level = getattr(planned, field) or 0.0
-            if size and not unbroken:
-                warnings.append(
-                    f"The day before has no plan, so the {store} is taken to hold the "
-                    f"{level:,.{stock.decimals}f} {unit} planned for the end of {planned_on}; "
-                    f"send {field} if it does not."
-                )
+    unbroken = before.planned_on == date - _DAY
+    values = _stacks(plant, before.state if unbroken else PlantState(), measured)
+    warnings: list[str] = []
+    for store in STORES:
+        if (field := store.field) not in measured:
+            values[field] = store.level(before.state)
+            warnings += _carrying_warnings(plant, store, date, before)
+            continue
+        cure = "leave it out to start from the planned level"
+        values[field] = level = within_the_store(plant, store, measured[field], cure)
+        if level != measured[field]:
+            warnings.append(
+                f"The measured {store.name} level, {measured[field]:,g} {store.unit}, is just "
+                f"outside 0 to {store.size(plant):,g} {store.unit}, so the plan starts from "
+                f"{level:,g} {store.unit}; check the gauge."
+            )
     if not plant.battery_mwh:
         del values["battery_level_mwh"]
     return PlantState(**values), warnings
+
+
+def _carrying_warnings(plant: Plant, store: Store, date: dt.date, before: DayEnd) -> Iterator[str]:
+    known_on = before.tank_on if store is TANK else before.planned_on
+    level = store.words(store.level(before.state))
+    if store.size(plant) and known_on not in (None, date - _DAY):
+        source = "planned for" if known_on == before.planned_on else "metered at"
+        yield (
+            f"The day before has no plan, so the {store.name} is taken to hold the {level} "
+            f"{source} the end of {known_on}; send {store.field} if it does not."
+        )
+    elif (
+        store is TANK and abs(off_kg := before.tank_correction_kg) > _NOTICEABLE * plant.storage_kg
+    ):
+        yield (
+            f"The plan starts with {level} in the tank. That is {store.words(abs(off_kg))} "
+            f"{'more' if off_kg > 0 else 'less'} than the plan of the day before ends with, which "
+            "is older than the last metered level."
+        )
 
 
 def _stacks(plant: Plant, planned: PlantState, measured: Mapping[str, Any]) -> dict[str, Any]:
@@ -97,15 +89,3 @@ def _stacks(plant: Plant, planned: PlantState, measured: Mapping[str, Any]) -> d
             "warm_stacks",
         )
     return {"running_state": running, "warm_stacks": warm if plant.stacks > 1 else None}
-
-
-def _within_the_store(stock: _Stock, measured: float, size: float) -> float:
-    """A gauge may drift a little; a level that is further off is some other mistake."""
-    level = min(max(measured, 0.0), size)
-    if abs(measured - level) > max(_GAUGE_DRIFT * size, stock.least_drift):
-        raise InputError(
-            f"is far outside 0 to the plant's {stock.size_field}, {size:,g}; check its unit, or "
-            "leave it out to start from the planned level",
-            stock.field,
-        )
-    return level

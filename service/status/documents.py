@@ -1,12 +1,36 @@
 """A period's status as the API shows it."""
 
 import datetime as dt
+from typing import Literal
 
 from pydantic import Field
 
 from h2sched.base.quantities import Record
 from h2sched.planning.outlook.standing import Standing, State
 from service.certification.documents import MonthSummary
+
+AttentionCode = Literal[
+    "plan_cannot_be_followed",
+    "certification_failed",
+    "certification_at_risk",
+    "volume_at_risk",
+    "duty_missed",
+    "tomorrow_not_planned",
+    "days_missing",
+    "unlikely_reading",
+]
+"""Of two that are equally severe, the first here is the worse."""
+
+
+class Attention(Record):
+    """Something that a person should know of."""
+
+    code: AttentionCode
+    severity: Literal["act", "watch"]
+    """`act` where there is something to do now."""
+    date: dt.date
+    """The day that it is about, or the first of them."""
+    message: str
 
 
 class PeriodSummary(Record):
@@ -64,6 +88,8 @@ class Status(Standing, _Sums):
     """The calendar month that holds `as_of`. Null without certification, and in other periods."""
     warnings: list[str] = Field(default_factory=list)
     """Of a site that is calmer than the model's, and of a month that may lose its certification."""
+    attention: list[Attention] = Field(default_factory=list)
+    """Of the whole contract, worst first. In a list of periods only the current one has it."""
 
     def result(self) -> PeriodSummary:
         return PeriodSummary(**{name: getattr(self, name) for name in PeriodSummary.model_fields})

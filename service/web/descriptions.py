@@ -12,9 +12,10 @@ _MEANINGS = {
     403: "The key's role or contract does not allow this, or no key exists and it is not local.",
     404: "There is no such thing.",
     409: "It conflicts with the ledger. Nothing has changed.",
+    412: "It was saved again after the version that `If-Match` names. Nothing has changed.",
     413: "The body is past a size limit.",
     422: "The request is wrong, as `errors` details. Nothing has changed.",
-    429: "Too many backtests are unfinished. See `Retry-After`.",
+    429: "Too many backtests or solves are unfinished. See `Retry-After`.",
     503: "The database is out of reach. See `Retry-After`; repeating a write is safe.",
 }
 _FILE = {"type": "string", "format": "binary"}

@@ -15,6 +15,7 @@ from h2sched import (
     plan_day,
 )
 from h2sched.certification.accounting import Usage, account
+from h2sched.certification.battery import Battery
 from h2sched.certification.hours import hours_of
 from h2sched.dispatch.flows import SolverSettings
 from tests.certification.independent import best_firm_flow, unmatched_mwh_by_month
@@ -184,9 +185,9 @@ def test_on_random_plants_and_rules_no_averaging_period_fails(seed):
     history = made_up_history().between(dt.date(2022, 1, 1), contract.end)
     usage = Usage.stack([each.dispatch.usage for each in operate(contract, history)])
     days = history.between(contract.start, contract.end).forecast[:, :24]
-    found = account(
-        contract.certification, hours_of(contract.certification, contract.start, days), usage
-    )
+    hours = hours_of(contract.certification, contract.start, days)
+    battery = Battery(contract.plant.battery_mwh, contract.plant.one_way_efficiency)
+    found = account(contract.certification, hours, usage, battery)
     assert found.failed_kg.sum() == 0 < found.hydrogen_kg.sum()
     assert cost or found.unmatched_mwh.sum() == 0
 

@@ -13,7 +13,7 @@ from h2sched.planning.day_plan import plan_day
 from h2sched.plant import PlantState
 from service.database.writes import write_together
 from service.history import memory
-from service.schedule import end_states
+from service.ledger import end_states
 from tests.service.calls import as_columns, made_up_frame, ok, post_day, put_contract, put_reading
 from tests.service.test_stored_forecasts import assert_same
 

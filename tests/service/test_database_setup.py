@@ -93,7 +93,7 @@ def test_a_database_not_in_utf8_is_refused_unless_it_holds_a_ledger(cluster, run
     ("options", "said"),
     [
         ("ssl=true", "'ssl' is unknown; write sslmode=require"),
-        ("pgbouncer=true", "'pgbouncer' is unknown; leave it out, and run the pooler in session"),
+        ("pgbouncer=true", "'pgbouncer' is unknown; leave it out, since a pooler is recognised"),
         (f"pasword={PASSWORD}", "'pasword' is unknown; check its spelling"),
         (f"password={PASSWORD}&sslmode=yes", "invalid sslmode value"),
         ("sslmode=disable&sslmode=allow", "'sslmode' is repeated"),

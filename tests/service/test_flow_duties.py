@@ -55,7 +55,9 @@ def test_a_flow_that_cannot_be_kept_names_its_hours_and_its_cause(firm, plant):
     assert status(firm)["missed_kg"] == pytest.approx(30) == plan["target"]["missed_kg"]
 
 
-def test_hours_that_a_plan_misses_count_until_a_reading_or_an_amendment_says_otherwise(empty):
+def test_hours_that_a_plan_misses_count_until_metered_intervals_or_an_amendment_says_otherwise(
+    empty,
+):
     terms = {"volume_kg": 100_000, "controller": "steady"}
     ok(put_contract(empty, min_flow_kg_per_h=5, **terms))
     plan = ok(post_day(empty, wind_capacity_factor=MORNING_CALM))
@@ -63,6 +65,8 @@ def test_hours_that_a_plan_misses_count_until_a_reading_or_an_amendment_says_oth
     assert status(empty)["missed_kg"] == pytest.approx(15) == plan["target"]["missed_kg"]
 
     ok(put_reading(empty, "2027-01-01", 118))
+    assert status(empty)["missed_kg"] == pytest.approx(15)
+    ok(empty.put("/deliveries/2027-01-01", json={"delivered_kg": [3] + [5] * 23}))
     assert status(empty)["missed_kg"] == 2
     ok(empty.delete("/deliveries/2027-01-01"))
     assert status(empty)["missed_kg"] == pytest.approx(15)

@@ -66,7 +66,10 @@ def test_a_plan_goes_stale_with_an_earlier_day_but_is_never_recomputed_unasked(c
 
     ok(put_reading(client, "2027-01-01", 100))
 
-    assert ok(post_day(client, "2027-01-02")) == second | {"stale": True}
+    assert ok(post_day(client, "2027-01-02")) == second | {
+        "stale": True,
+        "stale_because": ["ledger"],
+    }
     assert ok(client.get("/schedule/2027-01-02"))["stale"]
     fresh = ok(post_day(client, "2027-01-02", replan=True))
     assert not fresh["stale"]

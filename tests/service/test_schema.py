@@ -101,7 +101,9 @@ def assert_still_says(now, then):
     """A later release may add fields to an answer, but not drop or change one."""
     if isinstance(then, dict):
         for name in then:
-            assert_still_says(now[name], then[name])
+            # What the account does not check is a list of sentences, which may grow at its end.
+            found = now[name][: len(then[name])] if name == "not_checked" else now[name]
+            assert_still_says(found, then[name])
     elif isinstance(then, list):
         for pair in zip(now, then, strict=True):
             assert_still_says(*pair)

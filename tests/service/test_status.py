@@ -56,7 +56,9 @@ def test_each_period_has_its_own_status_income_and_penalty(empty):
     assert (first["hpa_income"], first["shortfall_penalty"]) == (1000, pytest.approx(140))
     assert (second["period_start"], second["missing_dates"]) == ("2027-02-15", [])
     assert status(empty) == second
-    assert status(empty, date="2027-02-14") == first | {"as_of": "2027-02-14"}
+    then = status(empty, date="2027-02-14")
+    assert then == first | {"as_of": "2027-02-14", "attention": then["attention"]}
+    assert [each["code"] for each in then["attention"]] == ["volume_at_risk", "days_missing"]
 
 
 def test_periods_before_the_ledger_are_not_reported_as_missed(empty):

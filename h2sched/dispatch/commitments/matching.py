@@ -21,6 +21,8 @@ class Banked:
     months_spare_mwh: float = 0.0
     months_headroom_mwh: float = 0.0
     hours_spare_mwh: float = 0.0
+    battery_unmatched_fraction: float = 0.0
+    """See `Case`."""
 
     @classmethod
     def of(cls, rules: Certification, month: MonthBalance, hourly: bool) -> Self:
@@ -66,8 +68,9 @@ def matching(
         yield Commitment(
             "hourly_matching", "spare_mwh", hours, least_mwh, np.inf, short_price, firm=True
         )
-    if rules.uncertified_cost_per_kg is not None:
+    if rules.uncertified_cost_per_kg is not None or banked.battery_unmatched_fraction:
         yield Commitment("hourly_emissions", "headroom_mwh", by_hour(timeline.hourly), 0.0)
+    if rules.uncertified_cost_per_kg is not None:
         others = Windows(
             np.where(timeline.hourly, NONE, months.of_entry), months.span, months.follows
         )

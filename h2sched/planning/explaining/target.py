@@ -68,9 +68,12 @@ def _on_course_kg(morning: Morning, decision: Decision, guard_kg: float, lower_k
 
 
 def _as_delivered(decision: Decision) -> FloatArray:
-    """With what the kept intervals really delivered, spread as their plan was."""
+    """With what the kept intervals really delivered. Less than their plan is spread as that was.
+    More cannot make good the intervals that it missed, and so counts for the fullest."""
     hpa_kg, kept = decision.dispatch.hpa_kg, decision.kept
     if kept is None or not (count := len(kept.flows.hpa_kg)):
         return hpa_kg
-    weights = kept.flows.hpa_kg + 1e-12
-    return np.append(kept.delivered_kg * weights / weights.sum(), hpa_kg[count:])
+    planned_kg = kept.flows.hpa_kg
+    kg = planned_kg * min(kept.delivered_kg / max(planned_kg.sum(), 1e-12), 1)
+    kg[kg.argmax()] += kept.delivered_kg - kg.sum()
+    return np.append(kg, hpa_kg[count:])

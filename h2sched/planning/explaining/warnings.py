@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from h2sched.base.quantities import GRAM_KG, BoolArray
+from h2sched.base.quantities import GRAM_KG, BoolArray, FloatArray
 from h2sched.certification.balance import MonthBalance
 from h2sched.contract import Contract
 from h2sched.controllers.values import OWED_DAYS
@@ -23,6 +23,11 @@ from h2sched.planning.morning import Morning
 from h2sched.planning.pace.site import calm_site_warnings, site_scales
 from h2sched.planning.targets import NEGLIGIBLE_KG
 from h2sched.plant import Plant
+
+_USUAL_LOT_MW = 0.1
+"""That of the European day-ahead auctions."""
+_LARGEST_LOT = 0.05
+"""Of the electrolyser's power. A flat position is a multiple of far more than its lot."""
 
 
 def warnings_of(
@@ -49,7 +54,7 @@ def warnings_of(
         *dear_delivery_warnings(contract, morning.day, decision.band, flows),
         *position_warnings(contract.plant, morning.day, flows),
         *flows.notes,
-        *certification_warnings(decision, month),
+        *certification_warnings(decision, month, morning.battery_unmatched_fraction),
     ]
 
 
@@ -135,14 +140,21 @@ def position_warnings(plant: Plant, day: Conditions, flows: Dispatch) -> Iterato
     beyond_mw = np.maximum(
         day.position_mw - np.minimum(load_mw, plant.import_limit_mw), -day.position_mw - sold_mw
     )
-    off_mwh = np.abs(flows.net_import_mwh - day.position_mw * day.hours).sum()
-    if beyond := np.count_nonzero(beyond_mw > 1e-6):
+    off_mwh = np.abs(flows.net_import_mwh - day.position_mw * day.hours)
+    lot_mw = _lot_mw(plant, day.position_mw) + 1e-6
+    if beyond := np.count_nonzero(beyond_mw > lot_mw):
         yield (
             f"The position is beyond what the plant can buy or sell in {beyond} interval(s), by up "
             f"to {beyond_mw.max():,.3f} MW; the plan comes as near as is worth while."
         )
-    if off_mwh >= 0.001:
-        yield f"The plan deviates from the position by {off_mwh:,.3f} MWh in all."
+    if (off_mwh > lot_mw * day.hours).any():
+        yield f"The plan deviates from the position by {off_mwh.sum():,.3f} MWh in all."
+
+
+def _lot_mw(plant: Plant, position_mw: FloatArray) -> float:
+    """No position can come nearer to a plan than its lot, which its volumes show."""
+    common_mw = np.gcd.reduce((1000 * position_mw).round().astype(np.int64)) / 1000
+    return max(_USUAL_LOT_MW, min(float(common_mw), _LARGEST_LOT * plant.electrolyser_mw))
 
 
 def _hours(day: MarketDay, chosen: BoolArray) -> str:

@@ -6,7 +6,6 @@ from typing import Literal
 from h2sched.base.periods import Period
 from h2sched.certification.accounting import Account
 from h2sched.certification.balance import MonthBalance
-from h2sched.certification.hours import Hours
 from h2sched.certification.rules import SHARE_OF_MONTHS_LIMIT
 from h2sched.contract import Terms
 from h2sched.dispatch.calendar import Calendar, Due
@@ -15,8 +14,9 @@ from h2sched.model import Model
 from h2sched.planning.pace.site import Site
 from h2sched.planning.programme.futures import Ahead
 
-MonthState = Literal["on_track", "borrowing", "at_risk", "passed", "failed"]
-"""A month that is `borrowing` is over the limit so far, and trusted to generate enough."""
+MonthState = Literal["on_track", "borrowing", "at_risk", "passed", "failed", "incomplete"]
+"""A month that is `borrowing` is over the limit so far, and trusted to generate enough. One that is
+`incomplete` has days or deliveries that its account does not cover."""
 _NOTICEABLE_SHARE = 0.25
 """Of the emission limit. Ordinary errors of the forecast use less."""
 
@@ -27,13 +27,16 @@ def month_state(
     site: Site,
     balance: MonthBalance,
     account: Account,
-    hours: Hours,
+    is_lost: bool,
     open_days: tuple[dt.date, int],
 ) -> MonthState:
-    """`open_days` are the first of the month's days that are yet to be booked, and how many."""
+    """`open_days` are the first of the month's days that are yet to be booked, and how many.
+
+    `is_lost` says that some hydrogen is over the limit whatever those days generate.
+    """
     assert terms.certification
-    passes, lost = not account.failed_kg.any(), account.failed_kg[hours.strict].any()
-    if lost or not open_days[1]:
+    passes = not account.failed_kg.any()
+    if is_lost or not open_days[1]:
         return "passed" if passes else "failed"
     usual_share = _NOTICEABLE_SHARE
     if terms.certification.uncertified_cost_per_kg is not None:

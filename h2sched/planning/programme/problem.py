@@ -102,7 +102,14 @@ class Problem:
     def case(self, duties: Duties, *further: Commitment) -> Case:
         batches = whole_batches(duties.plant, duties.timeline, duties.calendar, duties.stakes)
         commitments = (*duties.commitments, *batches, *further)
-        return Case(duties.plant, duties.timeline, self.opening[0], commitments, duties.rules)
+        return Case(
+            duties.plant,
+            duties.timeline,
+            self.opening[0],
+            commitments,
+            duties.rules,
+            battery_unmatched_fraction=duties.banked.battery_unmatched_fraction,
+        )
 
     def market_worth(self, solution: Solution, worth_per_kg: float) -> float:
         """Less the generation that a kilogram takes, and as a price rather than a rank."""
@@ -123,5 +130,8 @@ class Problem:
             month = month.plus(rules, hours, usage.map(lambda each: each * ~under_way))
         banked = Banked.of(rules, month, bool(hours.hourly[0]))
         return replace(
-            banked, months_spare_mwh=banked.months_spare_mwh + hours_mwh, hours_spare_mwh=hours_mwh
+            banked,
+            months_spare_mwh=banked.months_spare_mwh + hours_mwh,
+            hours_spare_mwh=hours_mwh,
+            battery_unmatched_fraction=morning.battery_unmatched_fraction * bool(hours.hourly[0]),
         )

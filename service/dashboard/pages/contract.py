@@ -25,8 +25,9 @@ from service.ledger.deliveries import get_day, list_deliveries
 from service.ledger.documents import Delivery
 from service.models.registry import get_model
 from service.refusals import NotFound
-from service.runtime import Runtime
-from service.status.progress import Status, get_audit, list_periods, today_in
+from service.runtime import Runtime, today_in
+from service.status.attention import at_risk_reason
+from service.status.progress import Status, get_audit, list_periods
 from service.sub_path import root_of
 from service.web.answers import csv_answer
 from service.web.parameters import ContractPath, CurrentRuntime
@@ -94,19 +95,22 @@ def _view(
 ) -> dict[str, Any]:
     contract = get_contract(runtime, caller, contract_id)
     periods = list_periods(runtime, caller, contract_id)
-    date = date or max(periods[0].as_of, contract.on(periods[0].period_start).first_ledger_day)
+    date = date or max(periods[0].as_of, contract.timeline.first_ledger_day)
     status = next((each for each in periods if each.period_start <= date <= each.period_end), None)
     if status is None:
         raise NotFound(f"{date} is in no period of the ledger of {contract_id}")
     booked = list_deliveries(runtime, caller, contract_id, status.period_start, status.period_end)
     days: dict[dt.date, Delivery | None] = dict.fromkeys(status.missing_dates)
     days |= {day.date: day for day in booked}
-    tomorrow = tomorrow_of(runtime, caller, contract_id, contract)
+    terms = contract.on(min(max(status.as_of, status.period_start), status.period_end))
+    tomorrow = tomorrow_of(runtime, caller, contract_id, contract.timeline)
     return {
         "contract": contract,
-        "terms": contract.on(status.period_start),
+        "terms": terms,
         "status": status,
         "periods": periods,
+        "attention": [each for period in periods for each in period.attention],
+        "at_risk_reason": at_risk_reason(status, firm_flow=terms.has_firm_flow),
         "today": today_in(runtime, contract),
         "tomorrow": tomorrow,
         "totals": tomorrow.plan and day_totals(tomorrow.plan),

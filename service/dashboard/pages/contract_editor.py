@@ -19,9 +19,8 @@ from service.dashboard.rendering import page_router, redirect, render
 from service.dashboard.sessions import Admin
 from service.dashboard.submissions import Posted
 from service.models.registry import get_model, list_models
-from service.refusals import Conflict, NotFound
-from service.runtime import Runtime
-from service.status.progress import today_in
+from service.refusals import Conflict, NotFound, Outdated
+from service.runtime import Runtime, today_in
 from service.web.parameters import ContractPath, CurrentRuntime
 
 router = page_router("/ui")
@@ -131,9 +130,12 @@ def edit_contract_page(
     contract = get_contract(runtime, caller, contract_id)
     form = Form(_groups(runtime, caller, new=False))
     # An amendment that is still to come must not reach back to today when the form is saved again.
-    amended = (terms.until + dt.timedelta(1) for terms in contract.earlier_terms)
+    ends = [each.until for each in contract.earlier_terms]
+    ends += [each.until for each in contract.earlier_certification]
+    amended = (end + dt.timedelta(1) for end in ends)
     effective_from = max([today_in(runtime, contract), *amended])
     form.fill({**contract.model_dump(mode="json"), "effective_from": effective_from})
+    form.values["version"] = contract.etag
     return render(request, "contract_editor.html", form=form, contract=contract)
 
 
@@ -150,7 +152,11 @@ def change_contract(
     with form.checking():
         terms = form.document()
         since = _Effect(effective_from=terms.pop("effective_from", None)).effective_from
-        save_contract(runtime, caller, contract_id, Contract.model_validate(terms), since)
+        new, version = Contract.model_validate(terms), form.values.get("version")
+        try:
+            save_contract(runtime, caller, contract_id, new, since, version)
+        except Outdated as error:
+            raise Outdated(error.message.replace("read it again", "open this page anew")) from None
         return redirect(f"/ui/contracts/{contract_id}?saved=true")
     return render(request, "contract_editor.html", form.status, form=form, contract=contract)
 

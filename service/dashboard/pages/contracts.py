@@ -12,6 +12,7 @@ from service.dashboard.rendering import page_router, render
 from service.dashboard.sessions import Viewer
 from service.dashboard.tomorrow import tomorrow_of
 from service.runtime import Runtime
+from service.status.attention import rank
 from service.status.progress import Overview, overviews
 from service.web.parameters import CurrentRuntime
 
@@ -29,7 +30,7 @@ def contracts_page(
     pages = math.ceil(len(found) / _PER_PAGE)
     page = min(page, pages)
     rows = [
-        (each, tomorrow_of(runtime, caller, each.status.contract_id, each.contract))
+        (each, tomorrow_of(runtime, caller, each.status.contract_id, each.timeline))
         for each in found[(page - 1) * _PER_PAGE : page * _PER_PAGE]
     ]
     return render(request, "contracts.html", rows=rows, page=page, pages=pages)
@@ -40,12 +41,16 @@ def _first_contract(runtime: Runtime, caller: Caller, request: Request) -> Respo
     return render(request, "contract_editor.html", form=form, contract=None, first=True)
 
 
-def _urgency(overview: Overview) -> tuple[bool, ...]:
+def _urgency(overview: Overview) -> tuple[object, ...]:
     """Running contracts come first, and of those the ones that need someone."""
-    contract, tomorrow = overview.contract, overview.today + dt.timedelta(1)
-    running = contract.first_ledger_day <= tomorrow and overview.today <= contract.end
+    timeline, tomorrow = overview.timeline, overview.today + dt.timedelta(1)
+    running = timeline.first_ledger_day <= tomorrow and overview.today <= timeline.end
     planned = overview.next_unplanned is None or overview.next_unplanned > tomorrow
-    status, before = overview.status, overview.status.previous_period
-    failing = status.state in ("missed", "at_risk") or (before and before.state == "missed")
-    flawed = status.state == "behind" or status.days_below_minimum or status.missed_kg
-    return not running, not failing, planned, not flawed
+    worst = overview.status.attention[:1]
+    return (
+        not running,
+        not worst,
+        list(map(rank, worst)),
+        planned,
+        overview.status.state != "behind",
+    )

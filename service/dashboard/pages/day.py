@@ -18,10 +18,9 @@ from service.dashboard.sessions import Operator, Viewer
 from service.dashboard.submissions import Posted
 from service.ledger.deliveries import get_day, void_reading
 from service.refusals import NotFound
-from service.runtime import Runtime
+from service.runtime import Runtime, today_in
 from service.schedule.revisions import get_plan, void_plan
 from service.schedule.routes import plan_as_csv
-from service.status.progress import today_in
 from service.web.parameters import ContractPath, CurrentRuntime, DatePath
 
 router = page_router("/ui/contracts/{contract_id}/days/{date}")
@@ -98,7 +97,7 @@ def _show(
 ) -> Response:
     contract = get_contract(runtime, caller, contract_id)
     terms = contract.on(date)
-    first, last = contract.on(dt.date.min).first_ledger_day, contract.end
+    first, last = contract.timeline.first_ledger_day, contract.end
     if not first <= date <= last:
         raise NotFound(f"{date} is outside the ledger of {contract_id}, {first} to {last}")
     record = get_day(runtime, caller, contract_id, date)

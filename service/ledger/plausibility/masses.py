@@ -1,10 +1,12 @@
-"""Warn of a meter reading that is probably a mistake. The meter has the last word all the same."""
+"""A mass that is probably a mistake. A day's meter has the last word all the same."""
 
 import datetime as dt
 
+from h2sched.base.errors import InputError
 from h2sched.base.quantities import GRAM_KG
 from h2sched.contract import Contract
 from h2sched.market.day import day_minutes
+from service.ledger.plausibility.limits import YIELD_MARGIN, most_delivered_kg
 
 _UNIT_ERROR = 250
 """A factor of 1,000, on a day that may also have missed its plan by a factor of four."""
@@ -14,12 +16,12 @@ _METER_ERROR = 0.05
 """A firm flow runs at its maximum, so its readings scatter on both sides of that."""
 
 
-def reading_warnings(
-    contract: Contract, date: dt.date, today: dt.date, metered_kg: float, planned_kg: float | None
+def mass_warnings(
+    contract: Contract, date: dt.date, metered_kg: float, planned_kg: float | None
 ) -> list[str]:
     reading, warnings = f"The reading of {_kg(metered_kg)}", []
     plant, hours = contract.plant, day_minutes(date, contract.timezone) / 60
-    most_kg = plant.full_load_kg_per_h * hours + plant.storage_kg
+    most_kg = most_delivered_kg(plant, hours)
     if metered_kg > most_kg * 1.001:
         warnings.append(
             f"{reading} is more than the {most_kg:,.1f} kg that the plant can deliver in this "
@@ -39,12 +41,40 @@ def reading_warnings(
         )
     if cause := _unit_error(contract, date, metered_kg, planned_kg):
         warnings.append(f"{reading} is {cause}.")
-    if date > today:
-        warnings.append(
-            f"{reading} is dated in the future: {date} is {(date - today).days} day(s) after "
-            f"today in {contract.timezone}. Check the date, and void the reading if it is wrong."
-        )
     return warnings
+
+
+def date_warnings(
+    contract: Contract, date: dt.date, today: dt.date, metered_kg: float
+) -> list[str]:
+    if date <= today:
+        return []
+    return [
+        f"The reading of {_kg(metered_kg)} is dated in the future: {date} is {(date - today).days} "
+        f"day(s) after today in {contract.timezone}. Check the date, and void the reading if it is "
+        "wrong."
+    ]
+
+
+def check_delivered_so_far(
+    contract: Contract, hours: float, delivered_kg: float, planned_kg: float
+) -> list[str]:
+    """Refuse what the day's first `hours` cannot have delivered, and warn of what is unlikely."""
+    most_kg = most_delivered_kg(contract.plant, hours * (1 + YIELD_MARGIN))
+    if delivered_kg > most_kg + GRAM_KG:
+        raise InputError(
+            f"is more than the {_kg(most_kg)} that the stacks and a full tank can give in "
+            f"{hours:g} hours; check its unit, and that it is today's mass and not a running total",
+            "delivered_today_kg",
+        )
+    flow, daily_kg = contract.max_flow_kg_per_h, contract.max_daily_kg
+    taken_kg = min(most_kg if flow is None else flow * hours, daily_kg or most_kg)
+    if delivered_kg <= max(taken_kg, planned_kg) * (1 + _METER_ERROR) + GRAM_KG:
+        return []
+    return [
+        f"delivered_today_kg, {_kg(delivered_kg)}, is above the {_kg(taken_kg)} that the buyer can "
+        f"take in {hours:g} hours; check that it covers this day alone."
+    ]
 
 
 def _unit_error(

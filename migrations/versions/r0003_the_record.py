@@ -1,0 +1,52 @@
+"""Each month's certification, one calendar of outages, metered levels, and a plan's opening.
+
+Each column is nullable or has a constant default, so neither database rewrites a row to add it.
+"""
+
+import json
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0003"
+down_revision = "0002"
+
+
+def upgrade() -> None:
+    op.add_column(
+        "contracts",
+        sa.Column("earlier_certification", sa.Text(), nullable=False, server_default="[]"),
+    )
+    for table, name, kind in (
+        ("contracts", "effective_from", sa.Date()),
+        ("days", "metered_tank_kg", sa.Double()),
+        ("days", "least_flow_kg_per_h", sa.Double()),
+        ("days", "unlikely", sa.Boolean()),
+        ("plans", "opening", sa.Text()),
+        ("readings", "tank_kg", sa.Double()),
+    ):
+        op.add_column(table, sa.Column(name, kind))
+    _gather_outages()
+
+
+def _gather_outages() -> None:
+    """The outages that kept terms had within their own periods join those of the latest terms."""
+    contracts = sa.table("contracts", *map(sa.column, ("number", "document", "earlier_terms")))
+    connection = op.get_bind()
+    amended = sa.select(contracts).where(contracts.c.earlier_terms != "[]")
+    for number, document, earlier_terms in connection.execute(amended).all():
+        latest, earlier, covered = json.loads(document), json.loads(earlier_terms), ""
+        outages = latest.get("outages", [])
+        for terms in earlier:
+            for outage in terms["contract"].pop("outages", []):
+                held = covered < outage["end"] and outage["start"] <= terms["until"]
+                if held and outage not in outages:
+                    outages.append(outage)
+            covered = terms["until"]
+        # A contract takes a thousand at most, and the oldest no longer bear on any plan.
+        while len(outages) > 1000:
+            outages.remove(min(outages, key=lambda outage: outage["end"]))
+        change = contracts.update().values(
+            document=json.dumps(latest | {"outages": outages}), earlier_terms=json.dumps(earlier)
+        )
+        connection.execute(change.where(contracts.c.number == number))

@@ -1,0 +1,143 @@
+"""A day's standing reading: what a new one makes of it, and what looks wrong with it."""
+
+import datetime as dt
+import json
+import math
+from typing import NamedTuple
+
+from sqlalchemy import Connection, bindparam, select
+
+from h2sched.base.errors import InputError
+from h2sched.base.messages import mention
+from h2sched.contract import Contract
+from h2sched.market.day import day_minutes
+from service.contracts.lookup import Account
+from service.database.tables import days, plans, readings
+from service.history.forecasts import unpack
+from service.ledger.days import IS_STANDING_PLAN
+from service.ledger.documents import MeterReading
+from service.ledger.levels import TANK
+from service.ledger.metered_series import check_shape
+from service.ledger.plausibility.limits import within_the_store
+from service.ledger.plausibility.masses import mass_warnings
+from service.ledger.plausibility.series import doubtful, impossible
+
+NO_READING = dict.fromkeys(("metered_kg", "metered_tank_kg", "least_flow_kg_per_h", "unlikely"))
+"""The columns of `days` for a day whose reading is voided."""
+NEWEST_SERIES = (
+    select(readings.c.series)
+    .where(readings.c.contract == days.c.contract, readings.c.date == days.c.date)
+    .order_by(readings.c.sequence.desc())
+    .limit(1)
+    .scalar_subquery()
+)
+"""For a query of `days`. They stand only if the day is metered."""
+
+_THE_DAY = days.c.contract == bindparam("number"), days.c.date == bindparam("day")
+_STANDING = select(days.c.metered_kg, NEWEST_SERIES, days.c.metered_tank_kg).where(
+    *_THE_DAY, days.c.metered_kg.is_not(None)
+)
+_FORECAST = select(plans.c.series).join(days, IS_STANDING_PLAN).where(*_THE_DAY)
+_SAME_MASS = 0.01
+"""By this share, or a kilogram, a day's total may differ from its rounded intervals."""
+
+
+class Reading(NamedTuple):
+    hpa_kg: float
+    series: dict[str, list[float]]
+    tank_kg: float | None
+
+
+def standing_reading(connection: Connection, number: int, date: dt.date) -> Reading | None:
+    row = connection.execute(_STANDING, {"number": number, "day": date}).first()
+    return None if row is None else Reading(row[0], json.loads(row[1] or "{}"), row[2])
+
+
+def corrected(
+    contract: Contract,
+    date: dt.date,
+    held: Reading | None,
+    given: MeterReading,
+    planned_kg: float | None,
+) -> tuple[Reading, list[str]]:
+    """What is `held` with what is `given` on top, and notes on what that presumed or dropped."""
+    series, notes = (held.series if held else {}) | given.series(), []
+    if given.series():
+        check_shape(contract.timezone, date, series, planned=planned_kg is not None)
+    if given.series() and not given.accept_unlikely and not (held and series == held.series):
+        for fault in impossible(contract.plant, series, _hours(contract, date)):
+            if given.series().keys() & {fault.field, *fault.beside}:
+                cure = ". If it is right all the same, send " + mention("accept_unlikely")
+                raise InputError(fault.message + cure, fault.field)
+    hpa_kg = given.hpa_kg
+    if "delivered_kg" in series:
+        total_kg = math.fsum(series["delivered_kg"])
+        if hpa_kg is None:
+            hpa_kg = held.hpa_kg if held and given.delivered_kg is None else total_kg
+        elif abs(hpa_kg - total_kg) > max(_SAME_MASS * total_kg, 1.0):
+            if given.delivered_kg is not None:
+                raise InputError(
+                    f"is {hpa_kg:,.1f} kg, but "
+                    + mention("delivered_kg")
+                    + f" comes to {total_kg:,.1f} kg; correct one of them, or leave this out",
+                    "hpa_kg",
+                )
+            del series["delivered_kg"]
+            notes.append(
+                f"The earlier delivered_kg, {total_kg:,.1f} kg in all, no longer fits the day's "
+                "mass and is dropped; send it again, corrected."
+            )
+    if hpa_kg is None:
+        hpa_kg, notes = (held.hpa_kg, []) if held else _presumed_kg(contract, series, planned_kg)
+    tank_kg = held.tank_kg if held else None
+    if given.tank_kg is not None:
+        tank_kg = within_the_store(contract.plant, TANK, given.tank_kg, "leave it out")
+    return Reading(hpa_kg, series, tank_kg), notes
+
+
+def _presumed_kg(
+    contract: Contract, series: dict[str, list[float]], planned_kg: float | None
+) -> tuple[float, list[str]]:
+    """What went to the HPA, for a first reading that does not say."""
+    if "hydrogen_kg" in series and not (contract.plant.storage_kg or contract.plant.market_share):
+        return math.fsum(series["hydrogen_kg"]), []
+    if planned_kg is None:
+        raise InputError("is required, since the day has no plan and no earlier reading", "hpa_kg")
+    return planned_kg, [
+        f"hpa_kg was not given, so the plan's {planned_kg:,.1f} kg stands in for it."
+    ]
+
+
+def doubts(
+    connection: Connection,
+    account: Account,
+    date: dt.date,
+    reading: Reading,
+    planned_kg: float | None,
+) -> list[str]:
+    """Why it is probably a mistake, whatever day it is now."""
+    contract, series, price = account.on(date).contract, reading.series, None
+    if "electricity_price" in series and planned_kg is not None:
+        forecast = connection.scalar(_FORECAST, {"number": account.number, "day": date})
+        price = unpack([forecast or b""]).electricity_price[0]
+    faults = list(impossible(contract.plant, series, _hours(contract, date))) if series else []
+    return [
+        *mass_warnings(contract, date, reading.hpa_kg, planned_kg),
+        *(f"{fault.field} {fault.message}." for fault in faults or doubtful(series, price)),
+    ]
+
+
+def reading_values(contract: Contract, date: dt.date, reading: Reading) -> dict[str, float | None]:
+    """The columns of `days` for a new reading."""
+    delivered_kg, least_flow = reading.series.get("delivered_kg"), None
+    if delivered_kg:
+        least_flow = min(delivered_kg) * len(delivered_kg) / _hours(contract, date)
+    return {
+        "metered_kg": reading.hpa_kg,
+        "metered_tank_kg": reading.tank_kg,
+        "least_flow_kg_per_h": least_flow,
+    }
+
+
+def _hours(contract: Contract, date: dt.date) -> float:
+    return day_minutes(date, contract.timezone) / 60

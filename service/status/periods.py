@@ -44,6 +44,8 @@ class Progress:
     as_of: dt.date
     today: dt.date
     """In the contract's time zone."""
+    quick: bool = False
+    """Whether the state and the chance of fulfilment are all that is wanted of an outlook."""
     misses: dict[dt.date, Miss] = field(default_factory=dict)
     """Those of the periods whose status has been asked for."""
     _audits: dict[dt.date, Audit | None] = field(default_factory=dict)
@@ -125,7 +127,9 @@ class Progress:
             certification=month.report.summary() if month else None,
             warnings=calm_site_warnings(model, site.wind)
             + (month.report.warnings if month else []),
-            **dict(standing(contract, model, period, as_of, delivered_kg, *known)),
+            **dict(
+                standing(contract, model, period, as_of, delivered_kg, *known, quick=self.quick)
+            ),
         )
 
     def _ahead(self, account: Account, period: Period) -> tuple[dict[dt.date, float], float]:

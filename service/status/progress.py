@@ -111,7 +111,8 @@ def _remembered(runtime: Runtime, connection: Connection, account: Account) -> O
     kept = memory(connection, __name__)
     key, known = (account.sequence, today_in(runtime, account.contract)), kept.get(account.number)
     if known is None or known[0] != key:
-        known = kept[account.number] = key, _overview(Progress.of(runtime, connection, account))
+        progress = replace(Progress.of(runtime, connection, account), quick=True)
+        known = kept[account.number] = key, _overview(progress)
     found: Overview = known[1]
     return found
 

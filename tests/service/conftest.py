@@ -66,3 +66,10 @@ def untouched(tmp_path_factory):
         yield running
         assert ok(running.get("/deliveries", params={"contract_id": "plant-a"})) == []
         assert len(ok(running.get("/contracts"))) == 1
+
+
+@pytest.fixture
+def lite(sqlite_url, clock):
+    """As `empty`, on SQLite alone, for rules that no query has a part in."""
+    with in_process(migrated_in_advance(sqlite_url), clock) as running:
+        yield running

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -72,6 +73,34 @@ class Cluster:
     def new_schema(self):
         """As empty as a new database, and quicker to make."""
         return f"{self.url()}?options=-csearch_path%3D{self._create('SCHEMA')}"
+
+    @contextmanager
+    def pooler(self, url):
+        """The URL of that database behind PgBouncer, which lends two sessions in turn."""
+        program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+        if program is None:
+            unavailable("PgBouncer is not installed (Debian: pgbouncer)")
+        port, folder = free_port(), Path(self._folder)
+        (folder / "users").write_text('"h2sched" ""\n')
+        (folder / "pooler.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port}\n[pgbouncer]\n"
+            f"listen_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+            "auth_type = trust\nauth_file = users\npool_mode = transaction\n"
+            "default_pool_size = 2\nserver_round_robin = 1\n"
+        )
+        options = {"cwd": folder, "user": self._user, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen([program, "pooler.ini"], **options) as process:
+            try:
+                while process.poll() is None and not _listens(port):
+                    time.sleep(0.02)
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                process.kill()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Migrations, databases of released revisions, and backups."""
 
+import gzip
 import json
 import sqlite3
 import subprocess
@@ -28,6 +29,7 @@ from tests.service.calls import (
     put_contract,
     put_reading,
     refused,
+    status,
 )
 from tests.service.test_carried_over import watch_the_past
 
@@ -111,6 +113,18 @@ def assert_still_says(now, then):
         assert now == then
 
 
+def restored(request, kind, dump):
+    if kind == "sqlite":
+        url = request.getfixturevalue("sqlite_url")
+        with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
+            connection.executescript(dump)
+        return url
+    url = request.getfixturevalue("cluster").new_database()
+    with psycopg.connect(url) as connection:
+        connection.execute(dump)
+    return url
+
+
 def test_every_revision_has_a_sample():
     assert set(revisions()) <= {folder.name for folder in SAMPLES.iterdir()}
 
@@ -118,19 +132,12 @@ def test_every_revision_has_a_sample():
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
 @pytest.mark.parametrize("revision", sorted(folder.name for folder in SAMPLES.iterdir()))
 def test_a_filled_database_opens_and_old_requests_give_their_revisions_and_the_next_day_plans(
-    request, sqlite_url, clock, monkeypatch, revision, kind
+    request, clock, monkeypatch, revision, kind
 ):
     """The sample holds a `reservation` contract with a history; see `freeze_database.fill`."""
     dump = (SAMPLES / revision / f"{kind}.sql").read_text()
     sample = json.loads((SAMPLES / revision / "answers.json").read_text())
-    if kind == "sqlite":
-        url = sqlite_url
-        with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as connection:
-            connection.executescript(dump)
-    else:
-        url = request.getfixturevalue("cluster").new_database()
-        with psycopg.connect(url) as connection:
-            connection.execute(dump)
+    url = restored(request, kind, dump)
 
     clock.set("2027-01-01T22:00Z")  # The sample's reading is of this day.
     with in_process(url, clock) as client:
@@ -155,6 +162,32 @@ def test_a_filled_database_opens_and_old_requests_give_their_revisions_and_the_n
         remembered = seen[-1].unpadded().electricity_price.tolist()
         assert remembered == past["electricity_price"] + 2 * PRICES + [50.0] * 96
         ok(put_contract(client, "another"))
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("commit", ["c2d8736", "36bc604"])
+def test_a_plant_that_a_release_has_operated_goes_on(request, clock, commit, kind):
+    """See `freeze_operated`."""
+    sample = json.loads(
+        gzip.decompress((SAMPLES.parent / f"operated/{commit}.json.gz").read_bytes())
+    )
+    clock.set("2027-01-03T22:00Z")
+    with in_process(restored(request, kind, sample[kind]), clock) as client:
+        for body, plan in sample["plans"]:
+            again = ok(client.post("/schedule", json=body))
+            assert_still_says(again | {"stale": False}, plan)
+            assert "state" not in again["stale_because"]
+
+        following = ok(post_day(client, f"2027-01-{len(sample['plans']) + 1:02}"))
+        assert_still_says(following["start_state"], plan["end_state"])
+        if commit == "36bc604":
+            outages = ok(client.get("/contracts/plant-a"))["outages"]
+            assert sorted(each["start"] for each in outages) == ["2027-01-20", "2027-03-01"]
+            missed_kg = sum(plan["target"]["missed_kg"] for _, plan in sample["plans"])
+            assert status(client)["missed_kg"] == pytest.approx(missed_kg)
+            assert ok(client.get("/certification"))["hydrogen_kg"] > 0
+            revised = ok(post_day(client, "2027-01-04", wind_capacity_factor=0.4))
+            assert revised["inputs"]["position_mw"] == [-0.5] * 24
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])

@@ -64,8 +64,13 @@ def by_programme(
     booked: Collection[dt.date],
     tank_kg: float,
     month: MonthBalance | None,
+    *,
+    quick: bool = False,
 ) -> Outlook:
-    """For any other plant, from the most that the programme can deliver in each future."""
+    """For any other plant, from the most that the programme can deliver in each future.
+
+    Of a period that is safe, a `quick` outlook has only the guard's figure and the first day.
+    """
     days, rules = period.days - passed, terms.matching_rules
     if not days:
         nothing = {"expected_production_kg": 0.0, "trusted_production_kg": 0.0}
@@ -81,6 +86,14 @@ def by_programme(
         guard = Ahead(terms, model, site, calendar, waited).guard(days)
         return float(deliverable_kg(terms, calendar, guard, state, banked)[0])
 
+    if quick and trusted_kg(0) >= needed_kg - GRAM_KG:
+        made_kg = max(trusted_kg(0) - state.tank_kg, 0.0)
+        return Outlook(
+            chance_of_fulfilment=1.0,
+            full_production_by=first if needed_kg else None,
+            expected_production_kg=made_kg,
+            trusted_production_kg=made_kg,
+        )
     futures = Ahead(terms, model, site, calendar, 0).sample(days, _FUTURES)
     totals_kg = np.sort(deliverable_kg(terms, calendar, futures, state, banked))
     starts = needed_kg and bisect_left(

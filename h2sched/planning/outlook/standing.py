@@ -45,11 +45,14 @@ def standing(
     tank_kg: float = 0.0,
     site: Site = Site(),  # noqa: B008 (immutable)
     month: MonthBalance | None = None,
+    *,
+    quick: bool = False,
 ) -> Standing:
     """The period at the end of the day `as_of`, by which `delivered_kg` is booked.
 
     `booked_later` has the period's days after it that are booked, and `tank_kg` the stock then.
-    Under certification, `month` is the balance of the days that are booked.
+    Under certification, `month` is the balance of the days that are booked. For `quick`, see
+    `by_programme`.
     """
     days_left = min(max((period.end - as_of).days, 0), period.days)
     passed = period.days - days_left
@@ -67,7 +70,9 @@ def standing(
     )
     if needs_futures(contract):
         known = frozenset(booked), tank_kg, month
-        outlook = by_programme(contract, model, site, period, passed, needed_kg, *known)
+        outlook = by_programme(
+            contract, model, site, period, passed, needed_kg, *known, quick=quick
+        )
     else:
         outlook = by_climate(ahead, passed, needed_kg)
     # A firm flow has no pace to choose, and no lead to build up against a calm that may come.

@@ -1,0 +1,70 @@
+"""Alerts and warnings keep quiet in the ordinary course of a day."""
+
+import re
+
+import pytest
+
+from h2sched import Contract
+from tests.dashboard.pages import CONTRACT_PAGE, text_of
+from tests.service.calls import CONTRACT, WINDY, ok, post_day, put_contract, status
+from tests.service.grid_plants import FIRM, IMPORTING, column
+from tests.service.records import attention, meter, warned
+from tests.service.test_worked_example import DOCS
+
+
+@pytest.mark.parametrize(("time", "is_late"), [("11:30", False), ("14:30", False), ("15:10", True)])
+def test_tomorrows_plan_is_missed_only_well_after_prices_are_out(lite, clock, time, is_late):
+    ok(put_contract(lite))
+    clock.set(f"2026-12-31T{time}+01:00")
+
+    assert bool(attention(lite, "tomorrow_not_planned")) == is_late
+    assert ('code="tomorrow_not_planned"' in lite.get("/metrics").text) == is_late
+    ok(post_day(lite))
+    assert status(lite)["attention"] == []
+
+
+def test_the_manuals_alert_for_that_reads_the_same_list():
+    rule = re.search(r"TomorrowIsNotPlanned.*\n(.*)", (DOCS / "monitoring.md").read_text())[1]
+
+    assert 'h2sched_contract_attention{code="tomorrow_not_planned"}' in rule
+
+
+def test_a_deviation_within_a_lot_is_no_warning(lite):
+    ok(put_contract(lite, plant=IMPORTING, **FIRM))
+    free = ok(post_day(lite, dry_run=True))
+    position = (column(free, "import_mwh") - column(free, "export_mwh")).round(1)
+
+    near = ok(post_day(lite, position_mw=position.tolist()))
+    far = ok(post_day(lite, position_mw=(position - 0.3).tolist()))
+
+    assert abs(column(near, "deviation_mw")).max() > 0.01
+    assert not warned(near, "position")
+    assert warned(far, "deviates from the position")
+
+
+def test_a_firm_flow_that_is_short_says_that_and_no_more(lite, clock):
+    clock.set("2027-01-01T22:00Z")
+    ok(put_contract(lite, plant=IMPORTING, period="month", **FIRM))
+    ok(meter(lite, "2027-01-01", hpa_kg=222.5))
+
+    (item,) = attention(lite, "volume_at_risk")
+
+    assert (item["severity"], "17.5 kg behind its firm flow" in item["message"]) == ("watch", True)
+    assert "trusted" not in text_of(lite.get(CONTRACT_PAGE))
+
+
+def test_a_meters_scatter_around_a_firm_flow_is_no_missed_duty(lite, clock):
+    clock.set("2027-01-01T22:00Z")
+    ok(put_contract(lite, plant=IMPORTING, tolerance_fraction=0.01, **FIRM))
+    ok(lite.post("/schedule", json={"date": "2027-01-01", **WINDY}))
+
+    ok(meter(lite, "2027-01-01", delivered_kg=[9.95, 10.05] * 12))
+
+    assert not attention(lite, "duty_missed")
+
+
+def test_a_gram_short_is_no_shortfall():
+    contract = Contract(**CONTRACT)
+
+    assert contract.shortfall_kg(3500, 3499.998) == 0
+    assert contract.shortfall_kg(3500, 3499.9) == pytest.approx(0.1)

@@ -18,7 +18,7 @@ Queue = tuple[int, bool]
 class Solves:
     """Each contract has one queue for bookings and one for trials, which runs a solve at a time.
 
-    So no contract can hold up another, and no number of trials can hold up a booking.
+    So one contract cannot hold up another. Trials leave one place free, for bookings.
     """
 
     def __init__(self) -> None:
@@ -59,6 +59,10 @@ class Solves:
             self._changed.notify_all()
 
     def _next(self) -> object:
-        """The first that waits in a queue which runs nothing."""
-        free = (ticket for ticket in self._waiting if ticket[0] not in self._running)
-        return next(free, None) if len(self._running) < _RUNNING else None
+        """The first that waits and may run."""
+        free_places = _RUNNING - len(self._running)
+        may_try = sum(not books for _, books in self._running) < _RUNNING - 1
+        for ticket in self._waiting if free_places else ():
+            if ticket[0] not in self._running and (may_try or ticket[0][1]):
+                return ticket
+        return None

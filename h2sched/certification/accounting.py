@@ -90,13 +90,14 @@ def account(
     excess_mwh = np.maximum(in_period(unmatched_mwh) - np.minimum(load_mwh, tolerated_mwh), 0)
     stored_mwh = np.minimum(unmatched_mwh, charge_mwh)
     stored_mwh *= np.minimum(excess_mwh / np.maximum(in_period(stored_mwh), 1e-12), 1)
-    given_mwh, contents = nothing, [battery.opening] * (len(nothing) + 1)
-    if battery.size_mwh or discharge_mwh.any():
-        given_mwh, contents = battery.follow(charge_mwh, stored_mwh, discharge_mwh)
+    given_mwh, spilled_mwh, back_mwh, contents = battery.follow(
+        charge_mwh, stored_mwh, discharge_mwh
+    )
+    stored_mwh = stored_mwh - back_mwh
     moved_mwh = given_mwh / battery.one_way_efficiency**2 + unpowered_mwh - stored_mwh
 
     # Renewable power goes to the stacks first, so auxiliaries add emissions and leave the share.
-    stacks_mwh = load_mwh - in_period(used.auxiliary_mwh)
+    stacks_mwh = load_mwh + in_period(spilled_mwh - used.auxiliary_mwh)
     other_mwh = np.maximum(in_period(unmatched_mwh - stored_mwh - used.auxiliary_mwh), 0)
     other_mwh += in_period(given_mwh + unpowered_mwh)
     share = np.clip((stacks_mwh - other_mwh) / np.maximum(stacks_mwh, 1e-12), 0, 1)

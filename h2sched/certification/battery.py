@@ -29,6 +29,18 @@ class Content(NamedTuple):
         return self.unmatched_mwh / self.level_mwh if self.unmatched_mwh > _DUST_MWH else 0.0
 
 
+class Course(NamedTuple):
+    """What became of a battery, by hour."""
+
+    unmatched_mwh: FloatArray
+    """The part of the discharge that does not qualify."""
+    spilled_mwh: FloatArray
+    """Charging that it had no room for, and that the site must have used otherwise."""
+    spilled_unmatched_mwh: FloatArray
+    contents: list[Content]
+    """Before the first hour, and after each."""
+
+
 @dataclass(frozen=True, eq=False)
 class Battery:
     size_mwh: float = np.inf
@@ -41,15 +53,16 @@ class Battery:
 
     def follow(
         self, charge_mwh: FloatArray, unmatched_mwh: FloatArray, discharge_mwh: FloatArray
-    ) -> tuple[FloatArray, list[Content]]:
-        """The part of each hour's discharge that does not qualify, and the content at the edges of
-        the hours. `unmatched_mwh` is that part of the charging.
+    ) -> Course:
+        """`unmatched_mwh` is the part of the charging that does not qualify.
 
         A discharge beyond what the battery holds has no power behind it, and does not qualify.
         """
         efficiency, content = self.one_way_efficiency, self.opening
+        if not (self.size_mwh or charge_mwh.any() or discharge_mwh.any()):
+            return Course(charge_mwh, charge_mwh, charge_mwh, [content] * (len(charge_mwh) + 1))
         levels = np.full(len(charge_mwh), np.nan) if self.levels_mwh is None else self.levels_mwh
-        given_mwh, contents = [], [content]
+        found, contents = [], [content]
         flows = levels, charge_mwh * efficiency, unmatched_mwh * efficiency, discharge_mwh
         for level, added, unmatched, discharged in np.column_stack(flows).tolist():
             if level >= 0:
@@ -57,7 +70,9 @@ class Battery:
             content = Content(content.level_mwh + added, content.unmatched_mwh + unmatched)
             taken = discharged / efficiency
             content = content.at(max(content.level_mwh, taken))
-            given_mwh.append(discharged * content.unmatched_fraction)
-            content = content.at(min(content.level_mwh - taken, self.size_mwh))
-            contents.append(content)
-        return np.array(given_mwh), contents
+            fraction, left = content.unmatched_fraction, content.level_mwh - taken
+            spilled = max(left - self.size_mwh, 0.0) / efficiency
+            found.append((discharged * fraction, spilled, spilled * fraction))
+            contents.append(content := content.at(min(left, self.size_mwh)))
+        given_mwh, spilled_mwh, spilled_unmatched_mwh = np.reshape(found, (-1, 3)).T
+        return Course(given_mwh, spilled_mwh, spilled_unmatched_mwh, contents)

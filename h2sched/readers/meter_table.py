@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from h2sched.base.errors import InputError
 from h2sched.base.quantities import FloatArray
 from h2sched.market.currency import check_price_currency
 from h2sched.readers.alignment import aligned
@@ -22,7 +23,8 @@ from h2sched.readers.time_axis import read_times
 
 _SCALES = {"mwh": {"mwh": 1.0, "kwh": 1e-3}, "kg": {"kg": 1.0, "t": 1e3}}
 _MAIN = ("generated_mwh", "drawn_mwh", "hydrogen_kg", "hpa_kg")
-"""A heading that begins like one of these must give its unit. The other names are common words."""
+"""A fault in one of these refuses the file. The other names are common words, and a column that
+only looks like one of them is left out with a warning."""
 _AMOUNTS = (
     *_MAIN,
     *("delivered_kg", "market_kg", "import_mwh", "export_mwh", "charge_mwh", "discharge_mwh"),
@@ -48,18 +50,14 @@ def meter_frame(
             notify(unused_area(table, options.area))
         publisher, values, used = recognise(table), {}, []
         for what in _COLUMNS:
-            if column := _column(table, what):
-                numbers, typed = read_numbers(table, column, options.decimal, publisher.decimal)
-                if what in _PRICES:
-                    label = f"{column.label} {typed}"
-                    unit = series_unit(table, what, label, numbers, options, one_day=True)
-                    check_price_currency(unit.currency, currency)
-                    values[what] = numbers * unit.scale
-                elif (scale := _scale(table, column, what, typed, numbers)) is None:
-                    continue
-                else:
-                    values[what] = numbers * scale
-                used.append(column)
+            try:
+                if column := _column(table, what):
+                    values[what] = _numbers(table, column, what, options, currency)
+                    used.append(column)
+            except InputError as error:
+                if what in _MAIN:
+                    raise
+                notify(f"{table.name}: did not use {what}: " + error.message)
         if not values:
             names = listed(column.name for column in table.columns)
             raise table.error(f"has none of the columns {', '.join(_COLUMNS)}; it has {names}")
@@ -96,19 +94,26 @@ def _column(table: RawTable, what: str) -> RawColumn | None:
     return columns[0] if columns else None
 
 
-def _scale(
-    table: RawTable, column: RawColumn, what: str, typed: str, numbers: FloatArray
-) -> float | None:
-    """None for a column that may be about something else."""
+def _numbers(
+    table: RawTable, column: RawColumn, what: str, options: ReadOptions, currency: str
+) -> FloatArray:
+    numbers, typed = read_numbers(table, column, options.decimal, recognise(table).decimal)
+    if what == "tank_kg":
+        # Only the day's last level counts, and a sheet may have no other.
+        numbers = np.asarray(pd.Series(numbers).bfill(), np.float64)
+    if what not in _MAIN and not options.fill_gaps and np.isnan(numbers).any():
+        raise table.error("it has an empty cell; fill that in", int(np.isnan(numbers).argmax()))
+    if what in _PRICES:
+        found = series_unit(table, what, f"{column.label} {typed}", numbers, options, one_day=True)
+        check_price_currency(found.currency, currency)
+        return numbers * found.scale
     scales, named = _SCALES[what.rpartition("_")[2]], _named_unit(column, what)
     unit = "".join({named[1] if named else "", key(column.unit), key(typed)})
     if unit not in scales:
-        if what not in _MAIN:
-            return None
         raise table.error(
             f"{quoted(column.name)} must name one unit, {' or '.join(scales)} in each interval, "
             f"as in {what}"
         )
     if what in _AMOUNTS and (numbers < 0).any():
         raise table.error(f"{what} must not be negative", int((numbers < 0).argmax()))
-    return scales[unit]
+    return numbers * scales[unit]

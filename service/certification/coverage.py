@@ -38,5 +38,6 @@ def gaps_of(
     # A reading may also show more than the plan that stands in for its series has made.
     made_kg = float(booked.usage.hydrogen_kg.sum()) * (1 + _METER_ERROR)
     beyond_kg = sum(booked.delivered_kg.values()) - made_kg - booked.plant.storage_kg
+    beyond_kg = min(beyond_kg, sum(booked.read_kg.values()))
     missing_kg = sum(booked.delivered_kg.get(date, 0.0) for date in missing)
     return Gaps(missing, max(missing_kg, beyond_kg), (min(since, last + _DAY) - first).days)

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import zlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from sqlalchemy import Connection, and_, bindparam, case, func, select
@@ -30,15 +30,19 @@ from service.contracts.months import last_day_of
 from service.database.tables import AnyRow, days, history_days, plans
 from service.history.forecasts import unpack
 from service.ledger.days import COUNTED_KG, IS_STANDING_PLAN
-from service.ledger.metered_series import ACCOUNTED, by_hour, hourly_amounts
+from service.ledger.metered_series import ACCOUNTED, Series, by_hour, hourly_amounts
 from service.ledger.readings import NEWEST_SERIES
 
 _DAY = dt.timedelta(1)
+_TRACE = 0.01
+"""Of an hour at full load. So little, as a meter shows after a stop, is not certified either, but
+fails no month."""
 _IS_PACKED = func.length(plans.c.usage) >= LEAST_PACKED_BYTES
 _DAYS = (
     select(
         days.c.date,
         COUNTED_KG.label("hpa_kg"),
+        days.c.metered_kg,
         func.coalesce(plans.c.series, history_days.c.series).label("forecast"),
         plans.c.usage,
         # A plan that was made before the contract had certification has only its document.
@@ -63,8 +67,12 @@ class BookedMonth:
     """That with the month's largest battery."""
     delivered_kg: dict[dt.date, float]
     """Of every booked day, whether the account covers it or not."""
+    read_kg: dict[dt.date, float]
+    """Of those that have a reading."""
     metered: dict[dt.date, bool]
     """The days that it covers, in order, and whether all of a day's series are metered."""
+    series: dict[dt.date, Series]
+    """Of the days whose readings have any."""
     prices: Conditions
     """By hour, a row for each day of the month. An unknown price is infinite, and so never low."""
     usage: Usage
@@ -90,7 +98,9 @@ class BookedMonth:
             levels_mwh,
             always_qualifies=self.has_only_renewable_power,
         )
-        return accounting.account(self.rules, self.hours, self.usage, battery, repaid=repaid)
+        found = accounting.account(self.rules, self.hours, self.usage, battery, repaid=repaid)
+        is_trace = self.hours.hourly & (found.failed_kg < _TRACE * plant.full_load_kg_per_h)
+        return replace(found, failed_kg=found.failed_kg * ~is_trace)
 
 
 def read_month(
@@ -106,7 +116,8 @@ def read_month(
     rows = connection.execute(_DAYS, {"number": account.number, "first": first, "last": last})
     by_date = {row.date: row for row in rows if row.date != without}
     dates = [first + dt.timedelta(number) for number in range(last.day)]
-    plants = [timeline.dated(day).contract.plant for day in dates]
+    all_series = {day: json.loads(row.metered) for day, row in by_date.items() if row.metered}
+    plants = list(map(timeline.accounted_plant, dates))
     forecasts = unpack([by_date[day].forecast or b"" if day in by_date else b"" for day in dates])
     hours, price, allowance, levels_mwh = np.zeros((4, last.day, 26))
     table, metered = np.zeros((len(fields(Usage)), last.day, 26)), {}
@@ -114,7 +125,7 @@ def read_month(
         if day not in by_date:
             continue
         day_hours = day_minutes(day, account.contract.timezone) / 60
-        series = json.loads(by_date[day].metered or "{}")
+        series = all_series.get(day, {})
         hourly, planned = (
             hourly_amounts(series, day_hours),
             _planned(plants[number], by_date[day], day_hours),
@@ -135,7 +146,9 @@ def read_month(
         rules=rules,
         plant=max(reversed(plants), key=lambda plant: plant.battery_mwh),
         delivered_kg={day: row.hpa_kg for day, row in by_date.items()},
+        read_kg={d: row.hpa_kg for d, row in by_date.items() if row.metered_kg is not None},
         metered=metered,
+        series=all_series,
         prices=prices,
         usage=Usage(*table),
         battery_levels_mwh=levels_mwh,

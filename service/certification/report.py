@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from h2sched.base.quantities import GRAM_KG
 from h2sched.certification import accounting
 from h2sched.certification.balance import MonthBalance
-from h2sched.market.day import midnight_utc, time_zone
+from h2sched.market.day import day_minutes, midnight_utc, time_zone
 from h2sched.model import Model
 from h2sched.planning.outlook.month import month_state
 from h2sched.planning.pace.site import Site
@@ -19,6 +19,8 @@ from service.certification.documents import CertificationReport
 from service.certification.months import BookedMonth, opening_content, read_month
 from service.contracts.lookup import Account
 from service.contracts.months import last_day_of
+from service.contracts.timeline import Timeline
+from service.ledger.plausibility.series import impossible
 
 TOTALS = (
     "generated_mwh",
@@ -94,10 +96,14 @@ def audit(
         np.bincount(period, found.hydrogen_kg) > 0
     ]
     fails = bool(found.failed_kg.any())
-    is_lost = fails and bool(booked.account(opening, repaid=True).failed_kg[hours.hourly].any())
+    lost = hours.hourly & (booked.account(opening, repaid=True).failed_kg > 0 if fails else False)
+    lost_on = {booked.first + dt.timedelta(day) for day in hours.day[lost].tolist()}
+    is_lost = any(day <= today or day in booked.read_kg for day in lost_on)
     following = max([first, today, *(day + dt.timedelta(1) for day in booked.delivered_kg)])
     open_days = following, max((last - following).days + 1, 0)
     state = month_state(contract, model, site, balance, found, is_lost, open_days)
+    to_replan = [] if is_lost else sorted(lost_on)
+    state = "at_risk" if to_replan else state
     gaps = gaps_of(timeline, booked, first, last, today)
     all_kg = totals["hydrogen_kg"] + gaps.uncovered_kg
     hourly = rules.is_hourly(first, (last - first).days + 1)
@@ -120,17 +126,23 @@ def audit(
         **totals,
     )
     warnings = [
-        *_limit_warnings(report, balance, float(found.failed_kg.sum())),
+        *_limit_warnings(report, balance, float(found.failed_kg.sum()), to_replan),
         *_gap_warnings(balance.month, gaps),
+        *_meter_warnings(timeline, booked, found),
     ]
     return Audit(report.model_copy(update={"warnings": warnings}), booked, found, contract.timezone)
 
 
 def _limit_warnings(
-    report: CertificationReport, balance: MonthBalance, failed_kg: float
+    report: CertificationReport, balance: MonthBalance, failed_kg: float, to_replan: list[dt.date]
 ) -> Iterator[str]:
     debt = f"{balance.month} has drawn {-balance.balance_mwh:,.1f} MWh more than it has generated"
-    if report.state == "borrowing":
+    if to_replan:
+        yield (
+            f"The plan of {to_replan[0]} has hours that would be over the emission limit, as the "
+            "ledger now stands. Plan it again."
+        )
+    elif report.state == "borrowing":
         yield (
             f"{debt}, and is over the emission limit so far. Its remaining days are trusted to "
             "make that up."
@@ -150,8 +162,7 @@ def _limit_warnings(
         percent = int(1000 * (report.certified_fraction or 0)) / 10
         yield (
             f"{percent:g} % of the hydrogen of {balance.month} is certified. "
-            f"{report.failed_hours} hour(s) are over the emission limit, and the {failed_kg:,.1f} "
-            "kg made in them is not."
+            f"{report.failed_hours} hour(s), with {failed_kg:,.1f} kg, are over the emission limit."
         )
 
 
@@ -159,9 +170,10 @@ def _gap_warnings(month: str, gaps: Gaps) -> Iterator[str]:
     cure = "Book their series generated_mwh, drawn_mwh and hydrogen_kg."
     if missing := gaps.missing_dates:
         named = f"{missing[0]} to {missing[-1]}" if missing[1:] else missing[0]
+        kg = f"{gaps.uncovered_kg:,.1f} kg that was delivered is not covered. "
         yield (
             f"The account of {month} lacks {len(missing)} day(s) ({named}), so it cannot pass. "
-            f"{gaps.uncovered_kg:,.1f} kg that was delivered is not covered. {cure}"
+            f"{kg if gaps.uncovered_kg else ''}{cure}"
         )
     elif gaps.uncovered_kg:
         yield (
@@ -172,4 +184,27 @@ def _gap_warnings(month: str, gaps: Gaps) -> Iterator[str]:
         yield (
             f"The first {gaps.days_before_ledger} day(s) of {month} lie before ledger_start, so "
             "this account is only a part of the month's."
+        )
+
+
+def _meter_warnings(
+    timeline: Timeline, booked: BookedMonth, found: accounting.Account
+) -> Iterator[str]:
+    zone = timeline.latest.timezone
+    dates = [
+        str(date)
+        for date, series in sorted(booked.series.items())
+        if any(impossible(timeline.accounted_plant(date), series, day_minutes(date, zone) / 60))
+    ]
+    if dates:
+        yield (
+            "The account rests on series that the plant, as the contract describes it, cannot have "
+            f"produced, on {', '.join(dates)}."
+        )
+    days = booked.hours.day[(found.failed_kg > 0) & (found.moved_mwh > 0)].tolist()
+    readings = (booked.series.get(booked.first + dt.timedelta(day)) for day in days)
+    if booked.plant.battery_mwh and any(each and "discharge_mwh" not in each for each in readings):
+        yield (
+            "Some of those hours ran on the battery, whose flows are inferred with caution. Book "
+            "charge_mwh and discharge_mwh if it was charged with power that qualifies."
         )

@@ -60,13 +60,29 @@ def with_meters(
         return planned._replace(usage=Usage(**found))
     drawn_mwh, made_kg = found["drawn_mwh"], found["hydrogen_kg"]
     needed_mwh, battery_mw = least_power_mw(plant, made_kg), plant.battery_mw
+    # The hours in which the battery rests show how much better than stated the yield is.
+    ratios = drawn_mwh[needed_mwh > 0] / needed_mwh[needed_mwh > 0]
+    if len(resting := ratios[np.abs(ratios - 1) < _YIELD_SCATTER]):
+        needed_mwh = needed_mwh * min(np.median(resting), 1)
     # What makes no hydrogen went into the battery, and what has no power came out of it.
     spare_mwh = drawn_mwh + metered.get("discharge_mwh", 0) - needed_mwh
     stands_by = (made_kg == 0) & (drawn_mwh <= plant.standby_mw * (1 + METER_MARGIN))
     charge_mwh = metered.get("charge_mwh", np.clip(spare_mwh * ~stands_by, 0, battery_mw))
+    charge_mwh = np.minimum(charge_mwh, drawn_mwh + metered.get("discharge_mwh", 0))
     lack_mwh = needed_mwh - drawn_mwh + charge_mwh
     lack_mwh = np.where(lack_mwh > _YIELD_SCATTER * needed_mwh, lack_mwh, 0)
     discharge_mwh = metered.get("discharge_mwh", np.minimum(lack_mwh, battery_mw))
+    if planned and not metered.keys() & _PACKED[-2:]:
+        # An hour that went as planned says more than its yield can.
+        ran_mwh = _YIELD_SCATTER * np.maximum(needed_mwh, drawn_mwh)
+        as_planned = np.abs(drawn_mwh - planned.usage.drawn_mwh) <= ran_mwh
+        as_planned &= np.abs(made_kg - planned.usage.hydrogen_kg) <= _YIELD_SCATTER * made_kg
+        charge_mwh = np.where(
+            as_planned,
+            np.minimum(found["charge_mwh"], drawn_mwh + found["discharge_mwh"]),
+            charge_mwh,
+        )
+        discharge_mwh = np.where(as_planned, found["discharge_mwh"], discharge_mwh)
     load_mwh = np.maximum(drawn_mwh - charge_mwh + discharge_mwh, 0)
     is_powerless = needed_mwh > load_mwh * (1 + YIELD_MARGIN)
     if "drawn_mwh" in metered:

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from h2sched.contract import Contract
-from service.contracts.months import kept_months, month_ends
+from service.contracts.months import EarlierCertification, Months, merged, month_ends
 from service.contracts.timeline import DatedTerms, Timeline
 
 _DAY = dt.timedelta(1)
@@ -24,7 +24,7 @@ def amended(
     old: Timeline, new: Contract, since: dt.date | None, today: dt.date, sequence: int
 ) -> Timeline:
     """`old` after the write of that number, by which `new` holds from the period and the calendar
-    month of `since`. With no date, whatever changes does so from the start."""
+    month of `since`. With no date, the periods all change."""
     if same_terms(old.latest, new) and (since is None or changes_only_outages(old, new)):
         timeline = replace(old, terms=(*old.kept, DatedTerms(new.end, new, sequence)))
     else:
@@ -33,12 +33,7 @@ def amended(
         while kept and same_terms(kept[-1].contract, new):
             kept.pop()
         timeline = Timeline((*kept, DatedTerms(new.end, new, sequence)))
-        if new.certification == old.latest.certification and not same_terms(old.latest, new):
-            # A change of something else leaves the months that are over as they were certified.
-            since = max(since or dt.date.min, min(today, new.end))
-        if since:
-            months = kept_months(old.certification, timeline.certification, old.start, since)
-            timeline = replace(timeline, months=months)
+        timeline = replace(timeline, months=_kept_months(old, timeline, since, today))
     for outage in set(old.latest.outages) ^ set(new.outages):
         # The days before an outage prepare for it.
         timeline = timeline.staled(sequence, outage.start - dt.timedelta(31), outage.end)
@@ -46,6 +41,29 @@ def amended(
         if old.certification(end) != timeline.certification(end):
             return timeline.staled(sequence, end.replace(day=1), timeline.end)
     return timeline
+
+
+def _kept_months(old: Timeline, new: Timeline, since: dt.date | None, today: dt.date) -> Months:
+    """A month that is over changes only by a request that is about its certification or its plant,
+    or that repeats the latest terms with a date. A pending change needs a date to move."""
+    was, now, is_about_all = old.latest, new.latest, same_terms(old.latest, new.latest)
+    plant_since = max(since or today, today)
+    rules_since = plant_since if since else dt.date.max
+    if is_about_all or was.certification != now.certification:
+        rules_since = since or dt.date.min
+    if since and (is_about_all or was.plant != now.plant):
+        plant_since = since
+    months = []
+    for end in month_ends(new.start, new.end):
+        rules = (old if end < rules_since else new).certification(end)
+        plant = (old if end < plant_since and rules else new).accounted_plant(end)
+        other = None if plant == new.accounted_plant(end) else plant
+        months.append(EarlierCertification(until=end, certification=rules, plant=other))
+    while months and not months[-1].plant:
+        if months[-1].certification != new.certification(months[-1].until):
+            break
+        months.pop()
+    return merged(months)
 
 
 def is_unchanged(old: Timeline, new: Timeline) -> bool:

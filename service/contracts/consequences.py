@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from sqlalchemy import Connection
 
+from h2sched.dispatch.outages import daily_availability
 from service.certification.report import Audit
 from service.contracts.amendments import changes_only_outages, same_terms
 from service.contracts.lookup import Account
@@ -83,7 +84,7 @@ def _closed_months(before: Progress, after: Progress) -> Iterator[str]:
 
     old, new, changed = before.account.timeline, after.account.timeline, []
     for end in month_ends(old.first_ledger_day, before.as_of):
-        differs = old.certification(end) != new.certification(end)
+        differs = _basis(old, end) != _basis(new, end)
         if differs and min(end, old.end) <= before.as_of and old.certification(end):
             was, now = verdict(before.audit(end)), verdict(after.audit(end))
             changed += [f"{end:%Y-%m} ({was} to {now})"] * (was != now)
@@ -92,6 +93,12 @@ def _closed_months(before: Progress, after: Progress) -> Iterator[str]:
             f"The last amendment changed the certification of {len(changed)} month(s) that are "
             f"over: {'; '.join(changed)}. {_UNDO}"
         )
+
+
+def _basis(timeline: Timeline, end: dt.date) -> object:
+    """All of a contract that the account of the month with that last day depends on."""
+    out = daily_availability(timeline.latest.outages, end.replace(day=1), end.day) == 0
+    return timeline.certification(end), timeline.accounted_plant(end), out.tolist()
 
 
 def _reach(before: Progress, new: Timeline, since: dt.date | None) -> Iterator[str]:
@@ -126,16 +133,22 @@ def _reach(before: Progress, new: Timeline, since: dt.date | None) -> Iterator[s
 def _outages(old: Timeline, new: Timeline, since: dt.date | None, today: dt.date) -> Iterator[str]:
     if not since:
         return
-    if changes_only_outages(old, new.latest):
-        if old.kept and since <= old.kept[-1].until:
-            yield (
-                "The last amendment changed only the outages, which need no date. The latest terms "
-                f"still hold from {old.kept[-1].until + _DAY}."
-            )
-        return
-    for outage in old.latest.outages:
-        if today <= outage.end and outage.start < since and outage not in new.latest.outages:
-            yield (
-                f"The last amendment removed the outage from {outage.start} to {outage.end}, "
-                f"although that begins before {since}: outages belong to no period's terms."
-            )
+    only_outages = changes_only_outages(old, new.latest)
+    if only_outages and old.kept and since <= old.kept[-1].until:
+        yield (
+            "The last amendment changed only the outages, which need no date. The latest terms "
+            f"still hold from {old.kept[-1].until + _DAY}; to bring them forward, save them again "
+            f"with another date than {since}."
+        )
+    removed = [
+        f"{outage.start} to {outage.end}"
+        for outage in old.latest.outages
+        if outage.start < since
+        and outage not in new.latest.outages
+        and (outage.end < today or not only_outages)
+    ]
+    if removed:
+        yield (
+            f"The last amendment removed the outage from {' and that from '.join(removed)}, "
+            f"although it begins before {since}: outages belong to no period's terms."
+        )

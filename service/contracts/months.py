@@ -2,13 +2,14 @@
 
 import calendar
 import datetime as dt
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from pydantic import TypeAdapter
 
 from h2sched.base.quantities import Record
 from h2sched.certification.rules import Certification
+from h2sched.plant import Plant
 
 _DAY = dt.timedelta(1)
 
@@ -19,11 +20,12 @@ class EarlierCertification(Record):
     until: dt.date
     """The last day of the last such month."""
     certification: Certification | None
+    plant: Plant | None = None
+    """That by which their accounts are kept, where their periods' terms now have another."""
 
 
 Months = tuple[EarlierCertification, ...]
 """Oldest first. A month after them all has the certification of the terms of its last day."""
-RulesOn = Callable[[dt.date], Certification | None]
 
 _STORED = TypeAdapter(Months)
 months_from_json = lru_cache(maxsize=256)(_STORED.validate_json)
@@ -44,15 +46,7 @@ def month_ends(first: dt.date, last: dt.date) -> Iterator[dt.date]:
         first = end + _DAY
 
 
-def kept_months(had: RulesOn, would_get: RulesOn, first: dt.date, since: dt.date) -> Months:
-    """What lets the months from that of `first` on keep the rules they `had`, up to that of
-    `since`. They need nothing where their terms give the same."""
-    ends = [end for end in month_ends(first, since) if end < since]
-    while ends and had(ends[-1]) == would_get(ends[-1]):
-        ends.pop()
-    rules = list(map(had, ends))
-    return tuple(
-        EarlierCertification(until=end, certification=own)
-        for number, (end, own) in enumerate(zip(ends, rules, strict=True))
-        if rules[number + 1 : number + 2] != [own]
-    )
+def merged(months: Sequence[EarlierCertification]) -> Months:
+    """One entry for each run of months that are alike."""
+    kept = [(each.certification, each.plant) for each in months]
+    return tuple(each for n, each in enumerate(months) if kept[n + 1 : n + 2] != [kept[n]])

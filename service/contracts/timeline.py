@@ -11,7 +11,8 @@ from itertools import takewhile
 from h2sched.base.periods import Period
 from h2sched.certification.rules import Certification
 from h2sched.contract import Contract
-from service.contracts.months import Months, last_day_of
+from h2sched.plant import Plant
+from service.contracts.months import EarlierCertification, Months, last_day_of
 
 _DAY = dt.timedelta(1)
 
@@ -60,11 +61,17 @@ class Timeline:
         """Those of the period that holds `date`, or else of the nearest."""
         return self.terms[bisect_left(self.terms, date, hi=len(self.terms) - 1, key=_until)]
 
+    def _kept_month(self, date: dt.date) -> EarlierCertification | None:
+        number = bisect_left(self.months, date, key=lambda each: each.until)
+        return self.months[number] if number < len(self.months) else None
+
     def certification(self, date: dt.date) -> Certification | None:
-        kept = bisect_left(self.months, date, key=lambda each: each.until)
-        if kept < len(self.months):
-            return self.months[kept].certification
-        return self.dated(last_day_of(date)).contract.certification
+        return (self._kept_month(date) or self.dated(last_day_of(date)).contract).certification
+
+    def accounted_plant(self, date: dt.date) -> Plant:
+        """That by which the day's meters count for certification."""
+        kept = self._kept_month(date)
+        return kept.plant if kept and kept.plant else self.dated(date).contract.plant
 
     def on(self, date: dt.date) -> Contract:
         """All that holds on that day."""

@@ -43,7 +43,12 @@ _TOTALS = select(
 ).where(_OURS, _IN_SPAN)
 _BELOW = _BOOKED.with_only_columns(_c.date).where(bindparam("least_kg") > COUNTED_KG)
 _UNLIKELY = _BOOKED.where(
-    _c.metered_kg.is_not(None), or_(_c.unlikely, _c.date > bindparam("today"))
+    _c.metered_kg.is_not(None),
+    or_(
+        _c.unlikely,
+        _c.date > bindparam("today"),
+        and_(_c.unlikely.is_(None), _c.date >= bindparam("unchecked_since")),
+    ),
 )
 _UNMETERED = _BOOKED.with_only_columns(_c.date).where(_c.metered_kg.is_(None))
 _LAST = select(_c.date).where(_OURS).order_by(_c.date.desc()).limit(1)
@@ -138,8 +143,12 @@ def days_below(
 def unlikely_days(
     connection: Connection, number: int, first: dt.date, last: dt.date, today: dt.date
 ) -> Sequence[AnyRow]:
-    """As `booked_days`: those whose reading looked wrong when it was booked, or is yet to come."""
+    """As `booked_days`: those whose reading looked wrong when it was booked, or is yet to come.
+
+    Before database revision 0003 none was looked at, so those of the last two months count too.
+    """
     span = {"number": number, "first": first, "last": last, "today": today}
+    span["unchecked_since"] = min(today, last) - dt.timedelta(62)
     return connection.execute(_UNLIKELY, span).all()
 
 

@@ -30,6 +30,7 @@ from service.ledger.readings import (
     doubts,
     reading_values,
     standing_reading,
+    tank_notes,
 )
 from service.refusals import NotFound
 from service.runtime import Runtime, today_in
@@ -70,6 +71,7 @@ def meter(
             write_entry(
                 connection, account.number, date, sequence, entry, **values, unlikely=unlikely
             )
+        warnings += tank_notes(connection, account, date, new)
         record = _record(runtime, connection, account, date)
     return record.model_copy(update={"warnings": [*record.warnings, *warnings]})
 

@@ -1,7 +1,8 @@
 """What the stores hold when a day begins: as the day before ends, by its plan or by its meter."""
 
 import datetime as dt
-from typing import Literal, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 from sqlalchemy import Connection, bindparam, or_, select
 
@@ -13,6 +14,8 @@ from service.ledger.end_states import END_STATE_COLUMNS, end_state_of
 
 _FOLLOWED_DAYS = 31
 """How many booked days a metered level is followed through. Every new plan takes it in."""
+_SOME_HOURS = 0.25
+"""Stands for any time after midnight."""
 _c = days.c
 _BEFORE = (
     select(_c.date, _c.planned_kg, _c.metered_tank_kg, plans.c.opening, *END_STATE_COLUMNS)
@@ -53,38 +56,6 @@ BATTERY = Store("battery_level_mwh", "battery", "MWh", "battery_mwh", least_drif
 STORES = TANK, BATTERY
 
 
-class Opening(Record):
-    """Where a plan's levels came from. Both are by the field of a store."""
-
-    carried: dict[str, float]
-    """What the day before ended with when the plan was made."""
-    measured: dict[str, Literal["at_start", "later"]]
-
-    def outdated(self, plant: Plant, start: PlantState, now: PlantState) -> list[Store]:
-        """The stores with which the day before `now` ends otherwise than it did, and than the plan
-        `start`s. A level that was measured is not outdated by differing from the plan before."""
-        return [
-            store
-            for store in STORES
-            if store.size(plant)
-            and all(
-                abs(store.level(now) - level) > 10.0 ** -(store.decimals + 2)
-                for level in (self.carried.get(store.field, 0.0), store.level(start))
-            )
-        ]
-
-    @classmethod
-    def of(cls, stored: str | None, start: PlantState) -> "Opening":
-        """A plan of database revision 0002 or before has none stored."""
-        if stored:
-            return cls.model_validate_json(stored)
-        return cls(carried=levels_of(start), measured={})
-
-
-def levels_of(state: PlantState) -> dict[str, float]:
-    return {store.field: store.level(state) for store in STORES}
-
-
 class DayEnd(NamedTuple):
     """What the ledger knows of the plant at the end of some day."""
 
@@ -95,6 +66,52 @@ class DayEnd(NamedTuple):
     """The last that has a plan or a metered level."""
     tank_correction_kg: float = 0.0
     """By how much an earlier day's reading has moved the level from where that plan left it."""
+    is_tank_metered: bool = False
+
+    def own_level(self, store: Store) -> float:
+        """By that day's plan or reading alone."""
+        return store.level(self.state) - (self.tank_correction_kg if store is TANK else 0.0)
+
+
+class Opening(Record):
+    """Where a plan's levels came from. Both are by the field of a store."""
+
+    carried: dict[str, float]
+    """What the day before ended with when the plan was made. For a store that was measured it is
+    that day's own level, since no correction from further back outdates a measurement."""
+    measured: dict[str, float]
+    """How many hours into the day it was last measured, if it was."""
+
+    @classmethod
+    def after(cls, before: DayEnd, measured: dict[str, float]) -> Self:
+        carried = {
+            s.field: before.own_level(s) if s.field in measured else s.level(before.state)
+            for s in STORES
+        }
+        return cls(carried=carried, measured=measured)
+
+    @classmethod
+    def of(cls, stored: str | None, start: PlantState, inputs: Mapping[str, Any]) -> Self:
+        """A plan from before database revision 0003 has none stored, and its `inputs` tell less."""
+        if stored:
+            return cls.model_validate_json(stored)
+        hours = _SOME_HOURS if inputs.get("replan_from") else 0.0
+        measured = {s.field: hours for s in STORES if inputs.get(s.field) is not None}
+        carried = {s.field: s.level(start) for s in STORES if not (hours or s.field in measured)}
+        return cls(carried=carried, measured=measured)
+
+    def outdated(self, plant: Plant, start: PlantState, before: DayEnd) -> list[Store]:
+        """The stores with which the day `before` ends otherwise than it did, and than the plan
+        `start`s."""
+        now, found = self.after(before, self.measured).carried, []
+        for store in (store for store in STORES if store.size(plant)):
+            dust, then = 10.0 ** -(store.decimals + 2), self.carried.get(store.field)
+            has_changed = store is TANK and before.is_tank_metered
+            if then is not None:
+                has_changed = abs(now[store.field] - then) > dust
+            if has_changed and abs(store.level(before.state) - store.level(start)) > dust:
+                found.append(store)
+        return found
 
 
 def with_metered_tank(
@@ -120,7 +137,7 @@ def with_metered_tank(
         correction_kg = round(level_kg - row.end_tank_kg, 6)
         level_kg = level_kg if correction_kg else row.end_tank_kg
     state = planned.state.model_copy(update={TANK.field: level_kg})
-    return DayEnd(state, planned.planned_on, rows[0].date, correction_kg)
+    return DayEnd(state, planned.planned_on, rows[0].date, correction_kg, not newest)
 
 
 def end_before(connection: Connection, number: int, plant: Plant, date: dt.date) -> DayEnd:

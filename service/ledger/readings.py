@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+import zlib
 from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, select
@@ -19,7 +20,7 @@ from service.ledger.documents import MeterReading
 from service.ledger.levels import TANK
 from service.ledger.metered_series import check_shape
 from service.ledger.plausibility.limits import within_the_store
-from service.ledger.plausibility.masses import mass_warnings
+from service.ledger.plausibility.masses import mass_warnings, supply_warnings
 from service.ledger.plausibility.series import doubtful, impossible
 
 NO_READING = dict.fromkeys(("metered_kg", "metered_tank_kg", "least_flow_kg_per_h", "unlikely"))
@@ -38,6 +39,7 @@ _STANDING = select(days.c.metered_kg, NEWEST_SERIES, days.c.metered_tank_kg).whe
     *_THE_DAY, days.c.metered_kg.is_not(None)
 )
 _FORECAST = select(plans.c.series).join(days, IS_STANDING_PLAN).where(*_THE_DAY)
+_DOCUMENT = _FORECAST.with_only_columns(plans.c.document)
 _SAME_MASS = 0.01
 """By this share, or a kilogram, a day's total may differ from its rounded intervals."""
 
@@ -60,8 +62,9 @@ def corrected(
     given: MeterReading,
     planned_kg: float | None,
 ) -> tuple[Reading, list[str]]:
-    """What is `held` with what is `given` on top, and notes on what that presumed or dropped."""
-    series, notes = (held.series if held else {}) | given.series(), []
+    """What is `held` with what is `given` on top, and notes on what that presumed."""
+    series = (held.series if held else {}) | given.series()
+    notes: list[str] = []
     if given.series():
         check_shape(contract.timezone, date, series, planned=planned_kg is not None)
     if given.series() and not given.accept_unlikely and not (held and series == held.series):
@@ -70,36 +73,42 @@ def corrected(
                 cure = ". If it is right all the same, send " + mention("accept_unlikely")
                 raise InputError(fault.message + cure, fault.field)
     hpa_kg = given.hpa_kg
-    if "delivered_kg" in series:
-        total_kg = math.fsum(series["delivered_kg"])
+    if given.delivered_kg is not None:
         if hpa_kg is None:
-            hpa_kg = held.hpa_kg if held and given.delivered_kg is None else total_kg
-        elif abs(hpa_kg - total_kg) > max(_SAME_MASS * total_kg, 1.0):
-            if given.delivered_kg is not None:
-                raise InputError(
-                    f"is {hpa_kg:,.1f} kg, but "
-                    + mention("delivered_kg")
-                    + f" comes to {total_kg:,.1f} kg; correct one of them, or leave this out",
-                    "hpa_kg",
-                )
-            del series["delivered_kg"]
-            notes.append(
-                f"The earlier delivered_kg, {total_kg:,.1f} kg in all, no longer fits the day's "
-                "mass and is dropped; send it again, corrected."
-            )
-    if hpa_kg is None:
-        hpa_kg, notes = (held.hpa_kg, []) if held else _presumed_kg(contract, series, planned_kg)
+            hpa_kg = math.fsum(given.delivered_kg)
+        elif difference := _difference(hpa_kg, series):
+            raise InputError(difference + "; correct one of them, or leave this out", "hpa_kg")
+    if hpa_kg is None and held and not _follows_from_series(contract, held):
+        hpa_kg = held.hpa_kg
+    elif hpa_kg is None:
+        hpa_kg, notes = _presumed_kg(contract, series, planned_kg)
     tank_kg = held.tank_kg if held else None
     if given.tank_kg is not None:
         tank_kg = within_the_store(contract.plant, TANK, given.tank_kg, "leave it out")
     return Reading(hpa_kg, series, tank_kg), notes
 
 
+def _difference(hpa_kg: float, series: dict[str, list[float]]) -> str | None:
+    total_kg = math.fsum(series.get("delivered_kg", [hpa_kg]))
+    if abs(hpa_kg - total_kg) <= max(_SAME_MASS * total_kg, 1.0):
+        return None
+    return f"is {hpa_kg:,.1f} kg, but " + mention("delivered_kg") + f" comes to {total_kg:,.1f} kg"
+
+
+def _has_one_outlet(contract: Contract) -> bool:
+    return not (contract.plant.storage_kg or contract.plant.market_share)
+
+
+def _follows_from_series(contract: Contract, held: Reading) -> bool:
+    made_kg = held.series.get("hydrogen_kg")
+    return bool(made_kg and _has_one_outlet(contract) and held.hpa_kg == math.fsum(made_kg))
+
+
 def _presumed_kg(
     contract: Contract, series: dict[str, list[float]], planned_kg: float | None
 ) -> tuple[float, list[str]]:
-    """What went to the HPA, for a first reading that does not say."""
-    if "hydrogen_kg" in series and not (contract.plant.storage_kg or contract.plant.market_share):
+    """What went to the HPA, for a reading that does not say."""
+    if "hydrogen_kg" in series and _has_one_outlet(contract):
         return math.fsum(series["hydrogen_kg"]), []
     if planned_kg is None:
         raise InputError("is required, since the day has no plan and no earlier reading", "hpa_kg")
@@ -120,10 +129,37 @@ def doubts(
     if "electricity_price" in series and planned_kg is not None:
         forecast = connection.scalar(_FORECAST, {"number": account.number, "day": date})
         price = unpack([forecast or b""]).electricity_price[0]
-    faults = list(impossible(contract.plant, series, _hours(contract, date))) if series else []
+    hours = _hours(contract, date)
+    faults = list(impossible(contract.plant, series, hours)) if series else []
+    difference = _difference(reading.hpa_kg, series)
     return [
+        *[f"hpa_kg {difference}; send that series again, corrected."] * bool(difference),
         *mass_warnings(contract, date, reading.hpa_kg, planned_kg),
-        *(f"{fault.field} {fault.message}." for fault in faults or doubtful(series, price)),
+        *supply_warnings(contract, reading.hpa_kg, series.get("hydrogen_kg")),
+        *(
+            f"{fault.field} {fault.message}."
+            for fault in faults or doubtful(contract.plant, series, hours, price)
+        ),
+    ]
+
+
+def tank_notes(
+    connection: Connection, account: Account, date: dt.date, reading: Reading
+) -> list[str]:
+    """Where only a metered level would keep later plans from counting on hydrogen that is gone."""
+    plant, made_kg = account.on(date).contract.plant, reading.series.get("hydrogen_kg")
+    if not (plant.storage_kg and made_kg) or plant.market_share or reading.tank_kg is not None:
+        return []
+    if not (document := connection.scalar(_DOCUMENT, {"number": account.number, "day": date})):
+        return []
+    plan = json.loads(zlib.decompress(document))
+    stored_kg = sum(row["hydrogen_kg"] - row["hpa_kg"] for row in plan["dispatch"])
+    lack_kg = min(stored_kg - sum(made_kg) + reading.hpa_kg, plan["end_state"]["tank_kg"])
+    if lack_kg < plant.storage_kg / 4:
+        return []
+    return [
+        f"By these figures the tank ends about {lack_kg:,.0f} kg below the plan's level, from "
+        "which later plans go on; send tank_kg."
     ]
 
 

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, bindparam, select
 
 from h2sched.dispatch.outages import daily_availability
 from h2sched.market.day import day_minutes
-from h2sched.plant import PlantState
+from h2sched.plant import Plant, PlantState
 from service.contracts.lookup import Account
 from service.database.tables import days, plans
 from service.ledger.days import IS_STANDING_PLAN, first_changed
@@ -23,7 +23,7 @@ _NOTICEABLE, _FAR = 0.01, 0.1
 """Shares of a store. A gauge's error is less than the first."""
 _c = days.c
 _DAYS = (
-    select(_c.date, _c.sequence, _c.metered_kg, _c.metered_tank_kg, plans.c.sequence.label("made"))
+    select(_c.date, _c.sequence, _c.metered_kg, plans.c.sequence.label("made"))
     .select_from(days.outerjoin(plans, IS_STANDING_PLAN))
     .where(_c.contract == bindparam("number"), _c.date >= bindparam("first"))
     .order_by(_c.date)
@@ -49,7 +49,7 @@ def stale_because(
     ledger = (first_changed(connection, number, account.timeline.start, sequence) or date) < date
     state = False
     if ledger and (plant.storage_kg or plant.battery_mwh):
-        now = end_before(connection, number, plant, date).state
+        now = end_before(connection, number, plant, date)
         state = bool(opening.outdated(plant, start, now))
     causes: dict[Cause, bool] = {
         "state": state,
@@ -68,7 +68,9 @@ class Obstacle(NamedTuple):
     """False where the plan could still run, but from levels that are far from its own."""
 
 
-def obstacles(connection: Connection, account: Account, first: dt.date) -> Iterator[Obstacle]:
+def obstacles(
+    connection: Connection, account: Account, first: dt.date, today: dt.date
+) -> Iterator[Obstacle]:
     """To the plans from `first` on whose days are not metered."""
     since = first - dt.timedelta(min(31, (first - dt.date.min).days))
     changed = 0
@@ -79,9 +81,23 @@ def obstacles(connection: Connection, account: Account, first: dt.date) -> Itera
             has_store = plant.storage_kg or plant.battery_mwh
             if (has_store and changed > row.made) or terms.terms_sequence > row.made:
                 yield from _obstacles_on(connection, terms, row.date, changed > row.made)
-        # Only the first plan after a change is read. Making it again brings up the next.
-        sets_levels = row.made or row.metered_tank_kg is not None
-        changed = row.sequence if sets_levels else max(changed, row.sequence)
+        # Beyond tomorrow only the first plan after a change is read. Its re-plan shows the next.
+        is_enough = row.made and row.metered_kg is None and row.date > today
+        changed = row.sequence if is_enough else max(changed, row.sequence)
+
+
+def _limits(plant: Plant, availability: float) -> dict[str, tuple[str, str, float]]:
+    """Of a plan's columns, each with its verb and its unit."""
+    export_mw = np.inf if plant.export_limit_mw is None else plant.export_limit_mw
+    return {
+        "electrolyser_mwh": ("runs the stacks at", "MW", plant.electrolyser_mw * availability),
+        "import_mwh": ("imports", "MW", plant.import_limit_mw),
+        "export_mwh": ("exports", "MW", export_mw),
+        "charge_mwh": ("charges at", "MW", plant.battery_mw),
+        "discharge_mwh": ("discharges at", "MW", plant.battery_mw),
+        "battery_level_mwh": ("fills the battery to", "MWh", plant.battery_mwh),
+        "tank_kg": ("fills the tank to", "kg", plant.storage_kg),
+    }
 
 
 def _obstacles_on(
@@ -95,27 +111,32 @@ def _obstacles_on(
         return np.array([interval.get(name, 0.0) for interval in plan["dispatch"]])
 
     hours = day_minutes(date, contract.timezone) / 60 / len(plan["dispatch"])
-    in_service_mw = plant.electrolyser_mw * daily_availability(contract.outages, date, 1)[0]
-    load_mw = column("electrolyser_mwh") / hours
+    to_run = np.ones(len(plan["dispatch"]), bool)
     if kept_until := plan["inputs"].get("replan_from"):
         starts = map(dt.datetime.fromisoformat, column("start"))
-        load_mw *= [start >= dt.datetime.fromisoformat(kept_until) for start in starts]
-    if load_mw.max() > in_service_mw * (1 + 1e-6) + 1e-9:
-        reason = f"it runs at {load_mw.max():,.2f} MW, but {in_service_mw:,.2f} MW is in service"
-        yield Obstacle(date, reason, is_certain=True)
+        to_run &= [start >= dt.datetime.fromisoformat(kept_until) for start in starts]
+    availability = float(daily_availability(contract.outages, date, 1)[0])
+    for name, (what, unit, limit) in _limits(plant, availability).items():
+        most = column(name)[to_run].max() / (hours if unit == "MW" else 1)
+        if most > limit * (1 + 1e-6) + 1e-6:
+            reason = f"it {what} {most:,.2f} {unit}, but {limit:,.2f} {unit} is in service"
+            yield Obstacle(date, reason, is_certain=True)
+            return
     if not day_before_changed:
         return
     start = PlantState.model_validate(plan["start_state"])
     opening, now = (
-        Opening.of(row.opening, start),
+        Opening.of(row.opening, start, plan["inputs"]),
         end_before(connection, account.number, plant, date),
     )
-    for store in opening.outdated(plant, start, now.state):
+    for store in opening.outdated(plant, start, now):
         size, planned, real = store.size(plant), store.level(start), store.level(now.state)
         levels = column(store.field) + real - planned
-        is_certain = max(-levels.min(), levels.max() - size) > _NOTICEABLE * size
-        is_far = is_certain or abs(real - planned) > _FAR * size
-        if is_far and opening.measured.get(store.field) != "later":
+        short, over = -levels.min(), levels.max() - size
+        # A store that fills a little early only holds the plant back.
+        is_certain = short > _NOTICEABLE * size or over > _FAR * size
+        is_far = max(short, over) > _NOTICEABLE * size or abs(real - planned) > _FAR * size
+        if is_far and not opening.measured.get(store.field):
             reason = (
                 f"it starts with {store.words(planned)} in the {store.name}, but the day before "
                 f"now ends with {store.words(real)}"

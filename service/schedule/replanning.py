@@ -18,7 +18,7 @@ from h2sched.market.day import MarketDay, midnight_utc
 from h2sched.market.series import FORECASTS
 from h2sched.planning.morning import Kept
 from h2sched.plant import Plant, PlantState
-from service.ledger.levels import BATTERY, STORES, TANK, DayEnd, Opening, levels_of
+from service.ledger.levels import BATTERY, STORES, TANK, DayEnd, Opening
 from service.ledger.plausibility.masses import check_delivered_so_far
 from service.schedule.documents import Plan
 from service.schedule.revisions import Revision
@@ -41,7 +41,7 @@ def with_earlier_forecasts(
 
 def resumed_start(plant: Plant, current: Revision, before: DayEnd) -> PlantState:
     """That of the current revision, but for the levels with which the day before no longer ends."""
-    outdated = current.opening.outdated(plant, current.plan.start_state, before.state)
+    outdated = current.opening.outdated(plant, current.plan.start_state, before)
     levels = {store.field: store.level(before.state) for store in outdated}
     return current.plan.start_state.model_copy(update=levels)
 
@@ -66,13 +66,12 @@ def keep_earlier(
     first: dict[str, Any] = {name: values[:count] for name, values in flows.items()}
     earlier, warnings = Dispatch(plant=plant, **first), []
     known_kg = max(plan.target.hpa_kg - float(flows["hpa_kg"][count:].sum()), 0.0)
-    # A level that was measured during the day holds whatever the day began with.
-    sources = {
-        store.field: source
-        for store in STORES
-        if (source := current.opening.measured.get(store.field))
-        and (source == "later" or store.level(start) == store.level(plan.start_state))
-    }
+    hours, sources = float(day.conditions.hours[:count].sum()), {}
+    for store in STORES:
+        at = current.opening.measured.get(store.field, np.inf)
+        # A level that was measured during the kept hours holds whatever the day began with.
+        if at <= hours and (at or store.level(start) == store.level(plan.start_state)):
+            sources[store.field] = at
     moved = [
         store
         for store in STORES
@@ -92,13 +91,12 @@ def keep_earlier(
         changed = [store for store in STORES if store.size(plant) and store.field not in sources]
         planned = planned.model_copy(update={s.field: s.level(ends) for s in changed})
     if delivered_kg is not None:
-        hours = float(day.conditions.hours[:count].sum())
         warnings += check_delivered_so_far(contract, hours, delivered_kg, known_kg)
     eve = day.date - dt.timedelta(1)
     state, notes = start_state(plant, day.date, DayEnd(planned, eve, eve), measured)
-    sources |= {s.field: "later" if count else "at_start" for s in STORES if s.field in measured}
+    sources |= {s.field: hours for s in STORES if s.field in measured}
     kept = Kept(earlier, known_kg if delivered_kg is None else delivered_kg, state)
-    return kept, Opening(carried=levels_of(before.state), measured=sources), warnings + notes
+    return kept, Opening.after(before, sources), warnings + notes
 
 
 def resumed(situation: Situation, kept: Kept) -> Situation:

@@ -99,7 +99,7 @@ def book(
 def read_revision(connection: Connection, account: Account, date: dt.date, number: int) -> Revision:
     row = connection.execute(_READ, _key(account, date, number)).one()
     plan = Plan.model_validate_json(zlib.decompress(row.document))
-    opening = Opening.of(row.opening, plan.start_state)
+    opening = Opening.of(row.opening, plan.start_state, vars(plan.inputs))
     causes = stale_because(connection, account, date, row.sequence, opening, plan.start_state)
     since = {"stale": bool(causes), "stale_because": causes}
     since |= {"voided_at": row.voided_at, "voided_by": row.voided_by}

@@ -13,7 +13,7 @@ from h2sched.model import Model
 from h2sched.planning.morning import Kept
 from service.contracts.lookup import Account
 from service.ledger.days import Entry, bookable_period
-from service.ledger.levels import STORES, Opening, levels_of
+from service.ledger.levels import STORES, Opening
 from service.models.registry import load_model
 from service.refusals import Conflict
 from service.runtime import Runtime
@@ -80,8 +80,8 @@ def prepare(
         start = start if count else kept.state
     else:
         start, warnings = start_state(contract.plant, date, ledger.before, measured)
-        sources = {store.field: "at_start" for store in STORES if store.field in measured}
-        opening = Opening(carried=levels_of(ledger.before.state), measured=sources)
+        sources = {store.field: 0.0 for store in STORES if store.field in measured}
+        opening = Opening.after(ledger.before, sources)
     situation = read_situation(connection, account, period, date, ledger, start)
     warnings += [*situation.warnings, *forecast.notes]
     if current:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import get_args
 
 from service.certification.report import Audit
@@ -20,6 +21,8 @@ PLAN_DUE = dt.time(15)
 """Local time. Prices are out at about 13:00 in central Europe, and later when the auction is."""
 _METER_ERROR = 0.01
 """The share of a day's duty that a reading may lack without a word."""
+_LIKELY = 0.9
+"""The guard reckons with the calmest weather, so a period can be at risk and still this likely."""
 _MOST_OF_A_KIND = 5
 
 
@@ -43,7 +46,7 @@ def attention_of(progress: Progress, recent: list[Status], today: dt.date) -> li
             *(each for status in recent for each in _volume(progress, status, today)),
             *_duties(progress, today),
             *_missing(recent, audits, today),
-            *_readings(progress, recent[0].period_start),
+            *islice(_readings(progress, recent[0].period_start), _MOST_OF_A_KIND),
         ]
     )
 
@@ -62,7 +65,7 @@ def _item(code: AttentionCode, acts: object, date: dt.date, message: str) -> Att
 
 def _plans(progress: Progress, first: dt.date, today: dt.date) -> Iterator[Attention]:
     first = max(first, min(today, progress.as_of) - RECENT)
-    for count, each in enumerate(obstacles(progress.connection, progress.account, first), 1):
+    for count, each in enumerate(obstacles(progress.connection, progress.account, first, today), 1):
         is_open = each.date >= today
         verdict = "cannot be followed" if each.is_certain else "is out of date"
         cure = "Plan it again." if is_open else "Book its meter reading."
@@ -91,7 +94,8 @@ def _volume(progress: Progress, status: Status, today: dt.date) -> Iterator[Atte
         yield _item("volume_at_risk", today <= status.period_end, status.period_end, message)
     elif status.state == "at_risk":
         message = at_risk_reason(status, firm_flow=terms.has_firm_flow)
-        yield _item("volume_at_risk", not terms.has_firm_flow, status.period_end, message)
+        acts = status.outlook.chance_of_fulfilment < _LIKELY and not terms.has_firm_flow
+        yield _item("volume_at_risk", acts, status.period_end, message)
 
 
 def at_risk_reason(status: Status, *, firm_flow: bool) -> str:
@@ -145,7 +149,7 @@ def _readings(progress: Progress, first: dt.date) -> Iterator[Attention]:
     # A contract that has not begun is being rehearsed, and all its readings lie ahead.
     until = today if account.timeline.first_ledger_day <= today else account.timeline.end
     rows = unlikely_days(connection, account.number, first, account.timeline.end, until)
-    for row in rows[-_MOST_OF_A_KIND:]:
+    for row in reversed(rows):
         reading = standing_reading(connection, account.number, row.date)
         assert reading
         found = doubts(connection, account, row.date, reading, row.planned_kg)

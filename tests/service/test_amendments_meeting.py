@@ -133,3 +133,16 @@ def test_the_days_before_a_new_start_are_still_the_contracts(december):
         assert "Not planned" in text
         assert "Nothing to plan" not in text
         assert "Outside the contract" not in text
+
+
+def test_another_change_does_not_bring_a_pending_certification_forward(lite, clock):
+    clock.set("2026-11-20T10:00Z")
+    ok(save(lite, terms()))
+    ok(save(lite, terms("hour"), "2026-12-01"))
+
+    ok(save(lite, terms("hour", price_per_kg=6)))
+
+    assert [report(lite, month)["matching"] for month in ("2026-11", "2026-12")] == [
+        "month",
+        "hour",
+    ]

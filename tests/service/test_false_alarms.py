@@ -8,7 +8,7 @@ from h2sched import Contract
 from tests.dashboard.pages import CONTRACT_PAGE, text_of
 from tests.service.calls import CONTRACT, WINDY, ok, post_day, put_contract, status
 from tests.service.grid_plants import FIRM, IMPORTING, column
-from tests.service.records import attention, meter, warned
+from tests.service.records import BATTERY, attention, meter, meters, report, save, terms, warned
 from tests.service.test_worked_example import DOCS
 
 
@@ -68,3 +68,64 @@ def test_a_gram_short_is_no_shortfall():
 
     assert contract.shortfall_kg(3500, 3499.998) == 0
     assert contract.shortfall_kg(3500, 3499.9) == pytest.approx(0.1)
+
+
+CURVE = [[0.2, 18.9], [0.28, 19.78], [0.5, 19.19], [0.75, 18.31], [1, 17.55]]
+ON_THE_BATTERY = {"wind_capacity_factor": [0.9] * 8 + [0.02] * 16}
+
+
+@pytest.fixture
+def battery_day(lite, clock):
+    """A plan whose calm hours run on what the morning has stored."""
+    clock.set("2026-11-01T12:00Z")
+    plant = BATTERY | {"efficiency_curve": CURVE, "stacks": 4, "storage_kg": 0}
+    ok(save(lite, terms("hour", plant, min_flow_kg_per_h=30, volume_kg=500_000)))
+    plan = ok(post_day(lite, "2026-11-01", **ON_THE_BATTERY))
+    assert column(plan, "discharge_mwh").sum() > 10
+    return plan
+
+
+@pytest.mark.parametrize("is_planned", [True, False])
+@pytest.mark.parametrize("yielded", [0.985, 1.015])
+def test_a_yield_that_is_a_little_off_fails_no_hour(lite, battery_day, yielded, is_planned):
+    generated = column(battery_day, "wind_mwh") - column(battery_day, "curtailed_mwh")
+    drawn = generated + column(battery_day, "import_mwh") - column(battery_day, "export_mwh")
+    made = yielded * column(battery_day, "hydrogen_kg")
+    series = {"generated_mwh": generated, "drawn_mwh": drawn, "hydrogen_kg": made}
+    if not is_planned:
+        ok(lite.delete("/schedule/2026-11-01"))
+
+    ok(meter(lite, "2026-11-01", **{name: v.clip(0).tolist() for name, v in series.items()}))
+
+    assert (report(lite)["state"], report(lite)["certified_fraction"] > 0.995) == ("on_track", True)
+
+
+def test_a_trace_after_a_stop_is_not_certified_and_fails_no_month(lite, clock):
+    clock.set("2026-11-01T22:00Z")
+    ok(save(lite, terms("hour")))
+    day = meters(drawn=[10] * 12 + [0] * 12)
+    day["hydrogen_kg"][12] = 3
+
+    ok(meter(lite, "2026-11-01", **day))
+
+    found = report(lite)
+    assert found["state"] == "on_track"
+    assert found["certified_kg"] == pytest.approx(found["hydrogen_kg"] - 3)
+
+
+def test_a_coming_days_plan_puts_a_month_at_risk_and_does_not_fail_it(lite, clock):
+    clock.set("2026-11-01T12:00Z")
+    ok(save(lite, terms("hour", BATTERY | {"storage_kg": 0}, min_flow_kg_per_h=5)))
+    ok(post_day(lite, "2026-11-01"))
+    calm = {"wind_capacity_factor": 0, "replan": True}
+    assert column(ok(post_day(lite, "2026-11-02", **calm)), "discharge_mwh").sum() > 1
+
+    ok(
+        post_day(
+            lite, "2026-11-01", replan_from="2026-11-01T14:00+01:00", battery_level_mwh=0, **calm
+        )
+    )
+
+    assert report(lite)["state"] == "at_risk"
+    ok(post_day(lite, "2026-11-02", **calm))
+    assert report(lite)["state"] == "on_track"

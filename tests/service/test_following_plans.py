@@ -173,7 +173,11 @@ def test_only_metered_intervals_make_good_the_hours_that_a_plan_missed(empty, cl
     ok(meter(empty, TODAY, delivered_kg=due_kg.tolist()))
     assert (status(empty)["missed_kg"], attention(empty, "duty_missed")) == (0, [])
 
-    assert warned(ok(meter(empty, TODAY, hpa_kg=200)), "is dropped")
+    assert warned(ok(meter(empty, TODAY, hpa_kg=200)), "send that series again")
+    assert status(empty)["missed_kg"] == pytest.approx(40)
+
+    ok(meter(empty, TODAY, delivered_kg=[0] * 12 + [17] * 12))
+    ok(meter(empty, TODAY, hpa_kg=240))
     assert status(empty)["missed_kg"] == pytest.approx(due_kg[:12].sum())
 
 
@@ -209,3 +213,42 @@ def test_a_metered_level_carries_on_from_a_day_with_no_plan(lite):
     plan = ok(post_day(lite, TOMORROW))
 
     assert (plan["start_state"]["tank_kg"], plan["warnings"]) == (333, [])
+
+
+def test_no_correction_from_further_back_outdates_a_measured_level(lite):
+    ok(put_contract(lite, plant=WITH_TANK, **FIRM))
+    first, _ = (ok(post_day(lite, date, **CHEAP)) for date in (TODAY, TOMORROW))
+    ok(post_day(lite, "2027-01-03", tank_kg=100))
+
+    ok(meter(lite, TODAY, tank_kg=first["end_state"]["tank_kg"] - 20))
+
+    assert "state" not in plan_of(lite, "2027-01-03")["stale_because"]
+    again = ok(post_day(lite, "2027-01-03", replan_from=at(6, "2027-01-03")))
+    assert again["start_state"]["tank_kg"] == 100
+
+
+def test_a_level_that_was_measured_later_goes_with_the_hours_that_are_replaced(lite, clock):
+    book_two_days(lite, clock)
+    ok(post_day(lite, TOMORROW, **DEAR, replan_from=at(10, TOMORROW), tank_kg=200))
+    ok(meter(lite, TODAY, tank_kg=133))
+    assert not attention(lite, "plan_cannot_be_followed")
+
+    again = ok(post_day(lite, TOMORROW, **DEAR, replan_from=at(4, TOMORROW)))
+
+    assert column(again, "tank_kg")[3] == pytest.approx(133 - 40)
+
+
+def test_a_smaller_plant_stops_a_plan(lite, clock):
+    book_two_days(lite, clock)
+
+    ok(put_contract(lite, plant=WITH_TANK | {"storage_kg": 100}, **FIRM))
+
+    assert "100.00 kg is in service" in attention(lite, "plan_cannot_be_followed")[0]["message"]
+
+
+def test_a_reading_that_leaves_the_tank_far_below_its_plan_asks_for_the_level(lite, clock):
+    ok(put_contract(lite, plant=WITH_TANK | {"storage_kg": 300}, **FIRM))
+    ok(post_day(lite, TODAY, **CHEAP))
+
+    assert warned(ok(meter(lite, TODAY, hpa_kg=0, hydrogen_kg=[0] * 24)), "send tank_kg")
+    assert not warned(ok(meter(lite, TODAY, tank_kg=0)), "send tank_kg")

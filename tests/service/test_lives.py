@@ -6,8 +6,6 @@
 import ast
 from pathlib import Path
 
-import pytest
-
 from tests.service.lives import referee
 from tests.service.lives.life import live
 from tests.service.lives.plants import CLOCK_CHANGES
@@ -33,11 +31,6 @@ def never_came_up(seen, names):
     return [name for name in names if not seen[name]]
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="a re-plan from 00:00 keeps its old opening if a level was measured later in the day",
-)
 def test_a_firm_flow_from_a_tank_and_a_battery_keeps_its_record_under_hourly_matching(sqlite_url):
     traits = PLAIN | {
         "duty": "firm",
@@ -50,11 +43,6 @@ def test_a_firm_flow_from_a_tank_and_a_battery_keeps_its_record_under_hourly_mat
     assert not never_came_up(seen, [*WITH_STORES, "positions kept", "accounts partly certified"])
 
 
-@pytest.mark.xfail(
-    raises=AssertionError,
-    strict=True,
-    reason="attention reads only the first plan after a change of level",
-)
 def test_a_band_from_a_tank_keeps_its_record_under_monthly_matching_on_postgresql(cluster):
     traits = PLAIN | {
         "duty": "band",

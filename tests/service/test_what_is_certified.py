@@ -174,7 +174,7 @@ def test_a_running_total_within_the_plant_and_prices_per_kwh_are_doubted(hourly)
     total = [mwh / 10 for mwh in RUNNING_TOTAL]
 
     assert warned(ok(meter(hourly, "2026-11-01", **meters(generated=total))), "rises all day")
-    assert not ok(meter(hourly, "2026-11-01", **meters()))["warnings"]
+    assert not ok(meter(hourly, "2026-11-01", **meters(), tank_kg=0))["warnings"]
     assert warned(ok(meter(hourly, "2026-11-01", electricity_price=[0.04] * 24)), "per MWh")
 
 
@@ -222,3 +222,60 @@ def test_one_bad_hour_is_told_by_its_share_and_our_choices_are_not_called_the_la
     assert any("battery is new" in each for each in found["not_checked"])
     assert all(each in page for each in found["our_choices"])
     assert any("same calendar month" in each for each in found["our_choices"])
+
+
+@pytest.mark.parametrize("matching", ["hour", "month"])
+def test_emissions_do_not_vanish_into_a_full_battery(lite, matching):
+    ok(save(lite, terms(matching, BATTERY)))
+    for date in dates("2026-11-01", "2026-11-04"):
+        ok(meter(lite, date, **meters(generated=8, drawn=8) | {"drawn_mwh": [10] * 24}))
+
+    found = report(lite)
+
+    assert -found["moved_mwh"] <= 12 / 0.88**0.5 + 1e-6
+    assert found["certified_fraction"] < 0.3
+
+
+def test_charging_with_no_power_is_refused_and_never_counts(hourly):
+    day = FROM_BATTERY | METERED_BATTERY | {"generated_mwh": hours(), "drawn_mwh": hours()}
+    day["charge_mwh"] = hours(h3=6, h4=6)
+    refused(meter(hourly, "2026-11-01", **day), 422, "charge_mwh")
+
+    ok(meter(hourly, "2026-11-01", **day, accept_unlikely=True))
+
+    assert report(hourly)["certified_kg"] == 0
+    assert warned(report(hourly), "cannot have produced, on 2026-11-01")
+
+
+def test_a_month_that_is_over_keeps_its_plant(hourly, clock):
+    ok(meter(hourly, "2026-11-01", generated_mwh=CHARGING, **FROM_BATTERY))
+    clock.set("2026-12-01T08:00Z")
+    november = report(hourly)
+
+    ok(save(hourly, terms("hour"), "2026-12-01"))
+    assert report(hourly) == november
+
+    assert warned(
+        ok(save(hourly, terms("hour"), "2026-11-01")), "with 180.0 kg certified to failed"
+    )
+
+
+def test_a_corrected_series_corrects_the_mass_that_followed_from_it(lite):
+    ok(save(lite, terms(plant={"storage_kg": 0})))
+    whole, half = (meters(drawn=mwh) | {"hpa_kg": None} for mwh in (10, 5))
+    ok(meter(lite, "2026-11-01", **whole))
+
+    assert ok(meter(lite, "2026-11-01", **half))["hpa_kg"] == pytest.approx(120 * KG_PER_MWH)
+    assert warned(ok(meter(lite, "2026-11-01", hpa_kg=4000)), "a full tank can give")
+
+
+def test_a_column_that_only_looks_like_a_series_costs_no_file(hourly):
+    table = pd.DataFrame(
+        meters() | {"hpa_kg": 150, "export_mwh": -2, "tank_kg": [None] * 23 + [70]}
+    )
+    table.insert(0, "time", pd.date_range("2026-11-01", periods=24, freq="h"))
+
+    day = ok(hourly.put("/deliveries/2026-11-01", content=table.to_csv(index=False)))
+
+    assert (day["readings"][0]["tank_kg"], day["readings"][0]["series"]["export_mwh"]) == (70, None)
+    assert warned(day, "did not use export_mwh")

@@ -44,6 +44,20 @@ def mass_warnings(
     return warnings
 
 
+def supply_warnings(
+    contract: Contract, metered_kg: float, made_kg: list[float] | None
+) -> list[str]:
+    if made_kg is None:
+        return []
+    at_hand_kg = sum(made_kg) + contract.plant.storage_kg
+    if metered_kg <= at_hand_kg * (1 + _METER_ERROR) + GRAM_KG:
+        return []
+    return [
+        f"The reading of {_kg(metered_kg)} is more than the {_kg(at_hand_kg)} that hydrogen_kg and "
+        "a full tank can give; check that both are of this day."
+    ]
+
+
 def date_warnings(
     contract: Contract, date: dt.date, today: dt.date, metered_kg: float
 ) -> list[str]:

@@ -58,6 +58,11 @@ def impossible(plant: Plant, series: Series, day_hours: float) -> Iterator[Fault
     yield from _contradictions(plant, hourly_amounts(series, day_hours))
 
 
+def _lag(plant: Plant) -> float:
+    """In MWh. Two meters never change their hour at the same instant."""
+    return 0.01 * plant.electrolyser_mw
+
+
 def _contradictions(plant: Plant, hourly: Mapping[str, FloatArray]) -> Iterator[Fault]:
     if (drawn_mwh := hourly.get("drawn_mwh")) is None:
         return
@@ -79,13 +84,20 @@ def _contradictions(plant: Plant, hourly: Mapping[str, FloatArray]) -> Iterator[
                 f"imports less exports come to {balance_mwh[hour]:,g}; check that they are in step",
                 power,
             )
+    lag_mwh, charge_mwh = _lag(plant), hourly.get("charge_mwh", 0 * drawn_mwh)
+    at_hand_mwh = drawn_mwh + hourly.get("discharge_mwh", plant.battery_mw)
+    if (sourceless := charge_mwh > at_hand_mwh * (1 + METER_MARGIN) + lag_mwh).any():
+        hour = int(sourceless.argmax())
+        yield Fault(
+            "charge_mwh",
+            f"has {charge_mwh[hour]:,g} MWh in hour {hour + 1} of the day, more than "
+            + mention("drawn_mwh")
+            + ", which must include it",
+            power,
+        )
     if (made_kg := hourly.get("hydrogen_kg")) is None:
         return
     needed_mwh = least_power_mw(plant, made_kg) / (1 + YIELD_MARGIN)
-    at_hand_mwh = drawn_mwh - hourly.get("charge_mwh", 0)
-    at_hand_mwh = at_hand_mwh + hourly.get("discharge_mwh", plant.battery_mw)
-    # Two meters never change their hour at the same instant.
-    lag_mwh = 0.01 * plant.electrolyser_mw
     if needed_mwh.sum() > drawn_mwh.sum() + plant.battery_mwh + lag_mwh:
         yield Fault(
             "hydrogen_kg",
@@ -94,7 +106,7 @@ def _contradictions(plant: Plant, hourly: Mapping[str, FloatArray]) -> Iterator[
             + " can make; check their units",
             power,
         )
-    elif (powerless := needed_mwh > np.maximum(at_hand_mwh, 0) + lag_mwh).any():
+    elif (powerless := needed_mwh > np.maximum(at_hand_mwh - charge_mwh, 0) + lag_mwh).any():
         hour = int(powerless.argmax())
         yield Fault(
             "hydrogen_kg",
@@ -105,7 +117,21 @@ def _contradictions(plant: Plant, hourly: Mapping[str, FloatArray]) -> Iterator[
         )
 
 
-def doubtful(series: Series, planned_price: FloatArray | None) -> Iterator[Fault]:
+def doubtful(
+    plant: Plant, series: Series, day_hours: float, planned_price: FloatArray | None
+) -> Iterator[Fault]:
+    if {"drawn_mwh", "hydrogen_kg"} <= (hourly := hourly_amounts(series, day_hours)).keys():
+        made_kg, drawn_mwh = hourly["hydrogen_kg"], hourly["drawn_mwh"].sum()
+        needed_mwh = least_power_mw(plant, made_kg).sum()
+        # A battery that trades draws power all day, and makes no hydrogen of it.
+        idle_mwh = (plant.standby_mw + plant.battery_mw / 2) * day_hours + plant.electrolyser_mw
+        is_high = needed_mwh > (drawn_mwh + plant.battery_mwh) * (1 + METER_MARGIN) + _lag(plant)
+        if is_high or 0 < needed_mwh < (drawn_mwh - idle_mwh) / _SAME_ORDER:
+            yield Fault(
+                "hydrogen_kg",
+                f"comes to {made_kg.sum():,.1f} kg, which takes this plant {needed_mwh:,.4g} MWh, "
+                f"but {drawn_mwh:,.4g} MWh was drawn; check the meters and the plant's yield",
+            )
     for name, values in series.items():
         rises = np.diff(values)
         is_rising = (rises >= 0).all() and (rises > 0).mean() > 0.4 and values[-1] > 5 * values[0]

@@ -45,7 +45,11 @@ def planned_usage(plant: Plant, rows: Sequence[Mapping[str, Any]], day_hours: fl
     rise_mwh = column("charge_mwh") * efficiency - column("discharge_mwh") / efficiency
     levels_mwh = np.maximum(column("battery_level_mwh") - rise_mwh, 0)
     firsts = np.append(0, by_hour(np.ones(len(rows)), day_hours).cumsum()[:-1]).astype(np.int64)
-    return UsedDay(usage.map(lambda amounts: by_hour(amounts, day_hours)), levels_mwh[firsts])
+    # A lower level that was measured within an hour counts from that hour's start.
+    drops_mwh = np.append(0, np.minimum(levels_mwh[1:] - column("battery_level_mwh")[:-1], 0))
+    drops_mwh[firsts] = 0
+    levels_mwh = np.maximum(levels_mwh[firsts] + by_hour(drops_mwh, day_hours), 0)
+    return UsedDay(usage.map(lambda amounts: by_hour(amounts, day_hours)), levels_mwh)
 
 
 def with_meters(

@@ -113,16 +113,17 @@ def test_a_trace_after_a_stop_is_not_certified_and_fails_no_month(lite, clock):
     assert found["certified_kg"] == pytest.approx(found["hydrogen_kg"] - 3)
 
 
-def test_a_coming_days_plan_puts_a_month_at_risk_and_does_not_fail_it(lite, clock):
+@pytest.mark.parametrize("time", ["14:00", "23:15"])
+def test_a_coming_days_plan_puts_a_month_at_risk_and_does_not_fail_it(lite, clock, time):
     clock.set("2026-11-01T12:00Z")
     ok(save(lite, terms("hour", BATTERY | {"storage_kg": 0}, min_flow_kg_per_h=5)))
     ok(post_day(lite, "2026-11-01"))
-    calm = {"wind_capacity_factor": 0, "replan": True}
+    calm = {"wind_capacity_factor": [0] * 96, "replan": True}
     assert column(ok(post_day(lite, "2026-11-02", **calm)), "discharge_mwh").sum() > 1
 
     ok(
         post_day(
-            lite, "2026-11-01", replan_from="2026-11-01T14:00+01:00", battery_level_mwh=0, **calm
+            lite, "2026-11-01", replan_from=f"2026-11-01T{time}+01:00", battery_level_mwh=0, **calm
         )
     )
 

@@ -45,6 +45,15 @@ def day_minutes(date: dt.date, timezone: str) -> int:
     return length // dt.timedelta(minutes=1)
 
 
+def interval_starts(date: dt.date, timezone: str, step_minutes: int) -> list[dt.datetime]:
+    """In local time, so 23 or 25 hours where the clocks change."""
+    count, rest = divmod(day_minutes(date, timezone), step_minutes)
+    if rest or not count:
+        raise InputError(f"{date} cannot be cut into steps of {step_minutes} minutes", "date")
+    first, step = midnight_utc(date, timezone), dt.timedelta(minutes=step_minutes)
+    return [(first + index * step).astimezone(time_zone(timezone)) for index in range(count)]
+
+
 @lru_cache(maxsize=1024)
 def day_hours(first: dt.date, days: int, timezone: str) -> FloatArray:
     """The lengths of the `days` days from `first` on."""
@@ -116,6 +125,4 @@ class MarketDay:
 
     def starts(self) -> list[dt.datetime]:
         """Local start of each interval."""
-        first, zone = midnight_utc(self.date, self.timezone), time_zone(self.timezone)
-        step = dt.timedelta(hours=float(self.conditions.hours[0]))
-        return [(first + index * step).astimezone(zone) for index in range(len(self.conditions))]
+        return interval_starts(self.date, self.timezone, round(60 * self.conditions.hours[0]))

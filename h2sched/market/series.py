@@ -241,3 +241,7 @@ def check_series(plant: Plant, left_out: Collection[str], within: str | None = N
         if name in left_out and series.need and series.need.applies_to(plant):
             field = f"{within}.{name}" if within else name
             raise InputError("is required, since " + series.need.reason, field)
+
+
+LEAST_TARIFF = 1.0
+"""An import tariff that stays below this was probably meant per kWh."""

@@ -18,6 +18,7 @@ from h2sched.readers.options import Notify, Omission, ReadOptions
 if TYPE_CHECKING:
     import pandas as pd
 
+    from h2sched.readers.day_sheet import DaySheet
     from h2sched.readers.table import RawTable
 
 
@@ -61,13 +62,17 @@ def read_days(
     notify: Notify | None = None,
     currency: str | None = None,
     most: int = 1 + MOST_LATER_DAYS,
+    sheet: DaySheet | None = None,
 ) -> list[MarketDay]:
-    """A day to be planned and any later days, in a table with the columns of a history."""
+    """A day to be planned and any later days, in a table with the columns of a history.
+
+    With `sheet`, the table may be as loose as that describes.
+    """
     name = name or "day"
     warnings: list[str] = []
     with limits.for_days():
         frame, named = _clean_frame(
-            content, timezone, name, options, warnings.append, currency, one_day=True
+            content, timezone, name, options, warnings.append, currency, one_day=True, sheet=sheet
         )
     dates = _whole_days(frame, timezone, name, warnings, most)
     for warning in warnings:
@@ -114,11 +119,14 @@ def read_meters(
     currency: str = "EUR",
 ) -> dict[str, list[float]]:
     """The metered series of that day, by name."""
+    from h2sched.readers.day_sheet import DaySheet
     from h2sched.readers.meter_table import meter_frame
 
     warnings: list[str] = []
+    sheet = DaySheet(date, timezone)
     with limits.for_days():
-        tables = _tables(content, timezone, name, options, warnings.append)
+        tables = _tables(content, timezone, name, options, warnings.append, sheet)
+        options = sheet.with_date_order(tables, options)
         frame = meter_frame(tables, name, timezone, options, warnings.append, currency)
     if (held := _whole_days(frame, timezone, name, warnings, 1)[0]) != date:
         raise InputError(f"holds {held}, not {date}", name)
@@ -159,12 +167,21 @@ def _clean_frame(
     currency: str | None,
     *,
     one_day: bool,
+    sheet: DaySheet | None = None,
 ) -> tuple[pd.DataFrame, str | None]:
     # Imported here so that a command's --help need not wait for pandas.
     from h2sched.readers.history_table import history_frame
+    from h2sched.readers.series_units import unit_option
+    from h2sched.readers.sheet_columns import as_history_columns
 
     options = options or ReadOptions()
-    tables = _tables(source, timezone, name, options, notify)
+    tables = _tables(source, timezone, name, options, notify, sheet)
+    if sheet:
+        options = sheet.with_date_order(tables, options)
+        tables = [as_history_columns(table, sheet, options) for table in tables]
+        options = options.model_copy(
+            update={unit_option(each) or "": None for each in sheet.capacities_mw}
+        )
     return history_frame(
         tables, name, timezone, options, notify, one_day=one_day, currency=currency
     )
@@ -176,6 +193,7 @@ def _tables(
     name: str,
     options: ReadOptions,
     notify: Notify,
+    sheet: DaySheet | None = None,
 ) -> Sequence[RawTable]:
     from h2sched.readers.formats.calendar_grids import plain_table
     from h2sched.readers.formats.detection import file_content, read_tables
@@ -185,7 +203,7 @@ def _tables(
     if isinstance(source, str | Path):
         source = file_content(Path(source), name)
     if isinstance(source, bytes):
-        return read_tables(source, name, options, notify)
+        return read_tables(source, name, options, notify, sheet)
     return [plain_table(frame_table(source, name))]
 
 

@@ -87,6 +87,8 @@ def _named_unit(column: RawColumn, what: str) -> re.Match[str] | None:
 def _column(table: RawTable, what: str) -> RawColumn | None:
     matches = heading_is if what in _PRICES else _named_unit
     columns = [c for c in table.columns if matches(c, what) and (what in _MAIN or is_numeric(c))]
+    # A template's column may be left empty.
+    columns = [column for column in columns if column.sample]
     if len(columns) > 1:
         raise table.error(
             f"has several columns for {what}, {listed(c.name for c in columns)}; keep one"

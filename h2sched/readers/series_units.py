@@ -8,7 +8,9 @@ from h2sched.base.quantities import FloatArray
 from h2sched.market.series import SERIES
 from h2sched.readers.currencies import currency_in
 from h2sched.readers.options import Notify, ReadOptions, option
+from h2sched.readers.publishers import recognise
 from h2sched.readers.table import RawTable, key, quoted
+from h2sched.readers.time_columns import choose_time_column, usual_step
 from h2sched.readers.units import Unit, flow_unit, hydrogen_unit, price_unit, unit_in
 
 
@@ -34,7 +36,10 @@ def series_unit(
     if series.unit == "per tonne":
         return Unit(1.0, currency_in(label), series.unit)
     if series.unit == "MW":
-        return Unit(1.0, None, series.unit)
+        unit = unit_in(label.replace(what, "")) or "MW"
+        if (scale := megawatts_per(table, unit, options)) is None:
+            raise table.error(f"{quoted(label)} is in {unit}; give it in MW")
+        return Unit(scale, None, unit)
     if series.unit == "kg/h":
         return flow_unit(table, label, what)
     flag = unit_option(what)
@@ -45,6 +50,19 @@ def series_unit(
     if unit == "percent" and not given and not one_day:
         check_percent(table, label, values, flag)
     return Unit(0.01 if unit == "percent" else 1, None, unit)
+
+
+def megawatts_per(table: RawTable, unit: str, options: ReadOptions) -> float | None:
+    """Of a unit of power, or of energy in each of the table's rows. None for any other."""
+    scale = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}.get(unit.removesuffix("h"))
+    if scale is None or not unit.endswith("h"):
+        return scale
+    stamps = choose_time_column(table, recognise(table), options)[1]
+    step_s = usual_step(stamps.wall)
+    if not 0 < step_s <= 3600:
+        # The dates stand apart from the times of day.
+        step_s = 3600 // max(round(len(table) / len(np.unique(stamps.wall)) / 24), 1)
+    return scale * 3600 / step_s
 
 
 def unit_option(what: str) -> str | None:

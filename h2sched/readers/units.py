@@ -27,7 +27,7 @@ _UNITS: dict[WindUnit | SolarUnit, str] = {
     "km/h": r"\bkm ?/? ?h\b|\bkph\b",
     "kn": r"\b(?:kn|kts?|knots?)\b",
     "mph": r"\bmp/?h\b",
-    "MW": r"\bmwh ?/ ?h\b",
+    "MW": r"\bmwh ?(?:/|per) ?h(?:our)?\b",
     "fraction": r"\bp\.? ?u\b|fraction|per unit",
 }
 

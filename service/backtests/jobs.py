@@ -1,7 +1,9 @@
 """Submit, read and cancel backtests."""
 
+import hashlib
 import json
 import secrets
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import Connection, Select, func, select
@@ -47,8 +49,12 @@ def submit_backtest(
     source: bytes | HistoryColumns,
     name: str | None = None,
     forecasts_file: bytes | None = None,
+    once: str | None = None,
 ) -> Job:
-    """Refuse now whatever cannot run, and queue the rest. `name` is that of the history's file."""
+    """Refuse now whatever cannot run, and queue the rest. `name` is that of the history's file.
+
+    The same backtest with the same text for `once` is the same job.
+    """
     caller.authorise("operator")
     with runtime.database.reading() as connection:
         model = chosen_model(runtime, connection, options.model_version)
@@ -65,8 +71,12 @@ def submit_backtest(
     # An option that was left out means "the model's", which its default does not.
     given = options.model_dump_json(include=set(BacktestOptions.model_fields), exclude_unset=True)
     job_id, content = secrets.token_hex(8), freeze(history, forecasts)
+    if once:
+        job_id = hashlib.sha256(f"{caller.name} {once} {given}".encode() + content).hexdigest()[:16]
     with runtime.database.writing() as connection:
         serialise(connection, "backtests")
+        with suppress(NotFound):
+            return _job(_find(connection, caller, job_id))
         check_room(runtime, connection.execute(_UNFINISHED).scalar_one())
         keep_model(runtime, connection, caller, model)
         connection.execute(

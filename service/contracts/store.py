@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from collections.abc import Sequence
 
 from sqlalchemy import Connection, select
 
@@ -10,6 +11,7 @@ from h2sched.contract import Contract
 from h2sched.planning.checks.suitability import check_contract
 from service.access.callers import Caller
 from service.contracts.amendments import after_kept, amended, is_unchanged, same_terms
+from service.contracts.changes import DatedChanges, with_changes
 from service.contracts.conflicts import check_amendment
 from service.contracts.consequences import amendment_warnings
 from service.contracts.documents import StoredContract as StoredContract
@@ -48,8 +50,7 @@ def save_contract(
         model = chosen_model(runtime, connection, version)
         pinned = contract.model_copy(update={"model_version": model.version})
         # Defaults are written out, so that a later release's defaults change no contract.
-        document = pinned.model_dump_json(include=set(Contract.model_fields))
-        new = Contract.model_validate_json(document)
+        new = Contract.model_validate_json(pinned.model_dump_json(include={*Contract.model_fields}))
         if not (account and same_terms(account.contract, new)):
             _check_effective_from(new, effective_from)
         timeline = Timeline((DatedTerms(new.end, new, 0),))
@@ -60,32 +61,84 @@ def save_contract(
             is_retry = new == account.contract and connection.scalar(last_from) == effective_from
             if is_retry or is_unchanged(account.timeline, timeline):
                 return _read(connection, contract_id), False
-            check_amendment(connection, account, timeline)
-        warnings = check_contract(after_kept(timeline), model)
-        keep_model(runtime, connection, caller, model)
-        if account:
-            known = account, timeline, effective_from
-            warnings = amendment_warnings(runtime, connection, *known) + warnings
-        columns = {
-            "first_day": timeline.start,
-            "last_day": new.end,
-            "model_version": model.version,
-            "document": document,
-            "earlier_terms": kept_to_json(timeline),
-            "earlier_certification": months_to_json(timeline.months),
-            "terms_sequence": timeline.terms[-1].sequence,
-            "effective_from": effective_from,
-            "warnings": json.dumps(warnings),
-            "updated_at": runtime.now(),
-            "updated_by": caller.name,
-        }
-        if account:
-            advance(connection, account, **columns)
-        else:
-            connection.execute(contracts.insert().values(id=contract_id, sequence=0, **columns))
-        action = f"save contract from {effective_from}" if effective_from else "save contract"
-        audit.record(connection, runtime.now(), caller.name, action, contract_id, document)
+        _store(runtime, connection, caller, contract_id, account, timeline, effective_from)
         return _read(connection, contract_id), account is None
+
+
+def change_contract(
+    runtime: Runtime,
+    caller: Caller,
+    contract_id: str,
+    steps: Sequence[DatedChanges],
+    if_match: str | None,
+    *,
+    dry_run: bool = False,
+) -> StoredContract:
+    """As `save_contract`, for some terms alone. See `with_changes`."""
+    caller.authorise("admin", contract_id)
+    with runtime.database.writing() as connection:
+        account = find_account(connection, caller, contract_id, lock=True)
+        _check_match(connection, account, if_match)
+        today, old = today_in(runtime, account.contract), account.timeline
+        timeline, effective_from = old, None
+        for changes, since in steps:
+            timeline = with_changes(timeline, changes, since, today, account.sequence + 1)
+            if changes.keys() - {"name", "outages", "end"}:
+                _check_effective_from(timeline.latest, effective_from := since)
+        if not is_unchanged(old, timeline):
+            _store(runtime, connection, caller, contract_id, account, timeline, effective_from)
+        stored = _read(connection, contract_id)
+        if dry_run:
+            connection.rollback()
+        return stored
+
+
+def _store(
+    runtime: Runtime,
+    connection: Connection,
+    caller: Caller,
+    contract_id: str,
+    account: Account | None,
+    timeline: Timeline,
+    effective_from: dt.date | None,
+) -> None:
+    if account:
+        check_amendment(connection, account, timeline)
+    # A change may also have made terms that are not the latest.
+    made = [
+        each
+        for each in timeline.kept
+        if account and not same_terms(each.contract, account.timeline.dated(each.until).contract)
+    ]
+    made.append(timeline.terms[-1])
+    for terms in made:
+        model = chosen_model(runtime, connection, terms.contract.model_version)
+        keep_model(runtime, connection, caller, model)
+    warnings = check_contract(after_kept(timeline), model)
+    if account:
+        known = account, timeline, effective_from
+        warnings = amendment_warnings(runtime, connection, *known) + warnings
+    columns = {
+        "first_day": timeline.start,
+        "last_day": timeline.end,
+        "model_version": model.version,
+        "document": timeline.latest.model_dump_json(),
+        "earlier_terms": kept_to_json(timeline),
+        "earlier_certification": months_to_json(timeline.months),
+        "terms_sequence": timeline.terms[-1].sequence,
+        "effective_from": effective_from,
+        "warnings": json.dumps(warnings),
+        "updated_at": runtime.now(),
+        "updated_by": caller.name,
+    }
+    if account:
+        advance(connection, account, **columns)
+    else:
+        connection.execute(contracts.insert().values(id=contract_id, sequence=0, **columns))
+    action = f"save contract from {effective_from}" if effective_from else "save contract"
+    for terms in made:
+        detail = terms.contract.model_dump_json()
+        audit.record(connection, runtime.now(), caller.name, action, contract_id, detail)
 
 
 def _check_match(connection: Connection, account: Account | None, if_match: str | None) -> None:

@@ -6,7 +6,8 @@ from h2sched.bidding.curves import BidLimits
 from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.contracts.store import StoredContract
-from service.dashboard.forecast_form import Ask
+from service.dashboard.asks import Ask, without_position
+from service.dashboard.forecast_form import cleared_group
 from service.dashboard.forms import Field, Form, Group
 from service.dashboard.rendering import render
 from service.runtime import Runtime
@@ -36,7 +37,8 @@ def bids_page(
     """`values` are those of the forecast's form, which the page sends back with the limits."""
     from h2sched.charts.bids import bids_figure
 
-    (options, date, day_in), form, limits = ask, Form([_LIMITS], values), BidLimits()
+    options, date, day_in = without_position(ask, contract.timezone)
+    form, limits, cleared = Form([_LIMITS], values), BidLimits(), Form([cleared_group(contract)])
     with form.checking():
         limits = BidLimits(**form.document())
     found = bid(runtime, caller, options, limits, date, day_in)
@@ -55,7 +57,12 @@ def bids_page(
         contract=contract,
         bids=found,
         form=form,
-        carried={name: text for name, text in values.items() if name not in form.fields},
+        cleared=cleared,
+        carried={
+            name: text
+            for name, text in values.items()
+            if name not in {*form.fields, *cleared.fields}
+        },
         curves=Chart(
             "What the plant wants at each price",
             figure,

@@ -1,38 +1,26 @@
-"""The form that takes a forecast, pasted or as a file."""
+"""The forms that take a forecast, pasted or as a file, and what the auction cleared."""
 
-import base64
 import datetime as dt
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from h2sched.base.dates import Date
-from h2sched.base.errors import InputError
 from h2sched.base.quantities import Record
+from h2sched.contract import Contract
 from h2sched.dispatch.flows import RUNNING_STATES
-from h2sched.readers import TooLargeError
-from service.access.callers import Caller
+from h2sched.plant import Plant
 from service.contracts.store import StoredContract
 from service.dashboard.fields import FILE_READING, as_choices
-from service.dashboard.forecast_sheet import (
-    LABELS,
-    capacities_mw,
-    needed_series,
-    optional_hint,
-)
+from service.dashboard.forecast_sheet import LABELS, capacities_mw, needed_series, optional_hint
 from service.dashboard.forms import Field, Form, Group
-from service.dashboard.pasted_forecast import UNITS, pasted_file, unit_field
-from service.dashboard.submissions import Submission
-from service.history.uploads import file_label
 from service.runtime import Runtime, today_in
-from service.schedule.documents import PlanOptions
-from service.schedule.files import days_in_file
-from service.schedule.routes import FileOptions
-from service.schedule.tasks import DayIn
 
-Ask = tuple[PlanOptions, dt.date, DayIn]
-"""A day as the planner takes it."""
-_PRICE_UNITS = ("price_unit", "hydrogen_unit")
+_UNITS = {"MW": "MW", "fraction": "a factor from 0 to 1", "percent": "percent of capacity"}
+"""Those that can be chosen for wind and solar. A heading may also say kW, kWh or MWh."""
+
+
+def unit_field(series: str) -> str:
+    return f"{LABELS[series]}_in"
 
 
 class _Day(Record):
@@ -51,25 +39,60 @@ def chosen_day(runtime: Runtime, contract: StoredContract, values: dict[str, str
     return next_day(runtime, contract)
 
 
-def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, str]) -> Form:
-    plant = contract.on(chosen_day(runtime, contract, values)).plant
+def forecast_form(
+    terms: Contract,
+    values: dict[str, str],
+    step: str | None = None,
+    *,
+    is_booked: bool = False,
+    has_begun: bool = False,
+) -> Form:
+    """That of the page for any day, or of the `step` bid or plan on one day's page."""
+    plant = terms.plant
     order = ", then ".join(LABELS[name] for name in needed_series(plant))
     hint = f"Without headings: {order}. Times may come first. A single row stands for a flat day."
-    hint += optional_hint(plant, contract.currency)
-    units = {"": "as its heading says", **UNITS}
-    pasting = [
-        Field("date", "Day", "date"),
-        *(
-            Field(unit_field(name), f"{LABELS[name].capitalize()} is in", "select", choices=units)
-            for name in capacities_mw(plant)
-        ),
-        Field("pasted", "Columns", "lines", hint),
-    ]
-    hint = "One whole market day and up to 14 later ones, as CSV or a spreadsheet, with times."
-    groups = [
-        Group("Paste from a spreadsheet", pasting),
-        Group("Or upload a file", [Field("forecast", "Forecast file", "file", hint)]),
-    ]
+    units = {"": "as its heading says", **_UNITS}
+    later = "The same sheet as CSV or a spreadsheet. With dates it may go on for 14 later days."
+    sheet = Group(
+        "A new forecast" if is_booked else "Forecast",
+        [
+            *[Field("date", "Day", "date", "For a sheet that has no dates.")] * (not step),
+            *(
+                Field(unit_field(n), f"{LABELS[n].capitalize()} is in", "select", choices=units)
+                for n in capacities_mw(plant)
+            ),
+            Field("pasted", "Pasted columns", "lines", hint + optional_hint(plant, terms.currency)),
+            Field("forecast", "Forecast file", "file", later),
+        ],
+        folded=is_booked,
+        note="What it leaves out stays as the booked plan has it." * is_booked,
+    )
+    groups = [sheet]
+    if step != "bid":
+        groups.insert(not is_booked, replace(cleared_group(terms), folded=not step))
+    if measured := _measured_fields(plant):
+        when = "now" if has_begun else "at the start of the day"
+        groups.append(Group(f"Measured {when}", measured, folded=bool(step)))
+    unused = {"read.wind_unit", "read.solar_unit"}
+    unused |= set() if "hydrogen_price" in needed_series(plant) else {"read.hydrogen_unit"}
+    reading = [each for each in FILE_READING.fields if each.name not in unused]
+    groups.append(replace(FILE_READING, title="How to read the sheet", fields=reading))
+    return Form(groups, {k: v for k, v in values.items() if k != "token"})
+
+
+def cleared_group(terms: Contract) -> Group:
+    column = "One for each interval, from midnight."
+    sign = "Bought is positive, and sold is negative."
+    return Group(
+        "What the auction cleared",
+        [
+            Field("cleared_price", f"Cleared prices ({terms.currency}/MWh)", "column", column),
+            Field("position_mw", "Cleared position (MW)", "column", f"{column} {sign}"),
+        ],
+    )
+
+
+def _measured_fields(plant: Plant) -> list[Field]:
     measured = []
     if plant.start_cost or plant.standby_mw or plant.min_mw:
         states = as_choices(RUNNING_STATES, "as planned")
@@ -81,58 +104,4 @@ def forecast_form(runtime: Runtime, contract: StoredContract, values: dict[str, 
         measured.append(Field("tank_kg", "Tank level (kg)", placeholder="as planned"))
     if plant.battery_mwh:
         measured.append(Field("battery_level_mwh", "Battery level (MWh)", placeholder="as planned"))
-    if measured:
-        groups.append(Group("Measured at the start of the day", measured))
-    unused = {"read.hydrogen_unit": "hydrogen_price", "read.wind_unit": "wind_capacity_factor"}
-    unused["read.solar_unit"] = "solar_capacity_factor"
-    needed = (None, *needed_series(plant))
-    reading = [each for each in FILE_READING.fields if unused.get(each.name) in needed]
-    groups.append(replace(FILE_READING, fields=reading))
-    return Form(groups, {k: v for k, v in values.items() if k != "token"})
-
-
-def ask_from_form(
-    runtime: Runtime, caller: Caller, contract: StoredContract, form: Form, posted: Submission
-) -> Ask:
-    pasted = form.values.get("pasted")
-    if pasted and posted.file_name:
-        raise InputError("there are both pasted columns and a file; give only one", "pasted")
-    name, content = ("pasted columns", b"") if pasted else _file(runtime, form, posted)
-    typed = form.document()
-    if pasted:
-        content = _pasted(contract, form, typed)
-        # That file is of our own making, so only what says something of the prices still holds.
-        kept = {k: v for k, v in typed.get("read", {}).items() if k in _PRICE_UNITS}
-        typed["read"] = {**kept, "decimal": "point"}
-    given = {name: typed[name] for name in typed.keys() & FileOptions.model_fields.keys()}
-    options = FileOptions.model_validate({**given, "contract_id": contract.id})
-    return options, *days_in_file(runtime, caller, options, content, name, options.read)
-
-
-def _pasted(contract: StoredContract, form: Form, typed: dict[str, Any]) -> bytes:
-    for name in ("kept_name", "kept"):
-        form.values.pop(name, None)
-    if "date" not in typed:
-        raise InputError("choose the day that the columns are for", "date")
-    date = _Day.model_validate({"date": typed["date"]}).date
-    return pasted_file(typed["pasted"], date, contract.on(date), form.values)
-
-
-def _file(runtime: Runtime, form: Form, posted: Submission) -> tuple[str, bytes]:
-    name, content = posted.file_name, posted.content
-    if not name:
-        name, content = form.values.get("kept_name"), _decoded(form.values.get("kept", ""))
-    if not name:
-        raise InputError("choose a file, or paste the forecast's columns", "forecast")
-    if len(content) > (limit := runtime.settings.max_body_bytes):
-        raise TooLargeError(f"is larger than the limit of {limit:,} bytes", "forecast")
-    name = file_label(name, "forecast")
-    form.values |= {"kept_name": name, "kept": base64.urlsafe_b64encode(content).decode()}
-    return name, content
-
-
-def _decoded(text: str) -> bytes:
-    try:
-        return base64.urlsafe_b64decode(text)
-    except ValueError:
-        raise InputError("the file was damaged on its way; choose it again", "forecast") from None
+    return measured

@@ -2,8 +2,6 @@
 
 import datetime as dt
 
-from h2sched.base.errors import InputError
-from h2sched.market.day import day_minutes, midnight_utc, time_zone
 from h2sched.market.series import FORECASTS
 from h2sched.plant import Plant
 
@@ -17,19 +15,20 @@ def needed_series(plant: Plant) -> list[str]:
 
 
 def optional_hint(plant: Plant, currency: str) -> str:
-    """A sentence on the further columns that may suit the plant, or nothing."""
+    """A sentence on the further columns that may suit the plant."""
     offered = [
         f"{series.label} ({unit_hint(name, plant, currency)})"
         for name, series in FORECASTS.items()
         if series.offered_to(plant)
     ]
-    return f" With headings, you may add: {', '.join(offered)}." if offered else ""
+    offered.append("position (MW, bought is positive)")
+    return f" With headings, you may add: {', '.join(offered)}."
 
 
 def unit_hint(name: str, plant: Plant, currency: str) -> str:
     series = FORECASTS[name]
     if mw := capacities_mw(plant).get(name):
-        return f"MW, up to {mw:g}, or a factor from 0 to 1"
+        return f"a factor from 0 to 1; for MW, up to {mw:g}, say so in the heading or the form"
     if series.is_price:
         return f"{currency} {series.unit}"
     return "from 0 to 1" if series.unit == "fraction" else series.unit
@@ -39,15 +38,6 @@ def capacities_mw(plant: Plant) -> dict[str, float]:
     """What each capacity factor is a share of, where the plant has any."""
     sizes = {name: s.capacity_mw(plant) for name, s in FORECASTS.items() if s.capacity_mw}
     return {name: mw for name, mw in sizes.items() if mw}
-
-
-def interval_starts(date: dt.date, timezone: str, step_minutes: int) -> list[dt.datetime]:
-    """In local time, so 23 or 25 hours where the clocks change."""
-    count, rest = divmod(day_minutes(date, timezone), step_minutes)
-    if rest or not count:
-        raise InputError(f"{date} cannot be cut into steps of {step_minutes} minutes", "date")
-    first, step = midnight_utc(date, timezone), dt.timedelta(minutes=step_minutes)
-    return [(first + index * step).astimezone(time_zone(timezone)) for index in range(count)]
 
 
 def stamp(start: dt.datetime) -> str:

@@ -9,9 +9,9 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from h2sched.base.errors import InputError, field_error
-from h2sched.base.messages import Message
 from service.dashboard.typed_numbers import entries, is_ambiguous, numbers
 from service.dashboard.typed_outages import outages_as_text, read_outages
+from service.dashboard.words import plain, refusal, sentence
 from service.refusals import Forbidden
 from service.web.problems import Fault, fault_of, findings, status_of
 
@@ -21,7 +21,9 @@ Kind = Literal[
     "date",
     "number",
     "count",
+    "share",
     "numbers",
+    "column",
     "pairs",
     "select",
     "boxes",
@@ -33,7 +35,7 @@ Kind = Literal[
     "outages",
 ]
 """An `opt_in` is a box that says nothing unless it is ticked. An `opt_out` is one whose tick makes
-false what is true by default."""
+false what is true by default. A `column` is numbers that are pasted one below the other."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Form:
         self.problems: list[str] = []
         """Faults that belong to no one field."""
         self.status = 200
+        self.prefix = ""
+        """Of its fields' ids, on a page that has several forms."""
         self._cures: set[str] = set()
         """Fields that an error points to."""
 
@@ -124,11 +128,13 @@ class Form:
             self.status = 422
         except (InputError, ValidationError) as error:
             self.status = status_of(error)
-            misshapen = _misshapen(error)
+            reworded = _reworded(error)
             for each in findings(error):
                 message: str = each.message.without_routes().naming(self._label)
-                if each.field in misshapen and each.field in self.fields:
-                    message = f"this is not in the right form. {self.fields[each.field].hint}"
+                if each.field in reworded:
+                    message = reworded[each.field]
+                    if "right form" in message and each.field in self.fields:
+                        message = f"this {message}. {self.fields[each.field].hint}".strip()
                 beside = otherwise if self.status in (409, 413, 422) else None
                 self._note(fault_of(each, message), beside)
 
@@ -147,11 +153,14 @@ class Form:
         message = fault.message
         if name in self.fields:
             entry = "" if fault.position is None else f"Entry {fault.position + 1}: "
-            self.errors.setdefault(name, entry + sentence(message))
+            # What is said of a file names its columns as they must be spelled.
+            words = sentence if self.fields[name].kind == "file" else plain
+            self.errors.setdefault(name, entry + words(message))
         elif fault.field not in (None, "date"):
-            self._note_elsewhere(f"{fault.field}: {message}", otherwise)
+            text = f"{fault.field}: {message}"
+            self._note_elsewhere(text if otherwise else plain(text), otherwise)
         else:
-            self._note_elsewhere(sentence(message), otherwise)
+            self._note_elsewhere(plain(message), otherwise)
 
     def _note_elsewhere(self, message: str, name: str | None) -> None:
         if name:
@@ -167,17 +176,9 @@ class Form:
         return f"“{each.label.partition(' (')[0]}”"
 
 
-def _misshapen(error: InputError | ValidationError) -> set[str | None]:
-    """The fields that miss a pattern, for which a hint says more than a regular expression."""
+def _reworded(error: InputError | ValidationError) -> dict[str | None, str]:
     details = error.errors() if isinstance(error, ValidationError) else []
-    return {field_error(d).field for d in details if d["type"] == "string_pattern_mismatch"}
-
-
-def sentence(message: str) -> str:
-    """With a capital and a full stop, and without routes, where a page has buttons."""
-    text = Message(message).without_routes().removesuffix(".")
-    first, _, _ = text.partition(" ")
-    return f"{first.capitalize() if first.isalpha() else first}{text[len(first) :]}."
+    return {field_error(detail).field: words for detail in details if (words := refusal(detail))}
 
 
 def _convert(each: Field, text: str, filled: set[str]) -> Any:
@@ -191,11 +192,16 @@ def _convert(each: Field, text: str, filled: set[str]) -> Any:
         raise InputError("must be a date written as YYYY-MM-DD")
     if each.kind == "number":
         return numbers([text], filled)[0]
+    if each.kind == "share":
+        share = numbers([text.removesuffix("%").strip()], filled)[0] / (100 if "%" in text else 1)
+        if not 0 <= share <= 1:
+            raise InputError("must be from 0 to 1, or a percentage with its sign, such as 50 %")
+        return share
     if each.kind == "count":
         if not (count := numbers([text], filled)[0]).is_integer():
             raise InputError("must be a whole number")
         return int(count)
-    if each.kind == "numbers":
+    if each.kind in ("numbers", "column"):
         return numbers(entries(text), filled)
     if each.kind == "pairs":
         pairs = [entry.split(":") for entry in entries(":".join(map(str.strip, text.split(":"))))]

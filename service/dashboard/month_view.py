@@ -9,7 +9,9 @@ from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.contracts.store import StoredContract
 from service.runtime import Runtime
-from service.status.progress import Status, get_audit
+from service.status.progress import Status, get_audit, month_reports
+
+_WORSE = ("", "incomplete", "partly_certified", "not_certified")
 
 
 def month_view(
@@ -41,3 +43,18 @@ def month_view(
         if following <= min(status.as_of, status.period_end)
         else None,
     }
+
+
+def uncertified_periods(
+    runtime: Runtime, caller: Caller, contract: StoredContract, periods: list[Status]
+) -> dict[str, str]:
+    """The badge of each period that holds a month which has failed, or cannot pass."""
+    found: dict[str, str] = {}
+    for report in month_reports(runtime, caller, contract.id):
+        badge = {"failed": "partly_certified" if report.certified_kg else "not_certified"}.get(
+            report.state, report.state
+        )
+        for each in periods if report.state in ("failed", "incomplete") else ():
+            if f"{each.period_start:%Y-%m}" <= report.month <= f"{each.period_end:%Y-%m}":
+                found[each.period] = max(badge, found.get(each.period, ""), key=_WORSE.index)
+    return found

@@ -1,7 +1,6 @@
 """What a page shows of a plan, be it booked or a preview."""
 
 import datetime as dt
-import math
 from statistics import fmean
 from typing import Any
 
@@ -10,8 +9,9 @@ from h2sched.contract import Contract
 from h2sched.planning.explaining.explanation import in_words
 from h2sched.reports.blocks import Alarming, Table
 from h2sched.reports.wording import amount, percent
-from service.dashboard.forms import sentence
+from service.dashboard.plan_facts import conditions, cost_per_kg, day_totals
 from service.dashboard.target_path import has_fixed_flow, target_path
+from service.dashboard.words import plain, sentence
 from service.schedule.documents import Plan
 from service.schedule.presentation import plan_columns
 
@@ -23,6 +23,7 @@ _HEADINGS = {
     "solar_mwh": "Solar (MWh)",
     "import_mwh": "Imported (MWh)",
     "electrolyser_mwh": "Electrolyser (MWh)",
+    "availability": "In service",
     "stacks_on": "Stacks on",
     "standby_mwh": "Standby (MWh)",
     "charge_mwh": "Charged (MWh)",
@@ -63,13 +64,7 @@ def reasons(plan: Plan) -> str:
 
 
 def warnings_of(plan: Plan) -> list[str]:
-    return list(map(sentence, plan.warnings))
-
-
-def day_totals(plan: Plan) -> dict[str, float]:
-    power = ("electrolyser_mwh", "import_mwh", "export_mwh", "curtailed_mwh")
-    names = (*power, "hydrogen_kg", "market_kg")
-    return {name: math.fsum(getattr(row, name) for row in plan.dispatch) for name in names}
+    return list(map(plain, plan.warnings))
 
 
 def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
@@ -96,6 +91,7 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
     unused |= set() if has_market else {"market_kg"}
     unused |= set() if plant.wind_mw or day.has("wind_mwh") else {"wind_mwh"}
     unused |= {"stacks_on"} if plan.start_state.warm_stacks is None else set()
+    unused |= {"availability"} if min(series["availability"]) == 1 else set()
     names = [name for name in _HEADINGS if name in series and name not in unused]
     rows = [
         [start, *(_cell(name, series[name][index]) for name in names)]
@@ -106,6 +102,8 @@ def plan_view(plan: Plan, contract: Contract) -> dict[str, Any]:
         "plan": plan,
         "has_market": has_market,
         "totals": day_totals(plan),
+        "cost_per_kg": cost_per_kg(plan, plant),
+        "conditions": dict(conditions(plan)),
         "hours": day.step_hours * len(starts),
         "step_minutes": round(60 * day.step_hours),
         "stages": target_path(plan),

@@ -15,13 +15,14 @@ from h2sched.base.errors import InputError
 from h2sched.charts import palette
 from h2sched.contract import Contract
 from h2sched.reports.terms import describe_certification, describe_plant, flow_terms
-from h2sched.reports.wording import flow
+from h2sched.reports.wording import certified_share, flow
 from service.access.callers import LOCAL
 from service.dashboard.assets import PAGE_HEADERS, asset_url
 from service.dashboard.fields import SIGN_IN
-from service.dashboard.forms import Form, sentence
+from service.dashboard.forms import Form
 from service.dashboard.plan_view import reasons, warnings_of
 from service.dashboard.sessions import COOKIE, check_origin, form_token
+from service.dashboard.words import period_name, plain, sentence
 from service.refusals import NotFound, Refusal, Unauthenticated
 from service.sub_path import own_path, root_of
 from service.web.problems import fault_of, faults_of, status_of
@@ -47,6 +48,9 @@ def _templates() -> "Environment":
     environment.filters.update(
         flow=flow,
         sentence=sentence,
+        plain=plain,
+        period_name=period_name,
+        certified_share=certified_share,
         reasons=reasons,
         warnings_of=warnings_of,
         strategy=palette.CONTROLLER_NAMES.get,

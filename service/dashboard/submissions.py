@@ -44,7 +44,8 @@ async def _read(request: Request, limit: int) -> Submission:
     try:
         for name, part in form.multi_items():
             if isinstance(part, str):
-                values[name] = f"{values.get(name, '')} {part}".strip()
+                # A tab may stand for a sheet's empty corner.
+                values[name] = f"{values.get(name, '')} {part}".strip(" \r\n")
             elif name == "forecasts":
                 forecasts = await part.read() if part.filename else None
             else:

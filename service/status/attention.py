@@ -79,6 +79,8 @@ def _month(audit: Audit, today: dt.date) -> Iterator[Attention]:
     report, first = audit.report, audit.booked.first
     if report.state == "at_risk":
         yield _item("certification_at_risk", True, first, report.warnings[0])
+    elif report.state == "borrowing" and len(audit.booked.metered) > RECENT.days:
+        yield _item("certification_at_risk", False, first, report.warnings[0])
     elif report.state == "failed" and (last := audit.last_failed):
         # An hour that was lost some days ago calls for nothing more, and a month for a while.
         is_wholly = (report.certified_fraction or 0) < 0.5

@@ -11,9 +11,10 @@ from h2sched.certification.balance import month_of
 from h2sched.contract import Contract
 from h2sched.market.day import time_zone
 from service.access.callers import Caller
+from service.certification.documents import CertificationReport
 from service.certification.report import Audit
 from service.contracts.lookup import Account, find_account, visible_accounts
-from service.contracts.months import last_day_of
+from service.contracts.months import last_day_of, month_ends
 from service.contracts.timeline import Timeline
 from service.database.connections import memory
 from service.ledger.days import first_unbooked, last_planned
@@ -96,6 +97,20 @@ def get_audit(
         if found := progress.audit(date):
             return found
     raise NotFound(f"{account.id} has no " + mention("certification") + f" in {month_of(date)}")
+
+
+def month_reports(runtime: Runtime, caller: Caller, contract_id: str) -> list[CertificationReport]:
+    """Of every month with certification that the ledger has reached."""
+    with runtime.database.reading() as connection:
+        account = find_account(connection, caller, contract_id)
+        progress, kept = Progress.of(runtime, connection, account), memory(connection, "reports")
+        key, known = (account.sequence, progress.today), kept.get(account.number)
+        if known is None or known[0] != key:
+            audits = map(
+                progress.audit, month_ends(account.timeline.first_ledger_day, progress.as_of)
+            )
+            known = kept[account.number] = key, [audit.report for audit in audits if audit]
+    return list(known[1])
 
 
 def overviews(runtime: Runtime, caller: Caller) -> list[Overview]:

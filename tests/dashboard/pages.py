@@ -19,7 +19,7 @@ TYPED_CONTRACT = {name: str(value) for name, value in CONTRACT.items()}
 
 def text_of(response, status=200):
     """What a page says, with single spaces."""
-    assert response.status_code == status, response.text
+    assert response.status_code == status, words(response.text)
     assert response.headers["content-type"].startswith("text/html")
     return words(response.text)
 
@@ -56,12 +56,13 @@ def error_beside(response, field):
 class _Forms(HTMLParser):
     def __init__(self):
         super().__init__()
-        self.forms, self._select, self._area = {}, None, None
+        self.forms, self._select, self._area = [], None, None
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
         if tag == "form":
-            self._values = self.forms[given["action"]] = {}
+            self._values = {}
+            self.forms.append((given["action"], self._values))
         elif tag == "input" and given["type"] == "checkbox":
             if "checked" in given:
                 self._values.setdefault(given["name"], []).append(given.get("value", "on"))
@@ -87,6 +88,10 @@ class _Forms(HTMLParser):
 
 def forms_of(response):
     """What a browser would send with each form as it stands, by address; of two, the last."""
+    return dict(all_forms(response))
+
+
+def all_forms(response):
     parser = _Forms()
     parser.feed(response.text)
     return parser.forms

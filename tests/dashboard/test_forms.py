@@ -143,7 +143,7 @@ def test_a_forecast_with_a_hole_names_the_cure_and_need_not_be_chosen_again(clie
     lines = as_csv(DAY).splitlines(keepends=True)
     page = preview(client, b"".join(lines[:5] + lines[6:]))
     assert "“Fill holes up to”" in error_beside(page, "forecast")
-    assert " open><summary>How to read the file" in page.text
+    assert " open><summary>How to read the sheet" in page.text
 
     filled = send(client, page, FORECAST, **{"read.fill_gaps": "1"})
     send(client, filled, FORECAST)

@@ -88,7 +88,7 @@ def test_a_day_shows_imports_the_battery_and_the_stacks_and_speaks_of_no_strateg
     assert drawn(page, "Stacks on", "Stacks on")[1:-1] == column("stacks_on")
     assert drawn(page, "Prices", "With the import tariff")[1:-1] == [p + 10 for p in PRICES]
     assert set(drawn(page, "Where the hydrogen went", "Firm flow")) == {20}
-    assert "firm flow, which comes to 480.0 kg. Electrolyser" in text_of(page)
+    assert "firm flow, which comes to 480.0 kg. A kilogram costs" in text_of(page)
     assert "wind" not in text_of(page).lower()
     for text in (text_of(page), text_of(empty.get(CONTRACT_PAGE)), text_of(empty.get("/"))):
         for talk in ("wind rules", "target was reached", "strategy", "usual range", "even pace"):
@@ -122,7 +122,10 @@ def test_a_fulfilled_period_does_not_hide_a_missed_flow(empty):
 
     assert status(empty)["state"] == "fulfilled"
     for address in ("/", CONTRACT_PAGE):
-        assert "Fulfilled 20 kg not delivered on time" in text_of(empty.get(address))
+        page = text_of(empty.get(address))
+        assert "Duty missed" in page
+        assert "20 kg not delivered on time" in page
+        assert "Fulfilled" not in page
 
 
 def test_measurements_a_tariff_and_a_nomination_last_through_a_new_preview(empty):

@@ -63,9 +63,8 @@ def test_fulfilled_never_stands_alone_over_a_broken_minimum(empty):
     ok(put_reading(empty, "2027-01-02", 10))
 
     for path in ("/", CONTRACT_PAGE):
-        assert "Fulfilled 1 day below the minimum" in text_of(empty.get(path)).replace(
-            "8 days missing ", ""
-        )
+        assert "1 day below the minimum" in text_of(empty.get(path))
+        assert not re.search("Fulfilled(?! 1 day below)", text_of(empty.get(path)))
     assert "daily minimum of 50 kg: 2 Jan 2027" in text_of(empty.get(CONTRACT_PAGE))
 
 

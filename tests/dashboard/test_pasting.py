@@ -70,13 +70,13 @@ def test_a_paste_that_could_be_misread_is_refused_and_kept(client):
         (hourly("40\t8", "Price\tWind (m/s)"), "", "pasted", "m/s"),
         (hourly("40\t8", hours=23), "MW", "pasted", "23 rows"),
         (hourly("40\t3\t8"), "MW", "pasted", "power price, wind in that order"),
-        (hourly("40\t8", "Price\tTemperature"), "MW", "pasted", "“Temperature”"),
-        (hourly("2027-01-12 {h:02}:00\t40\t8"), "MW", "pasted", "2027-01-11 00:00"),
-        (hourly("2027-01-11T{h:02}:00Z\t40\t8"), "MW", "pasted", "row 1"),
-        (hourly("{n:02}:00\t40\t8"), "MW", "pasted", "row 1"),
-        (hourly("1.200\t8"), "MW", "pasted", "1200 or 1.2000"),
-        (hourly("4{h}\t8").replace("\n43\t", "\n\t"), "MW", "pasted", "no number in row 4"),
-        ("Price\tWind", "MW", "pasted", "no column holds"),
+        (hourly("40\t8", "Price\tTemperature"), "MW", "pasted", "'Temperature'"),
+        (hourly("2027-01-12 {h:02}:00\t40\t8"), "MW", "pasted", "for 2027-01-12, and not"),
+        (hourly("2027-01-11T{h:02}:00Z\t40\t8"), "MW", "pasted", "from midnight to"),
+        (hourly("{n:02}:00\t40\t8"), "MW", "pasted", "marks the end of each"),
+        (hourly("1.200\t8"), "MW", "pasted", "a decimal mark or a thousands mark"),
+        (hourly("4{h}\t8").replace("\n43\t", "\n\t"), "MW", "pasted", "from 2027-01-11T02:00"),
+        ("Price\tWind", "MW", "pasted", "no rows"),
     ]
     for text, unit, field, cause in faults:
         page = paste(client, text, wind_in=unit)

@@ -33,6 +33,7 @@ NEEDS = {
         f"GET {CONTRACT}/forecast/template.csv",
         f"POST {CONTRACT}/forecast",
         f"POST {DAY}",
+        f"GET {DAY}/meters.csv",
         f"POST {DAY}/void-plan",
         f"POST {DAY}/void-reading",
         "POST /ui/backtests",

@@ -1,8 +1,10 @@
 """Run by test_series.py in a copy of the source whose list has the series `water_price`."""
 
-from h2sched.readers import read_history
+import datetime as dt
+
+from h2sched.readers import read_days, read_history
+from h2sched.readers.day_sheet import DaySheet
 from service.backtests.archive import freeze, thaw
-from service.dashboard.pasted_columns import split_columns
 from tests.service.calls import (
     ZONE,
     as_columns,
@@ -29,4 +31,6 @@ with in_process("sqlite:///ledger.db") as client:
 
 file = past.rename(columns={"water_price": "Water price (EUR/t)"}).to_csv(index=False)
 assert (thaw(freeze(read_history(file.encode(), ZONE))).forecast.water_price == 0.003).all()
-assert "water_price" in split_columns("Price\tWater price\n40\t2", ["electricity_price"])[0]
+sheet = DaySheet(dt.date(2027, 1, 1), ZONE, ["electricity_price"])
+(pasted,) = read_days(b"Price\tWater price\n40\t2", ZONE, sheet=sheet)
+assert (pasted.conditions.water_price == 2).all()

@@ -139,7 +139,7 @@ def test_the_dashboard_charts_the_bids_and_plans_today_again(client, clock):
     assert table.splitlines()[-1].split(",")[1] == "3000.0"
 
     ok(post_day(client))
-    assert page not in forms_of(client.get(day))
+    assert 'name="replan_from"' not in client.get(day).text
     clock.set(f"{DAY}T13:20Z")
     typed = forms_of(client.get(day))[page] | {"availability": "0", "until": at(16)}
     text_of(client.post(page, data=forms_of(client.post(page, data=typed))[page]))

@@ -24,10 +24,12 @@ def tank_reason(
             why = "the stack has to make more than can be delivered today"
     elif closing_kg < opening_kg - _NOTICEABLE_KG:
         move, why = f"drains {levels}", "making that hydrogen today would cost more than its worth"
-        lacking_kg = np.maximum(flows.hpa_kg - plant.max_production_kg(decision.day), 0).sum()
+        most_kg = plant.max_production_kg(decision.day)
+        lacking_kg = np.maximum(flows.hpa_kg - most_kg, 0).sum()
+        cannot_refill = lacking_kg > _NOTICEABLE_KG and not most_kg[-1]
         if flows.market_kg.sum() > _NOTICEABLE_KG:
             why = "its stock is worth more today, delivered or sold, than to the days to come"
-        elif lacking_kg > (opening_kg - closing_kg) / 2 or price is None:
+        elif lacking_kg > (opening_kg - closing_kg) / 2 or cannot_refill or price is None:
             why = f"production is limited by {decision.limit_on()}"
     elif closing_kg > plant.storage_kg - _NOTICEABLE_KG:
         move, why = "stays full", "its stock is worth more to the days to come than today"

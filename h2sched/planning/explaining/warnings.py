@@ -14,6 +14,7 @@ from h2sched.dispatch.flows import Dispatch
 from h2sched.dispatch.merit_order import affordable_kg, marginal_cost_per_kg
 from h2sched.market.conditions import Conditions
 from h2sched.market.day import MarketDay
+from h2sched.market.series import LEAST_TARIFF
 from h2sched.model import Model
 from h2sched.planning.checks.prices import price_warnings
 from h2sched.planning.decision import Decision
@@ -69,6 +70,8 @@ def forecast_warnings(
         yield "solar_capacity_factor has no effect, since the plant has no solar_mw."
     if day.import_tariff is not None and not contract.plant.import_limit_mw:
         yield "import_tariff has no effect, since the plant has no import_limit_mw."
+    elif day.import_tariff is not None and 0 < (most := day.import_tariff.max()) < LEAST_TARIFF:
+        yield f"import_tariff reaches only {most:g}, which looks like one per kWh and not per MWh."
 
 
 def later_day_warnings(morning: Morning) -> Iterator[str]:

@@ -17,7 +17,7 @@ import pyarrow.csv
 from h2sched.base.errors import InputError
 from h2sched.base.quantities import IntArray
 from h2sched.readers import limits
-from h2sched.readers.formats.layout import find_table
+from h2sched.readers.formats.layout import LayOut, find_table
 from h2sched.readers.formats.upright import HEAD_ROWS
 from h2sched.readers.options import Notify
 from h2sched.readers.table import RawColumn, RawTable
@@ -32,7 +32,9 @@ Block = tuple[IntArray, list[pa.Array]]
 """Line numbers and columns of some consecutive rows."""
 
 
-def read_delimited(text: bytes, name: str, notify: Notify) -> RawTable:
+def read_delimited(
+    text: bytes, name: str, notify: Notify, lay_out: LayOut = find_table
+) -> RawTable:
     _check_lines(text, name)
     separator, dated = _separator(text)
     if not dated and b'"' in text:
@@ -50,7 +52,7 @@ def read_delimited(text: bytes, name: str, notify: Notify) -> RawTable:
         blocks.append(block)
     columns = [RawColumn("", _joined(blocks, position)) for position in range(width)]
     grid = RawTable(name, columns, np.concatenate([lines for lines, _ in blocks]))
-    return find_table(replace(grid, separator=separator), notify)
+    return lay_out(replace(grid, separator=separator), notify)
 
 
 def _check_lines(text: bytes, name: str) -> None:
@@ -73,6 +75,9 @@ def _separator(text: bytes) -> tuple[str, bool]:
         dated = sum(any(is_timestamp(cell.strip()) for cell in row[:50]) for row in rows)
         scores[separator] = dated, max(Counter(map(len, rows)).values(), default=0)
     best = max(scores, key=lambda separator: scores[separator])
+    if not scores[best][0] and 2 * sum("\t" in line for line in lines) >= len(lines):
+        # With no dates to go by, the commas beside tabs are those of numbers.
+        return "\t", False
     return best, scores[best][0] > 0
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
+from h2sched.readers.day_sheet import DaySheet
 from h2sched.readers.formats.archive import is_workbook, unpack
 from h2sched.readers.formats.calendar_grids import plain_table
 from h2sched.readers.formats.delimited import read_delimited
@@ -12,6 +13,7 @@ from h2sched.readers.formats.encoding import to_utf8
 from h2sched.readers.formats.entsoe_xml import read_entsoe_xml
 from h2sched.readers.formats.frame import read_parquet
 from h2sched.readers.formats.json_document import looks_like_json, read_json
+from h2sched.readers.formats.layout import find_table
 from h2sched.readers.formats.workbook import read_workbook
 from h2sched.readers.options import Notify, ReadOptions, option
 from h2sched.readers.table import RawTable
@@ -32,12 +34,14 @@ def file_content(path: Path, name: str) -> bytes:
         raise InputError(error.strerror or "cannot be read", name) from None
 
 
-def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify) -> list[RawTable]:
+def read_tables(
+    content: bytes, name: str, options: ReadOptions, notify: Notify, day: DaySheet | None = None
+) -> list[RawTable]:
     """One table, or one for each file of a zip archive."""
     tables = []
     for member_name, member in unpack(content, name, options.sheet):
         sheet = options.sheet if member_name == name or is_workbook(member) else None
-        table = _read_table(member, member_name, sheet, options.encoding, notify)
+        table = _read_table(member, member_name, sheet, options.encoding, notify, day)
         tables.append(plain_table(table))
         limits.check_limit(sum(map(len, tables)), limits.MAX_ROWS, "rows", name)
         cells = sum(len(table) * len(table.columns) for table in tables)
@@ -46,10 +50,16 @@ def read_tables(content: bytes, name: str, options: ReadOptions, notify: Notify)
 
 
 def _read_table(
-    content: bytes, name: str, sheet: str | None, encoding: str | None, notify: Notify
+    content: bytes,
+    name: str,
+    sheet: str | None,
+    encoding: str | None,
+    notify: Notify,
+    day: DaySheet | None,
 ) -> RawTable:
+    lay_out = day.table_in if day else find_table
     if is_workbook(content):
-        return read_workbook(content, name, sheet, notify)
+        return read_workbook(content, name, sheet, notify, lay_out)
     text = b"" if content.startswith(b"PAR1") else _text(content, name, encoding, notify)
     opening = text[:4096].lstrip()
     if looks_like_json(opening):
@@ -60,7 +70,7 @@ def _read_table(
         return read_parquet(content, name)
     if opening.startswith(b"<"):
         return read_entsoe_xml(text, name, notify)
-    return read_delimited(text, name, notify)
+    return read_delimited(day.with_cells_apart(text) if day else text, name, notify, lay_out)
 
 
 def _text(content: bytes, name: str, encoding: str | None, notify: Notify) -> bytes:

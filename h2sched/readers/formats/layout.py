@@ -18,6 +18,10 @@ from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_tim
 _NUMBER = re.compile(r"[-+\u2212]?\d[\d.,\s]*(?:[eE][-+]?\d+)?")
 
 
+LayOut = Callable[[RawTable, Notify], RawTable]
+"""As `find_table`."""
+
+
 def find_table(grid: RawTable, notify: Notify) -> RawTable:
     """The table within `grid`, whose columns have no names yet."""
     used = np.zeros(len(grid), dtype=bool)

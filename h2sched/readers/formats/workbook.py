@@ -12,20 +12,22 @@ import pandas as pd
 
 from h2sched.base.errors import InputError
 from h2sched.readers import limits
-from h2sched.readers.formats.layout import find_table
+from h2sched.readers.formats.layout import LayOut
 from h2sched.readers.options import Notify, option
 from h2sched.readers.table import RawColumn, RawTable, key, listed, quoted
 
 _HALF_SECOND = dt.timedelta(milliseconds=500)
 
 
-def read_workbook(content: bytes, name: str, sheet: str | None, notify: Notify) -> RawTable:
+def read_workbook(
+    content: bytes, name: str, sheet: str | None, notify: Notify, lay_out: LayOut
+) -> RawTable:
     """The sheet asked for, or else the only one that holds a time series."""
     tables, faults = {}, []
     said: dict[str, list[str]] = {}
     for title, grid in _grids(content, name, sheet).items():
         try:
-            tables[title] = find_table(grid, said.setdefault(title, []).append)
+            tables[title] = lay_out(grid, said.setdefault(title, []).append)
         except InputError as fault:
             faults.append((len(grid), fault))
     if not tables:

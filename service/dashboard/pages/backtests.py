@@ -1,5 +1,6 @@
 """Start a backtest, and see the earlier ones."""
 
+import secrets
 from dataclasses import replace
 
 from fastapi import Request, Response
@@ -77,7 +78,13 @@ def start_backtest(
         if not posted.file_name:
             raise InputError("choose a file", "history")
         job = submit_backtest(
-            runtime, caller, options, posted.content, posted.file_name, posted.forecasts
+            runtime,
+            caller,
+            options,
+            posted.content,
+            posted.file_name,
+            posted.forecasts,
+            form.values.get("once"),
         )
         return redirect(f"/ui/backtests/{job.id}")
     return _listing(runtime, caller, request, form)
@@ -130,5 +137,6 @@ def _listing(runtime: Runtime, caller: Caller, request: Request, form: Form) -> 
         form.status,
         jobs=list_backtests(runtime, caller),
         form=form,
+        once=secrets.token_hex(8),
         most_bytes=runtime.settings.max_upload_bytes,
     )

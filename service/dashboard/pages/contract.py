@@ -12,11 +12,12 @@ from h2sched.reports.blocks import Chart
 from service.access.callers import Caller
 from service.certification.routes import Month, audit_as_csv, first_day
 from service.contracts.store import StoredContract, get_contract
+from service.dashboard.change_words import pending
 from service.dashboard.fields import READING
 from service.dashboard.forms import Form
-from service.dashboard.month_view import month_view
-from service.dashboard.plan_view import day_totals
-from service.dashboard.readings import book_reading
+from service.dashboard.meter_form import book_reading
+from service.dashboard.month_view import month_view, uncertified_periods
+from service.dashboard.plan_facts import cost_per_kg, day_totals
 from service.dashboard.rendering import page_router, redirect, render
 from service.dashboard.sessions import Operator, Viewer
 from service.dashboard.submissions import Posted
@@ -49,7 +50,11 @@ def contract_page(
     """The period that holds the day `period`, or the day just `metered`, or else the present."""
     view = _view(runtime, caller, request, contract_id, period or metered, first_day(month))
     booked = get_day(runtime, caller, contract_id, metered) if metered else None
-    form = Form(READING, {"date": _day_to_meter(view["status"], view["today"])})
+    # After a warning the form stays on its day, so that a correction books the same one.
+    date = (
+        str(metered) if booked and booked.warnings else _day_to_meter(view["status"], view["today"])
+    )
+    form = Form(READING, {"date": date})
     return render(request, "contract.html", form=form, booked=booked, saved=saved, **view)
 
 
@@ -63,8 +68,8 @@ def meter_from_contract(
     period: Date | None = None,
 ) -> Response:
     form = Form(READING, posted.values)
-    if date := book_reading(runtime, caller, contract_id, form):
-        return redirect(f"/ui/contracts/{contract_id}?metered={date}#reading")
+    if booked := book_reading(runtime, caller, contract_id, form, posted):
+        return redirect(f"/ui/contracts/{contract_id}?metered={booked.date}#reading")
     view = _view(runtime, caller, request, contract_id, period)
     return render(
         request, "contract.html", form.status, form=form, booked=None, saved=False, **view
@@ -103,6 +108,7 @@ def _view(
     days: dict[dt.date, Delivery | None] = dict.fromkeys(status.missing_dates)
     days |= {day.date: day for day in booked}
     terms = contract.on(min(max(status.as_of, status.period_start), status.period_end))
+    today = today_in(runtime, contract)
     tomorrow = tomorrow_of(runtime, caller, contract_id, contract.timeline)
     return {
         "contract": contract,
@@ -111,7 +117,12 @@ def _view(
         "periods": periods,
         "attention": [each for period in periods for each in period.attention],
         "at_risk_reason": at_risk_reason(status, firm_flow=terms.has_firm_flow),
-        "today": today_in(runtime, contract),
+        "today": today,
+        "outages": sorted((o for o in contract.outages if o.end >= today), key=lambda o: o.start),
+        "pending": list(pending(contract.timeline, today)),
+        "uncertified": uncertified_periods(runtime, caller, contract, periods),
+        "cost_per_kg": tomorrow.plan
+        and cost_per_kg(tomorrow.plan, contract.on(tomorrow.date).plant),
         "tomorrow": tomorrow,
         "totals": tomorrow.plan and day_totals(tomorrow.plan),
         "month": month_view(runtime, caller, contract, status, month),

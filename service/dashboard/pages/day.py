@@ -1,31 +1,27 @@
-"""A market day: its plan, why it is so, and all that was ever booked for it."""
+"""A market day: its steps, its plan and why it is so, and all that was ever booked for it."""
 
 import datetime as dt
 from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from h2sched.market.day import time_zone
-from service.access.callers import Caller
+from h2sched.market.day import interval_starts
 from service.contracts.store import get_contract
-from service.dashboard.fields import READING
-from service.dashboard.forms import Form
-from service.dashboard.plan_view import plan_view
-from service.dashboard.readings import book_reading
-from service.dashboard.rendering import page_router, redirect, render
-from service.dashboard.replan_form import replan_form
+from service.dashboard.day_view import DayView
+from service.dashboard.forecast_sheet import stamp
+from service.dashboard.meter_form import book_reading, template_headings
+from service.dashboard.rendering import page_router, redirect
 from service.dashboard.sessions import Operator, Viewer
+from service.dashboard.steps import Name
 from service.dashboard.submissions import Posted
-from service.ledger.deliveries import get_day, void_reading
-from service.refusals import NotFound
-from service.runtime import Runtime, today_in
+from service.ledger.deliveries import void_reading
 from service.schedule.revisions import get_plan, void_plan
 from service.schedule.routes import plan_as_csv
+from service.web.answers import csv_answer
 from service.web.parameters import ContractPath, CurrentRuntime, DatePath
 
 router = page_router("/ui/contracts/{contract_id}/days/{date}")
 Revision = Annotated[int | None, Query(ge=1)]
-_DAY = dt.timedelta(1)
 
 
 @router.get("")
@@ -36,8 +32,11 @@ def day_page(
     contract_id: ContractPath,
     date: DatePath,
     revision: Revision = None,
+    step: Name | None = None,
 ) -> Response:
-    return _show(runtime, caller, request, contract_id, date, revision, Form(READING))
+    day = DayView.of(runtime, caller, get_contract(runtime, caller, contract_id), date)
+    shown = get_plan(runtime, caller, contract_id, date, revision) if revision else None
+    return day.page(request, step, revision=shown)
 
 
 @router.post("")
@@ -49,10 +48,35 @@ def meter_from_day(
     date: DatePath,
     posted: Posted,
 ) -> Response:
-    form = Form(READING, {**posted.values, "date": str(date)})
-    if book_reading(runtime, caller, contract_id, form):
+    contract = get_contract(runtime, caller, contract_id)
+    form = DayView.of(runtime, caller, contract, date).form(
+        "meter", {**posted.values, "date": str(date)}
+    )
+    booked = book_reading(runtime, caller, contract_id, form, posted)
+    if booked and not booked.warnings:
         return to_day(contract_id, date)
-    return _show(runtime, caller, request, contract_id, date, None, form)
+    # A warning of the reading itself is given only once. Sending it again changes nothing.
+    day = DayView.of(runtime, caller, contract, date)
+    return day.page(
+        request, "meter", None if booked else form, notes=tuple(booked.warnings if booked else ())
+    )
+
+
+@router.get("/meters.csv")
+def meter_template(
+    runtime: CurrentRuntime,
+    caller: Operator,
+    contract_id: ContractPath,
+    date: DatePath,
+    step_minutes: Annotated[int, Query(ge=15, le=60, multiple_of=15)] = 60,
+) -> Response:
+    terms = get_contract(runtime, caller, contract_id).on(date)
+    headings, starts = (
+        template_headings(terms.plant),
+        interval_starts(date, terms.timezone, step_minutes),
+    )
+    rows = ([stamp(start), *[""] * len(headings)] for start in starts)
+    return csv_answer(f"{contract_id}-meters-{date}", ["Time", *headings], rows)
 
 
 @router.get("/plan.csv")
@@ -84,40 +108,3 @@ def void_the_reading(
 
 def to_day(contract_id: str, date: dt.date) -> Response:
     return redirect(f"/ui/contracts/{contract_id}/days/{date}")
-
-
-def _show(
-    runtime: Runtime,
-    caller: Caller,
-    request: Request,
-    contract_id: str,
-    date: dt.date,
-    revision: int | None,
-    form: Form,
-) -> Response:
-    contract = get_contract(runtime, caller, contract_id)
-    terms = contract.on(date)
-    first, last = contract.timeline.first_ledger_day, contract.end
-    if not first <= date <= last:
-        raise NotFound(f"{date} is outside the ledger of {contract_id}, {first} to {last}")
-    record = get_day(runtime, caller, contract_id, date)
-    revision = revision or record.revision
-    plan = get_plan(runtime, caller, contract_id, date, revision) if revision else None
-    today, replan = today_in(runtime, contract), None
-    if plan and date == today and revision == record.revision and record.metered_kg is None:
-        replan = replan_form(plan, terms, runtime.now())
-    return render(
-        request,
-        "day.html",
-        form.status,
-        contract=contract,
-        date=date,
-        today=today,
-        replan=replan,
-        zone=time_zone(contract.timezone),
-        before=date - _DAY if date > first else None,
-        after=date + _DAY if date < last else None,
-        record=record,
-        form=form,
-        **(plan_view(plan, terms) if plan else {"plan": None}),
-    )

@@ -5,6 +5,15 @@ for (const form of document.querySelectorAll("form[data-confirm]")) {
   });
 }
 
+// A second click must not send a form again. A download leaves the page, so the block ends by itself.
+for (const form of document.forms) {
+  form.addEventListener("submit", (event) => {
+    if (event.defaultPrevented) return;
+    if (event.timeStamp - (form.sentAt ?? -Infinity) < 1000 && event.submitter === form.sentBy) event.preventDefault();
+    [form.sentAt, form.sentBy] = [event.timeStamp, event.submitter];
+  });
+}
+
 // The service refuses such a file unread, and could not give back what was typed beside it.
 for (const input of document.querySelectorAll("input[data-most-bytes]")) {
   input.addEventListener("change", () => {

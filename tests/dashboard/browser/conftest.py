@@ -5,6 +5,8 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from service.app import create_app
+from service.demo import server
 from tests.dashboard.browser.looking import PHONE
 from tests.real_data import unavailable
 
@@ -20,6 +22,26 @@ def browser():
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-gpu", "--disable-component-update"]
         yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def site(monkeypatch, request, clock):
+    """The demo's server while it is still empty, and its runtime. A test may give a sub-path."""
+    apps, root = [], getattr(request, "param", "")
+
+    def create(settings):
+        apps.append(create_app(settings.model_copy(update={"root_path": root}), clock))
+        return apps[0]
+
+    monkeypatch.setattr(server, "create_app", create)
+    monkeypatch.setattr(server, "log_config", lambda level: None)
+    with server.scratch_server(0) as url:
+        yield url + root, apps[0].state.runtime
+
+
+@pytest.fixture
+def address(site):
+    return site[0]
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from tests.dashboard.pages import figures
 
 WIDE, PHONE = {"width": 1280, "height": 800}, {"width": 360, "height": 740}
+AXES_WITHOUT_A_UNIT = ("Date", "Time", "Delivery period", "Stacks on")
 LEGEND_COVERS_A_CHART = """[...document.querySelectorAll('.plot:has(.legend)')].some(plot =>
     plot.querySelector('.legend .bg').getBoundingClientRect().bottom >
     plot.querySelector('.nsewdrag').getBoundingClientRect().top + 1)"""
@@ -14,6 +15,19 @@ LEGEND_COVERS_A_CHART = """[...document.querySelectorAll('.plot:has(.legend)')].
 
 def press(page, name):
     page.locator("main :is(a, button)", has_text=re.compile(f"^{name}$")).first.click()
+
+
+def step(page, name):
+    """One of the four on a day's page, unfolded."""
+    found = page.locator(f"details#step-{name}")
+    if found.get_attribute("open") is None:
+        found.locator("summary").first.click()
+    return found
+
+
+def fill(within, typed):
+    for label, value in typed.items():
+        within.get_by_label(label, exact=True).fill(value)
 
 
 def attach(page, label, content):
@@ -44,4 +58,4 @@ def shows(page, text):
     for figure in charts_on(page).values():
         for name in {"xaxis", "yaxis", "yaxis2"} & figure["layout"].keys():
             title = figure["layout"][name]["title"]["text"]
-            assert title.endswith(")") or title in ("Date", "Delivery period")
+            assert title.endswith(")") or title in AXES_WITHOUT_A_UNIT, title

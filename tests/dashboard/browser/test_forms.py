@@ -8,36 +8,14 @@ import pytest
 from playwright.sync_api import expect
 
 from service.access.keys import create_key
-from service.app import create_app
 from service.backtests import leases
-from service.demo import server
-from tests.dashboard.browser.looking import attach, charts_on, press, shows
+from tests.dashboard.browser.looking import attach, charts_on, press, shows, step
 from tests.dashboard.pages import MARKUP, as_csv, model_with
 from tests.service.calls import ZONE, ok, put_contract
 
 
-@pytest.fixture
-def site(monkeypatch, request):
-    """The demo's server while it is still empty, and its runtime. A test may give a sub-path."""
-    apps, root = [], getattr(request, "param", "")
-
-    def create(settings):
-        apps.append(create_app(settings.model_copy(update={"root_path": root})))
-        return apps[0]
-
-    monkeypatch.setattr(server, "create_app", create)
-    monkeypatch.setattr(server, "log_config", lambda level: None)
-    with server.scratch_server(0) as url:
-        yield url + root, apps[0].state.runtime
-
-
-@pytest.fixture
-def address(site):
-    return site[0]
-
-
-def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
-    today = dt.date.today()
+def test_an_operator_goes_from_no_contract_to_a_metered_day(page, clock):
+    today = clock().date()
     day = today + dt.timedelta(3)
     page.goto("/")
     shows(page, "Create the first contract")
@@ -68,7 +46,7 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
     assert download.value.path().read_text().startswith("start,wind_mwh")
     press(page, "Void the plan")
     shows(page, "No plan")
-    page.get_by_label("Metered to the HPA").fill("123.4")
+    step(page, "meter").get_by_label("Metered to the HPA").fill("123.4")
     press(page, "Book the reading")
     shows(page, "Metered: 123.4 kg")
     press(page, "Void the reading")
@@ -76,6 +54,9 @@ def test_an_operator_goes_from_no_contract_to_a_metered_day(page):
 
     page.goto("/ui/contracts/north/edit")
     page.get_by_label("Strategy").select_option("steady")
+    press(page, "Review the change")
+    shows(page, "Nothing is saved yet")
+    expect(page.locator("#review")).to_contain_text("Even pace")
     press(page, "Save the contract")
     expect(page.locator("main")).to_contain_text("Even pace, with")
     press(page, "Edit")

@@ -1,0 +1,127 @@
+"""A sheet that someone has filled in for a known day and plant, pasted or saved as a file.
+
+It may lack dates, times or headings, and use everyday words and the plant's own megawatts. This
+turns it into the table that any other file is, and leaves all reading to the same code.
+"""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from h2sched.market.day import STEPS_MINUTES, day_minutes, interval_starts
+from h2sched.readers.formats.calendar_grids import YEAR, begins_a_date
+from h2sched.readers.formats.layout import find_table
+from h2sched.readers.formats.upright import first_rows
+from h2sched.readers.numerals import is_numeric
+from h2sched.readers.options import Notify, ReadOptions
+from h2sched.readers.table import RawColumn, RawTable, column_of, key
+from h2sched.readers.time_of_day import CLOCK, within_day_columns
+from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
+
+
+@dataclass(frozen=True)
+class DaySheet:
+    date: dt.date
+    """The day of rows that have none."""
+    timezone: str
+    order: Sequence[str] = ()
+    """The series of columns that have no headings."""
+    capacities_mw: Mapping[str, float] = field(default_factory=dict)
+    """What each capacity factor is a share of."""
+
+    @property
+    def steps(self) -> dict[int, int]:
+        """The minutes of an interval, by how many the day then has."""
+        minutes = day_minutes(self.date, self.timezone)
+        return {minutes // step: step for step in STEPS_MINUTES if not minutes % step}
+
+    def with_cells_apart(self, text: bytes) -> bytes:
+        """Bare numbers may be parted by spaces, and a comma among them is then a decimal mark."""
+        is_bare = not re.search(rb"[\t;:a-df-zA-DF-Z]", text)
+        if is_bare and (len(self.order) < 2 or re.search(rb"\d +[-\d]", text)):
+            gap = rb" +" if len(self.order) > 1 else rb"(?!)"
+            return b"\n".join(
+                re.sub(gap, b"\t", line.strip()) + b"\t" for line in text.split(b"\n")
+            )
+        return text
+
+    def table_in(self, grid: RawTable, notify: Notify) -> RawTable:
+        """As `find_table`, also where the rows have no dates."""
+        if _has_dates(first_rows(grid)):
+            return find_table(grid, notify)
+        grid = grid.take(np.logical_or.reduce([each.text() != "" for each in grid.columns]))
+        first = [RawColumn("", each.text().iloc[:1]) for each in grid.columns]
+        headed = not any(is_numeric(c) or re.fullmatch(CLOCK, c.cells.iloc[0]) for c in first)
+        body = grid.at(slice(int(headed), None))
+        if not len(body):
+            raise grid.error("has headings but no rows; add the day's figures")
+        names = [each.cells.iloc[0] * headed for each in first]
+        columns = [
+            replace(column, name=name or f"column {number}")
+            for number, (column, name) in enumerate(zip(body.columns, names, strict=True), 1)
+            if column.filled().any()
+        ]
+        dates = column_of("date", [str(self.date)] * len(body))
+        dated = replace(body, columns=[dates, *columns])
+        return dated if len(body) > 1 and within_day_columns(dated) else self._timed(body, columns)
+
+    def _timed(self, body: RawTable, columns: list[RawColumn]) -> RawTable:
+        """One row of a forecast is a flat day."""
+        count = min(self.steps) if len(body) == 1 and self.order else len(body)
+        if count not in self.steps:
+            hours = day_minutes(self.date, self.timezone) / 60
+            raise body.error(
+                f"has {count} rows, but {self.date} has {hours:g} hours; give "
+                f"{' or '.join(map(str, self.steps))} rows"
+            )
+        table = replace(
+            body, columns=[c for c in columns if not names_a_time(c.name) or is_numeric(c)]
+        )
+        table = table.at(np.arange(count) % len(body))
+        starts = interval_starts(self.date, self.timezone, self.steps[count])
+        times = column_of("time", [start.isoformat() for start in starts])
+        return replace(table, columns=[times, *table.columns])
+
+    def with_date_order(self, tables: Sequence[RawTable], options: ReadOptions) -> ReadOptions:
+        """03/04 is no riddle where the day is known."""
+        cells = (column.sample[0] for table in tables for column in table.columns if column.sample)
+        written = next(
+            filter(
+                None, (re.match(r"(\d\d?)\D(\d\d?)\D\d\d", c) for c in cells if is_timestamp(c))
+            ),
+            None,
+        )
+        orders = {(self.date.month, self.date.day): "mdy", (self.date.day, self.date.month): "dmy"}
+        order = written and orders.get((int(written[1]), int(written[2])))
+        return options.model_copy(update={"date_order": options.date_order or order})
+
+    def spread(self, column: RawColumn) -> RawColumn:
+        """A column that ends after one value, or after a day of longer steps, covers every row."""
+        filled, rows = column.filled(), len(column.cells)
+        count = int(filled.sum())
+        is_short = count == 1 or (count in self.steps and rows in self.steps)
+        if not (is_short and filled[:count].all() and rows <= max(self.steps)):
+            return column
+        cells = column.cells.iloc[np.arange(rows) * count // rows]
+        return replace(column, cells=pd.Series(cells).reset_index(drop=True))
+
+
+def _has_dates(head: list[list[str]]) -> bool:
+    """A number is a date only under a heading that says so: 45000 may as well be kilowatts, and
+    so may 2000. With no headings, a year comes first."""
+    dating: set[int] = set()
+    for row in head:
+        for at, cell in enumerate(row):
+            if (
+                is_timestamp(cell)
+                or (at in dating and is_time_number(cell))
+                or ((at in dating or not at) and begins_a_date(row, at))
+            ):
+                return True
+            if names_a_time(cell) or re.fullmatch(YEAR, key(cell)):
+                dating.add(at)
+    return False

@@ -14,6 +14,7 @@ import pandas as pd
 
 from h2sched.market.day import STEPS_MINUTES, day_minutes, interval_starts
 from h2sched.readers.formats.calendar_grids import YEAR, begins_a_date
+from h2sched.readers.formats.headings import find_headings
 from h2sched.readers.formats.layout import find_table
 from h2sched.readers.formats.upright import first_rows
 from h2sched.readers.numerals import is_numeric
@@ -21,6 +22,8 @@ from h2sched.readers.options import Notify, ReadOptions
 from h2sched.readers.table import RawColumn, RawTable, column_of, key
 from h2sched.readers.time_of_day import CLOCK, within_day_columns
 from h2sched.readers.timestamps import is_time_number, is_timestamp, names_a_time
+
+_MOST_TITLE_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -54,15 +57,17 @@ class DaySheet:
         if _has_dates(first_rows(grid)):
             return find_table(grid, notify)
         grid = grid.take(np.logical_or.reduce([each.text() != "" for each in grid.columns]))
-        first = [RawColumn("", each.text().iloc[:1]) for each in grid.columns]
-        headed = not any(is_numeric(c) or re.fullmatch(CLOCK, c.cells.iloc[0]) for c in first)
-        body = grid.at(slice(int(headed), None))
-        if not len(body):
+        head = first_rows(grid)
+        worded = [not any(map(_is_figure, row)) for row in head]
+        if all(worded):
             raise grid.error("has headings but no rows; add the day's figures")
-        names = [each.cells.iloc[0] * headed for each in first]
+        stop = len(grid) - worded[::-1].index(False) * (len(head) == len(grid))
+        first = max((n + 1 for n in range(min(stop, _MOST_TITLE_ROWS)) if worded[n]), default=0)
+        _, names, units = find_headings(head, first, 0)
+        body = grid.at(slice(first, stop))
         columns = [
-            replace(column, name=name or f"column {number}")
-            for number, (column, name) in enumerate(zip(body.columns, names, strict=True), 1)
+            replace(column, name=names[at] or f"column {at + 1}", unit=units[at])
+            for at, column in enumerate(body.columns)
             if column.filled().any()
         ]
         dates = column_of("date", [str(self.date)] * len(body))
@@ -108,6 +113,10 @@ class DaySheet:
             return column
         cells = column.cells.iloc[np.arange(rows) * count // rows]
         return replace(column, cells=pd.Series(cells).reset_index(drop=True))
+
+
+def _is_figure(cell: str) -> bool:
+    return bool(re.fullmatch(CLOCK, cell)) or is_numeric(RawColumn("", pd.Series([cell])))
 
 
 def _has_dates(head: list[list[str]]) -> bool:

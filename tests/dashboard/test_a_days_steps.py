@@ -20,7 +20,7 @@ from tests.dashboard.desk import (
     trip,
 )
 from tests.dashboard.pages import CONTRACT_PAGE, error_beside, figures, forms_of, text_of, upload
-from tests.service.calls import ok, put_reading
+from tests.service.calls import PRICES, ok, put_reading
 from tests.service.records import save
 
 METERS = (
@@ -116,6 +116,19 @@ def test_a_unit_is_obeyed_alike_in_a_paste_and_a_file(client, heading, cell, ser
 
     assert forms_of(uploaded)[FORECAST]["previewed"] == forms_of(pasted)[FORECAST]["previewed"]
     assert booked(client, TOMORROW)["inputs"][series] == pytest.approx([value] * 96)
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "Monday's forecast\nPrice\tWind (MW)",
+        "Site\t7\nPrice\tWind (MW)",
+        "Price\tWind\nEUR/MWh\tMW",
+    ],
+)
+def test_a_sheet_without_dates_may_have_a_title_and_a_row_of_units(client, headings):
+    inputs = plan(client, TOMORROW, pasted=sheet(headings) + "\nEnd")["inputs"]
+    assert (inputs["electricity_price"], inputs["wind_capacity_factor"]) == (PRICES, [0.3] * 24)
 
 
 def test_an_hours_energy_is_not_taken_for_a_quarters(client):

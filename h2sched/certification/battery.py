@@ -1,5 +1,6 @@
 """Follow power that does not qualify through a battery, which is taken to be well mixed."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,7 +48,8 @@ class Battery:
     one_way_efficiency: float = 1.0
     opening: Content = Content()  # noqa: RUF009 (immutable)
     levels_mwh: FloatArray | None = None
-    """At the start of each hour, or NaN where the flows alone give it."""
+    """At the start of each hour, or NaN where the flows alone give it. Below 0, that much of the
+    hour's own charge is lost."""
     always_qualifies: bool = False
     """Whether there is no other power that could have charged it."""
 
@@ -65,9 +67,11 @@ class Battery:
         found, contents = [], [content]
         flows = levels, charge_mwh * efficiency, unmatched_mwh * efficiency, discharge_mwh
         for level, added, unmatched, discharged in np.column_stack(flows).tolist():
-            if level >= 0:
-                content = content.at(level, qualifies=self.always_qualifies)
+            if not math.isnan(level):
+                content = content.at(max(level, 0), qualifies=self.always_qualifies)
             content = Content(content.level_mwh + added, content.unmatched_mwh + unmatched)
+            if level < 0:
+                content = content.at(max(content.level_mwh + level, 0))
             taken = discharged / efficiency
             content = content.at(max(content.level_mwh, taken))
             fraction, left = content.unmatched_fraction, content.level_mwh - taken

@@ -48,7 +48,7 @@ def planned_usage(plant: Plant, rows: Sequence[Mapping[str, Any]], day_hours: fl
     # A lower level that was measured within an hour counts from that hour's start.
     drops_mwh = np.append(0, np.minimum(levels_mwh[1:] - column("battery_level_mwh")[:-1], 0))
     drops_mwh[firsts] = 0
-    levels_mwh = np.maximum(levels_mwh[firsts] + by_hour(drops_mwh, day_hours), 0)
+    levels_mwh = levels_mwh[firsts] + by_hour(drops_mwh, day_hours)
     return UsedDay(usage.map(lambda amounts: by_hour(amounts, day_hours)), levels_mwh)
 
 

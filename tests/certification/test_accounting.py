@@ -5,6 +5,7 @@ import pytest
 
 from h2sched import Contract, MarketDay
 from h2sched.certification.accounting import Usage, account
+from h2sched.certification.battery import Battery
 from h2sched.certification.hours import hours_of
 from h2sched.certification.rules import Certification
 from h2sched.market.conditions import Conditions
@@ -139,3 +140,11 @@ def test_other_emissions_use_up_the_limit():
 def test_rules_that_cannot_hold_are_refused(changes, fault):
     with pytest.raises(ValueError, match=fault):
         Contract(start="2027-01-01", end="2027-12-31", timezone=ZONE, volume_kg=1000, **changes)
+
+
+def test_a_charge_that_a_measurement_denies_leaves_nothing_to_certify():
+    """4 MWh go in, of which 3 are gone within the hour. The next hour is said to start with 5."""
+    battery = Battery(10, levels_mwh=np.array([-3.0, 5.0]))
+    course = battery.follow(np.array([4.0, 0.0]), np.zeros(2), np.array([0.0, 5.0]))
+
+    assert course.unmatched_mwh.tolist() == pytest.approx([0, 4])

@@ -23,6 +23,7 @@ _ROUNDING_KG = 0.05
 """What a figure with one decimal cannot show."""
 
 Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
+Name = Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")]
 
 
 class Outage(Record):
@@ -225,7 +226,7 @@ class Terms(Control, Agreement):
 class Contract(Terms):
     """An HPA with its plant, controller and model. It needs a volume, or a firm flow."""
 
-    name: Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")] | None = None
+    name: Name | None = None
     """For people; the contract's id stands in where it is left out."""
     start: Date
     end: Date

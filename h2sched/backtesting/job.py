@@ -22,6 +22,9 @@ class JobSummary(Record):
     created_by: str
     started_at: dt.datetime | None
     finished_at: dt.datetime | None
+    name: str | None = None
+    history_name: str | None = None
+    """That of the file, if the history came as one."""
 
 
 class Job(JobSummary):

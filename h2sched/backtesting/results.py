@@ -2,13 +2,13 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from h2sched.base.dates import Date
 from h2sched.base.quantities import Record
-from h2sched.contract import ControllerName, Currency, Terms
+from h2sched.contract import ControllerName, Currency, Name, Terms
 from h2sched.market.day import MOST_LATER_DAYS
 from h2sched.planning.targets import Limit
 
@@ -18,12 +18,27 @@ def share(revenue: float, benchmark_revenue: float) -> float | None:
     return revenue / benchmark_revenue if benchmark_revenue >= 0.01 else None
 
 
-def excess_cost(rows: Iterable["PeriodResult"], bests: Iterable["PeriodResult"]) -> float | None:
+def excess_cost(
+    rows: Iterable["PeriodResult"], bests: Iterable["PeriodResult"], *, may_fall_short: bool = False
+) -> float | None:
     """By what share a kilogram of `rows` costs more than one of `bests`, with penalties.
 
-    None where nothing is delivered, or where the benchmark's kilogram costs nothing.
+    None where nothing is delivered, or where the benchmark's kilogram costs nothing. Whoever
+    `may_fall_short` can drop the dearest kilograms, so then it is the money lost, with the income
+    that is forgone, as a share of all that the benchmark's deliveries cost.
     """
-    return excess_of(*(mean_cost_per_kg(each, with_penalty=True) for each in (rows, bests)))
+    if not may_fall_short:
+        return excess_of(*(mean_cost_per_kg(each, with_penalty=True) for each in (rows, bests)))
+    (cost, income), (least, best_income) = map(_cost_and_income, (rows, bests))
+    return (cost + best_income - income) / least - 1 if least >= 0.01 else None
+
+
+def _cost_and_income(rows: Iterable["PeriodResult"]) -> tuple[float, float]:
+    cost = income = 0.0
+    for row in rows:
+        cost += (row.cost_per_kg or 0.0) * row.delivered_kg + row.shortfall_penalty
+        income += row.hpa_income
+    return cost, income
 
 
 def excess_of(cost_per_kg: float | None, best_per_kg: float | None) -> float | None:
@@ -49,6 +64,8 @@ class BacktestOptions(Terms):
     A period is a calendar year unless `period` or `start` says otherwise.
     """
 
+    name: Name | None = None
+    """For people."""
     controllers: Annotated[tuple[ControllerName, ...], Field(min_length=1)] | None = None
     start: Date | None = None
     """First day of the first period. Earlier days still serve as the controllers' memory."""
@@ -99,7 +116,8 @@ class PeriodResult(Record):
     """Market revenue given up against the same plant with no contract, with stocks credited,
     for each kilogram delivered. Null where none is."""
     excess_cost: float | None = None
-    """By what share that lies above the benchmark's, with each one's penalty added."""
+    """By what share that lies above the benchmark's, with each one's penalty added. With
+    `may_fall_short`, the money lost against the benchmark, as a share of the benchmark's cost."""
     guard_cost: float | None = None
     """How much less the controller earns under the guard than with `may_fall_short`, counting the
     HPA's income and penalty. Null where the contract has neither a price nor a penalty."""
@@ -126,6 +144,18 @@ class PeriodResult(Record):
     upper_bound: bool
     """True for a benchmark that is a relaxation."""
     daily: DailyPath | None
+    net: float = 0.0
+    """`revenue` and `hpa_income`, less `shortfall_penalty`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_net(cls, row: Any) -> Any:
+        """Also for a result that was stored without it."""
+        parts = "revenue", "hpa_income", "shortfall_penalty"
+        if not isinstance(row, dict) or "net" in row:
+            return row
+        revenue, income, penalty = (row.get(name, 0.0) for name in parts)
+        return row | {"net": revenue + income - penalty}
 
 
 class Backtest(Record):

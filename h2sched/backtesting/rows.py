@@ -39,7 +39,7 @@ class Outcome:
     @cached_property
     def benchmark_row(self) -> PeriodResult:
         row = self._plain_row("benchmark", self.best)
-        return row.model_copy(update={"excess_cost": excess_cost([row], [row])})
+        return row.model_copy(update={"excess_cost": self._excess(row, row)})
 
     def row(
         self, name: ControllerName, run: Run, other: Run | None, informed: Sequence[Run]
@@ -53,7 +53,7 @@ class Outcome:
             guarded, priced = (other, run) if self.options.may_fall_short else (run, other)
             guard_cost = self._account(priced).net - self._account(guarded).net
         found: dict[str, object] = {
-            "excess_cost": excess_cost([row], [self.benchmark_row]),
+            "excess_cost": self._excess(row, self.benchmark_row),
             "guard_cost": guard_cost,
         }
         if run.imbalance_cost is not None:
@@ -65,6 +65,9 @@ class Outcome:
                 "lost_to": Losses(**losses),
             }
         return row.model_copy(update=found)
+
+    def _excess(self, row: PeriodResult, best: PeriodResult) -> float | None:
+        return excess_cost([row], [best], may_fall_short=self.options.may_fall_short)
 
     def _account(self, run: Run | Benchmark) -> Account:
         return Account.of(self.options, self.episode.period.volume_kg, run, self.prices)

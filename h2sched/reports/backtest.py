@@ -19,7 +19,6 @@ from h2sched.contract import Terms
 from h2sched.reports.blocks import Block, Chart, Heading, Table
 from h2sched.reports.costs import (
     certified_cell,
-    cost_cells,
     cost_columns,
     cost_leads,
     cost_totals,
@@ -27,6 +26,7 @@ from h2sched.reports.costs import (
     guard_note,
     loss_tables,
 )
+from h2sched.reports.money import money_table
 from h2sched.reports.page import report_page
 from h2sched.reports.terms import terms_table
 from h2sched.reports.wording import amount, count, day, percent
@@ -86,13 +86,15 @@ def backtest_notes(backtest: Backtest) -> list[str]:
 
 
 def backtest_tables(backtest: Backtest, terms: Terms | None = None) -> list[Table]:
-    """The figures without the charts, ending with the totals, for a terminal."""
+    """The figures without the charts, ending with the money, for a terminal."""
     names, rows = {name: name for name in _LABELS}, backtest.results
-    by_cost = cost_leads(rows, terms)
-    periods, totals = (
-        table(rows, _currency(backtest), names, by_cost) for table in (_periods, _totals)
-    )
-    return [periods, *loss_tables(rows, _currency(backtest), names), totals]
+    by_cost, currency = cost_leads(rows, terms), _currency(backtest)
+    return [
+        _periods(rows, currency, names, by_cost),
+        *loss_tables(rows, currency, names),
+        _totals(rows, currency, names, terms),
+        money_table(rows, currency, names),
+    ]
 
 
 def _currency(backtest: Backtest) -> str:
@@ -106,7 +108,10 @@ def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     missed = _any_missed(rows)
     inflated = "\N{DAGGER} marks revenue that undelivered hydrogen inflates." * (short or missed)
     by_cost = cost_leads(rows, terms)
-    blocks: list[Block] = [_totals(rows, currency, _LABELS, by_cost)]
+    blocks: list[Block] = [
+        money_table(rows, currency, _LABELS),
+        _totals(rows, currency, _LABELS, terms),
+    ]
     blocks += loss_tables(rows, currency, _LABELS)
     if by_cost:
         blocks += [
@@ -131,11 +136,11 @@ def _any_missed(rows: Rows) -> bool:
     return any(row.missed_kg >= GRAM_KG for row in rows)
 
 
-def _totals(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool) -> Table:
+def _totals(rows: Rows, currency: str, names: Mapping[str, str], terms: Terms | None) -> Table:
     best = [row for row in rows if row.controller == "benchmark"]
     missed, certified = _any_missed(rows), _any_certified(rows)
-    if by_cost:
-        return cost_totals(rows, currency, names, missed)
+    if cost_leads(rows, terms):
+        return cost_totals(rows, currency, names, missed, bool(terms and terms.may_fall_short))
     mixed = len({row.in_sample for row in best}) == 2
 
     def summed_share(own: Rows, unseen_only: bool = False) -> str:
@@ -171,7 +176,6 @@ def _periods(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool)
     missed, certified = _any_missed(rows), _any_certified(rows)
     paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
     stocked = any(row.stock_value for row in rows) and not by_cost
-    best = {row.period: row for row in rows if row.controller == "benchmark"}
     lines = []
     for row in rows:
         name, *earnings = _earnings([row], names, missed)
@@ -179,7 +183,7 @@ def _periods(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool)
             [
                 f"{row.period}{' *' * row.in_sample}" if row.controller == "benchmark" else "",
                 name,
-                *cost_cells([row], [best[row.period]]) * by_cost,
+                *[amount(row.cost_per_kg, 3), percent(row.excess_cost)] * by_cost,
                 *earnings,
                 *[amount(row.stock_value)] * stocked,
                 *[percent(row.share_of_benchmark)] * (not by_cost),

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from h2sched.backtesting.results import PeriodResult, excess_cost, mean_cost_per_kg
 from h2sched.base.quantities import GRAM_KG
@@ -22,10 +23,6 @@ def cost_columns(currency: str) -> list[str]:
     return [f"Cost ({currency}/kg)", "Excess cost"]
 
 
-def cost_cells(own: Rows, best: Rows) -> list[str]:
-    return [amount(mean_cost_per_kg(own), 3), percent(excess_cost(own, best))]
-
-
 def certified_cell(own: Rows) -> str:
     """Weighted by delivery."""
     known = [
@@ -43,7 +40,10 @@ def failures(own: Rows, missed: bool) -> list[str]:
     return [Alarming(kilograms(kg)) if kg >= GRAM_KG else "0" for kg in failed_kg]
 
 
-def cost_totals(rows: Rows, currency: str, names: Mapping[str, str], missed: bool) -> Table:
+def cost_totals(
+    rows: Rows, currency: str, names: Mapping[str, str], missed: bool, may_fall_short: bool
+) -> Table:
+    excess = partial(excess_cost, may_fall_short=may_fall_short)
     best = [row for row in rows if row.controller == "benchmark"]
     unseen = [row for row in best if not row.in_sample]
     mixed, certified = (
@@ -56,8 +56,9 @@ def cost_totals(rows: Rows, currency: str, names: Mapping[str, str], missed: boo
         lines.append(
             [
                 names[name] + " (upper bound)" * any(row.upper_bound for row in own),
-                *cost_cells(own, best),
-                *[percent(excess_cost([row for row in own if not row.in_sample], unseen))] * mixed,
+                amount(mean_cost_per_kg(own), 3),
+                percent(excess(own, best)),
+                *[percent(excess([row for row in own if not row.in_sample], unseen))] * mixed,
                 *failures(own, missed),
                 *[certified_cell(own)] * certified,
                 amount(sum(row.revenue for row in own)),
@@ -68,7 +69,9 @@ def cost_totals(rows: Rows, currency: str, names: Mapping[str, str], missed: boo
     columns += ["Shortfall (kg)", *["Missed (kg)"] * missed, *["Certified"] * certified]
     columns += [f"Market revenue ({currency})", "Periods fulfilled"]
     note = "Excess cost is over the benchmark's, with any penalties."
-    if excess_cost(best, best) is None:
+    if may_fall_short:
+        note = "Excess cost is the money lost against the benchmark, as a share of its cost."
+    if excess(best, best) is None:
         note = "The benchmark's kilogram costs nothing, so compare the costs and the shortfalls."
     note += guard_note(rows, currency, names)
     return Table("All periods together", columns, lines, note)

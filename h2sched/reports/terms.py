@@ -7,6 +7,12 @@ from h2sched.plant import Plant
 from h2sched.reports.blocks import Table
 from h2sched.reports.wording import day
 
+_BIDDING = {
+    None: "None: each day's prices are known when it is planned",
+    "fixed": "Fixed volumes, on the history's price forecast",
+    "curve": "Curves, on the history's price forecast",
+}
+
 
 def describe_plant(plant: Plant) -> str:
     """Its sizes, in a line."""
@@ -30,7 +36,10 @@ def describe_certification(rules: Certification, currency: str) -> str:
         other = f"other power at {rules.uncertified_cost_per_kg:,g} {currency}/kg"
     if rules.grid_is_renewable:
         return "All grid power counts as renewable"
-    return f"Matched by the {within}; grid at {rules.grid_g_co2e_per_mj:g} g CO2e/MJ; {other}"
+    return (
+        f"Matched by the {within}; grid at {rules.grid_g_co2e_per_mj:g} g CO2e/MJ; {other}; "
+        f"a low price is up to {rules.low_price_per_mwh:g} {currency}/MWh"
+    )
 
 
 def flow_terms(terms: Terms) -> dict[str, float]:
@@ -65,6 +74,10 @@ def terms_table(terms: Terms, currency: str) -> Table:
         "Shortfall penalty": (terms.shortfall_penalty_per_kg or None, f"{currency}/kg"),
         "Allowed shortfall": (100 * terms.tolerance_fraction or None, "% of the volume"),
         "Daily minimum": (terms.min_daily_kg or None, "kg"),
+        "Exchange rate": (
+            terms.model_exchange_rate,
+            f"{currency} per unit of the model's currency",
+        ),
         "Daily maximum": (terms.max_daily_kg, "kg"),
         **{name: (kg_per_h, "kg/h") for name, kg_per_h in flow_terms(terms).items()},
     }
@@ -83,6 +96,7 @@ def terms_table(terms: Terms, currency: str) -> Table:
         ["Shortfall protection (guard)", guard],
         *([["Certification", describe_certification(rules, currency)]] if rules else []),
         *[["Later days shown to each plan", str(later_days)]] * bool(later_days),
+        *([["Bidding", _BIDDING[terms.bidding]]] if isinstance(terms, BacktestOptions) else []),
         ["Market days", terms.timezone],
     ]
     return Table("What was assumed", ["Item", "Value"], rows, labels=2)

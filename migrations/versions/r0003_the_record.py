@@ -1,4 +1,4 @@
-"""Each month's certification, one calendar of outages, metered levels, and a plan's opening.
+"""Months' certification, one calendar of outages, metered levels, openings, and backtests' names.
 
 Each column is nullable or has a constant default, so neither database rewrites a row to add it.
 """
@@ -18,6 +18,8 @@ def upgrade() -> None:
         sa.Column("earlier_certification", sa.Text(), nullable=False, server_default="[]"),
     )
     for table, name, kind in (
+        ("backtests", "name", sa.Text()),
+        ("backtests", "history_name", sa.Text()),
         ("contracts", "effective_from", sa.Date()),
         ("days", "metered_tank_kg", sa.Double()),
         ("days", "least_flow_kg_per_h", sa.Double()),

@@ -20,9 +20,15 @@ from service.database import audit
 from service.database.connections import serialise
 from service.database.tables import AnyRow, backtest_histories, backtests
 from service.history.columns import HistoryColumns
-from service.history.uploads import Upload, explained_by, read_forecast_upload, read_upload
+from service.history.uploads import (
+    Upload,
+    explained_by,
+    file_label,
+    read_forecast_upload,
+    read_upload,
+)
 from service.identifiers import check_identifier
-from service.models.registry import chosen_model, keep_model
+from service.models.registry import chosen_model, get_model, keep_model
 from service.refusals import NotFound, QueueFull
 from service.runtime import Runtime
 
@@ -87,6 +93,8 @@ def submit_backtest(
                 attempts=0,
                 contract_id=caller.contract_id,
                 model_version=model.version,
+                name=options.name,
+                history_name=name and file_label(name, "history"),
                 options=given,
                 warnings=json.dumps(notes),
                 created_at=runtime.now(),
@@ -103,6 +111,12 @@ def get_backtest(runtime: Runtime, caller: Caller, job_id: str) -> Job:
     caller.authorise("viewer")
     with runtime.database.reading() as connection:
         return _job(_find(connection, caller, job_id))
+
+
+def options_of(runtime: Runtime, caller: Caller, job: Job) -> BacktestOptions:
+    """With the plant that it ran."""
+    trained_for = get_model(runtime, caller, job.model_version).provenance.plant
+    return BacktestOptions.model_validate({"plant": trained_for, **job.options})
 
 
 def list_backtests(runtime: Runtime, caller: Caller, limit: int = 100) -> list[JobSummary]:

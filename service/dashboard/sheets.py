@@ -21,19 +21,25 @@ def posted_sheet(
         for name in ("kept_name", "kept"):
             form.values.pop(name, None)
         return PASTED, pasted.encode()
-    file_name, content = posted.file_name, posted.content
-    if not file_name:
-        file_name, content = (
-            form.values.get("kept_name"),
-            _decoded(form.values.get("kept", ""), field),
-        )
-    if not file_name:
+    if not (found := chosen_or_kept(form, "kept", posted.file_name, posted.content, field)):
         return None
-    if len(content) > limit:
+    if len(found[1]) > limit:
         raise TooLargeError(f"is larger than the limit of {limit:,} bytes", field)
-    name = file_label(file_name, field)
-    form.values |= {"kept_name": name, "kept": base64.urlsafe_b64encode(content).decode()}
-    return name, content
+    keep(form, "kept", *found)
+    return found
+
+
+def chosen_or_kept(
+    form: Form, key: str, name: str | None, content: bytes, field: str
+) -> tuple[str, bytes] | None:
+    """The file that was just chosen, or else the one that `keep` has put under `key`."""
+    if not name:
+        name, content = form.values.get(f"{key}_name"), _decoded(form.values.get(key, ""), field)
+    return (file_label(name, field), content) if name else None
+
+
+def keep(form: Form, key: str, name: str, content: bytes) -> None:
+    form.values |= {f"{key}_name": name, key: base64.urlsafe_b64encode(content).decode()}
 
 
 def _decoded(text: str, field: str) -> bytes:

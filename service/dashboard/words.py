@@ -30,6 +30,8 @@ _NAMES = {
     "uncertified_cost_per_kg": "the cost of an uncertified kilogram",
     "effective_from": "date",
     "replan_from": "a new plan from",
+    "standby_mw": "the standby power",
+    "start_cost": "the cost of a cold start",
     "solar_mw": "solar panels",
     "import_limit_mw": "grid import",
 }

@@ -180,6 +180,8 @@ backtests = Table(
     Column("options", Text, nullable=False),
     Column("warnings", Text, nullable=False),
     Column("result", Text),
+    Column("name", Text),
+    Column("history_name", Text),
 )
 
 # Apart from `backtests`, because SQLite rewrites a whole row for each report of progress.

@@ -10,7 +10,7 @@ YESTERDAY, TODAY, TOMORROW = "2027-01-09", "2027-01-10", "2027-01-11"
 FORECAST = f"{CONTRACT_PAGE}/forecast"
 TERMS = {
     "start": "2027-01-01",
-    "end": "2027-12-31",
+    "end": "2027-03-31",
     "ledger_start": YESTERDAY,
     "timezone": ZONE,
     "period": "month",

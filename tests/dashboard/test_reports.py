@@ -62,7 +62,7 @@ def test_a_shortfall_stands_beside_the_revenue_that_it_inflates(report):
 def test_a_missed_flow_stands_beside_the_shortfall_only_where_there_is_one(report):
     html = body_of(row(2022, "benchmark", 100, 100), row(2022, "steady", 90, 100, missed_kg=25))
 
-    assert words(html).count("Shortfall (kg) Missed (kg)") == 2
+    assert words(html).count("Shortfall (kg) Missed (kg)") == 3
     assert words(html).count("(steady) 90 0 25 90.0 %") == 2
     assert trace(figures(html)["Missed"], "Even pace (steady)")["y"] == [25]
     assert "Missed" not in words(report)

@@ -159,6 +159,8 @@ def backtest(
         ],
         options=options.model_dump(mode="json", exclude_unset=True),
         id=uuid.uuid4().hex,
+        name=options.name,
+        history_name=history.name,
         state="done",
         progress=1,
         error=None,

@@ -31,6 +31,11 @@ def check_contract(contract: Contract, model: Model) -> list[str]:
         for out in contract.outages
         if not touches([out], contract.start, contract.end)
     ]
+    if contract.plant.start_cost and not contract.plant.standby_mw:
+        warnings.append(
+            "start_cost has little effect, since standby is free and a stack that has run can "
+            "stay warm for nothing. Give standby_mw."
+        )
     if reservation_costs_less(contract, model):
         warnings.append(
             "The plant has no hydrogen market, whose prices bflc's rules were made for. With "

@@ -4,16 +4,13 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
 from h2sched.backtesting.job import Job
-from h2sched.backtesting.results import Backtest, BacktestOptions, PeriodResult
-from service.access.callers import Caller
-from service.backtests.jobs import cancel_backtest, get_backtest
+from h2sched.backtesting.results import Backtest, PeriodResult
+from service.backtests.jobs import cancel_backtest, get_backtest, options_of
 from service.backtests.routes import JobId
 from service.dashboard.rendering import page_router, redirect, render
 from service.dashboard.sessions import Operator, Viewer
 from service.dashboard.submissions import Posted
-from service.models.registry import get_model
 from service.refusals import NotFound
-from service.runtime import Runtime
 from service.web.answers import csv_answer, json_answer
 from service.web.parameters import CurrentRuntime
 
@@ -26,6 +23,7 @@ _ADDED = [
     "guard_cost",
     "certified_fraction",
     "imbalance_cost",
+    "net",
 ]
 _FIRST = [
     n
@@ -44,7 +42,10 @@ def backtest_page(runtime: CurrentRuntime, caller: Viewer, request: Request, id:
     if job.state != "done":
         return render(request, "backtest.html", job=job, notes=[], blocks=[])
     outcome = _outcome(job)
-    notes, blocks = backtest_notes(outcome), backtest_blocks(outcome, _terms(runtime, caller, job))
+    notes, blocks = (
+        backtest_notes(outcome),
+        backtest_blocks(outcome, options_of(runtime, caller, job)),
+    )
     return render(request, "backtest.html", job=job, notes=notes, blocks=blocks)
 
 
@@ -60,8 +61,8 @@ def report_file(runtime: CurrentRuntime, caller: Viewer, id: JobId) -> Response:
     from h2sched.reports.backtest import backtest_report
 
     job = get_backtest(runtime, caller, id)
-    title = "Backtest of a hydrogen purchase agreement"
-    html = backtest_report(_outcome(job), title, _terms(runtime, caller, job))
+    title = job.name or "Backtest of a hydrogen purchase agreement"
+    html = backtest_report(_outcome(job), title, options_of(runtime, caller, job))
     return HTMLResponse(
         html, 200, {"Content-Disposition": f'attachment; filename="backtest-{id}.html"'}
     )
@@ -93,8 +94,3 @@ def _outcome(job: Job) -> Backtest:
     if job.state != "done":
         raise NotFound(f"the backtest {job.id} has no results: its state is {job.state}")
     return Backtest(**{name: getattr(job, name) for name in Backtest.model_fields})
-
-
-def _terms(runtime: Runtime, caller: Caller, job: Job) -> BacktestOptions:
-    trained_for = get_model(runtime, caller, job.model_version).provenance.plant
-    return BacktestOptions.model_validate({"plant": trained_for, **job.options})

@@ -1,0 +1,37 @@
+"""What each controller leaves its owner, which leads a backtest."""
+
+from collections.abc import Mapping, Sequence
+
+from h2sched.backtesting.results import PeriodResult
+from h2sched.base.quantities import GRAM_KG
+from h2sched.reports.blocks import Table
+from h2sched.reports.costs import failures
+from h2sched.reports.wording import amount
+
+_LEAST_LEAD = 0.5
+"""A smaller one does not show in whole units of money."""
+
+
+def money_table(rows: Sequence[PeriodResult], currency: str, names: Mapping[str, str]) -> Table:
+    """Highest first, after the benchmark."""
+    own = {row.controller: [r for r in rows if r.controller == row.controller] for row in rows}
+    nets = {name: sum(row.net for row in periods) for name, periods in own.items()}
+    ranked = sorted(nets.keys() - {"benchmark"}, key=lambda name: (-round(nets[name]), name))
+    best = [name for name in ranked if nets[ranked[0]] - nets[name] < _LEAST_LEAD]
+    marked = best if len(best) < len(ranked) else []
+    missed = any(row.missed_kg >= GRAM_KG for row in rows)
+    even = [nets["steady"]] if "steady" in nets and len(ranked) > 1 else []
+    lines = [
+        [
+            names[name] + " (best)" * (name in marked),
+            amount(nets[name]),
+            *(amount(nets[name] - net) for net in even),
+            *failures(own[name], missed),
+        ]
+        for name in ["benchmark", *ranked]
+    ]
+    columns = ["Controller", f"Net ({currency})", *["Saving against even pace"] * len(even)]
+    note = "Net is market revenue and the HPA's income, less penalties."
+    if any(row.shortfall_kg for name in marked for row in own[name]):
+        note += " The best one falls short, which costs it only the contract's price and penalty."
+    return Table("Money", [*columns, "Shortfall (kg)", *["Missed (kg)"] * missed], lines, note)

@@ -23,7 +23,7 @@ def money_table(rows: Sequence[PeriodResult], currency: str, names: Mapping[str,
     even = [nets["steady"]] if "steady" in nets and len(ranked) > 1 else []
     lines = [
         [
-            names[name] + " (best)" * (name in marked),
+            names[name] + " \N{BLACK STAR}" * (name in marked),
             amount(nets[name]),
             *(amount(nets[name] - net) for net in even),
             *failures(own[name], missed),
@@ -32,6 +32,7 @@ def money_table(rows: Sequence[PeriodResult], currency: str, names: Mapping[str,
     ]
     columns = ["Controller", f"Net ({currency})", *["Saving against even pace"] * len(even)]
     note = "Net is market revenue and the HPA's income, less penalties."
+    note += " \N{BLACK STAR} marks the best controller." * bool(marked)
     if any(row.shortfall_kg for name in marked for row in own[name]):
-        note += " The best one falls short, which costs it only the contract's price and penalty."
+        note += " It falls short, which costs it only the contract's price and penalty."
     return Table("Money", [*columns, "Shortfall (kg)", *["Missed (kg)"] * missed], lines, note)

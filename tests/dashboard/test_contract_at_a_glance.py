@@ -72,6 +72,17 @@ def test_todays_terms_stand_beside_the_outages_and_amendments_to_come(empty):
     assert "at 6.00 per kg" in terms
 
 
+def test_at_risk_has_its_reason_and_never_stands_beside_near_certainty(empty):
+    firm = {"min_flow_kg_per_h": 10, "max_flow_kg_per_h": 10, "plant": {"import_limit_mw": 2}}
+    ok(save(empty, {k: TERMS[k] for k in ("timezone", "period", "end")} | firm | {"start": TODAY}))
+    ok(meter(empty, TODAY, hpa_kg=200))
+    page = text_of(empty.get(CONTRACT_PAGE))
+
+    assert status(empty)["state"] == "at_risk"
+    assert "40.0 kg behind its firm flow" in page
+    assert "> 99" not in page
+
+
 def test_a_debt_of_power_is_called_one(empty):
     ok(save(empty, VOLUME))
     ok(meter(empty, YESTERDAY, **meters(generated=9, drawn=10)))

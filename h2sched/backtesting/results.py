@@ -151,11 +151,10 @@ class PeriodResult(Record):
     @classmethod
     def _with_net(cls, row: Any) -> Any:
         """Also for a result that was stored without it."""
-        parts = "revenue", "hpa_income", "shortfall_penalty"
         if not isinstance(row, dict) or "net" in row:
             return row
-        revenue, income, penalty = (row.get(name, 0.0) for name in parts)
-        return row | {"net": revenue + income - penalty}
+        income = row.get("hpa_income", 0.0) - row.get("shortfall_penalty", 0.0)
+        return row | {"net": row.get("revenue", 0.0) + income}
 
 
 class Backtest(Record):

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from h2sched.backtesting.results import Backtest, PeriodResult, share
-from h2sched.base.quantities import GRAM_KG
 from h2sched.charts.backtest import (
     cost_figure,
     excess_figure,
@@ -18,6 +17,7 @@ from h2sched.charts.palette import CONTROLLERS
 from h2sched.contract import Terms
 from h2sched.reports.blocks import Block, Chart, Heading, Table
 from h2sched.reports.costs import (
+    any_missed,
     certified_cell,
     cost_columns,
     cost_leads,
@@ -105,7 +105,7 @@ def _currency(backtest: Backtest) -> str:
 def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     rows, currency = backtest.results, _currency(backtest)
     short = any(row.shortfall_kg for row in rows)
-    missed = _any_missed(rows)
+    missed = any_missed(rows)
     inflated = "\N{DAGGER} marks revenue that undelivered hydrogen inflates." * (short or missed)
     by_cost = cost_leads(rows, terms)
     blocks: list[Block] = [
@@ -132,13 +132,9 @@ def backtest_blocks(backtest: Backtest, terms: Terms | None) -> list[Block]:
     return [*blocks, _meanings(rows, by_cost)]
 
 
-def _any_missed(rows: Rows) -> bool:
-    return any(row.missed_kg >= GRAM_KG for row in rows)
-
-
 def _totals(rows: Rows, currency: str, names: Mapping[str, str], terms: Terms | None) -> Table:
     best = [row for row in rows if row.controller == "benchmark"]
-    missed, certified = _any_missed(rows), _any_certified(rows)
+    missed, certified = any_missed(rows), _any_certified(rows)
     if cost_leads(rows, terms):
         return cost_totals(rows, currency, names, missed, bool(terms and terms.may_fall_short))
     mixed = len({row.in_sample for row in best}) == 2
@@ -173,7 +169,7 @@ def _any_certified(rows: Rows) -> bool:
 
 
 def _periods(rows: Rows, currency: str, names: Mapping[str, str], by_cost: bool) -> Table:
-    missed, certified = _any_missed(rows), _any_certified(rows)
+    missed, certified = any_missed(rows), _any_certified(rows)
     paid = any(row.hpa_income or row.shortfall_penalty for row in rows)
     stocked = any(row.stock_value for row in rows) and not by_cost
     lines = []
@@ -240,6 +236,6 @@ def _meanings(rows: Rows, by_cost: bool) -> Table:
     used |= {"Upper bound" for row in rows if row.upper_bound}
     used |= {"Cost", "Excess cost"} if by_cost else {"Stock value" for r in rows if r.stock_value}
     used |= {"Certified"} if _any_certified(rows) else set()
-    used |= {"Missed"} if _any_missed(rows) else set()
+    used |= {"Missed"} if any_missed(rows) else set()
     lines = [[_LABELS.get(term, term), text] for term, text in _MEANINGS.items() if term in used]
     return Table("What the figures mean", ["Term", "Meaning"], lines, labels=2)

@@ -33,6 +33,10 @@ def certified_cell(own: Rows) -> str:
     return certified_share(share)
 
 
+def any_missed(rows: Rows) -> bool:
+    return any(row.missed_kg >= GRAM_KG for row in rows)
+
+
 def failures(own: Rows, missed: bool) -> list[str]:
     """What was not delivered, without which neither revenue nor cost may be read."""
     failed_kg = [sum(row.shortfall_kg for row in own)]

@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from h2sched.backtesting.results import PeriodResult
-from h2sched.base.quantities import GRAM_KG
 from h2sched.reports.blocks import Table
-from h2sched.reports.costs import failures
+from h2sched.reports.costs import any_missed, failures
 from h2sched.reports.wording import amount
 
 _LEAST_LEAD = 0.5
@@ -19,7 +18,7 @@ def money_table(rows: Sequence[PeriodResult], currency: str, names: Mapping[str,
     ranked = sorted(nets.keys() - {"benchmark"}, key=lambda name: (-round(nets[name]), name))
     best = [name for name in ranked if nets[ranked[0]] - nets[name] < _LEAST_LEAD]
     marked = best if len(best) < len(ranked) else []
-    missed = any(row.missed_kg >= GRAM_KG for row in rows)
+    missed = any_missed(rows)
     even = [nets["steady"]] if "steady" in nets and len(ranked) > 1 else []
     lines = [
         [

@@ -14,7 +14,7 @@ Changes = Mapping[str, tuple[Any, Any]]
 """The old and the new value, by a path such as `plant.wind_mw`."""
 DatedChanges = tuple[Changes, dt.date | None]
 _DAY = dt.timedelta(1)
-_OF_NO_PERIOD = ("name", "outages")
+OF_NO_PERIOD = ("name", "outages")
 _OF_EVERY_PERIOD = ("end", "timezone", "currency")
 
 
@@ -44,7 +44,7 @@ def with_changes(
 ) -> Timeline:
     """Each change holds from `since` until an amendment that gives that term another value."""
     first, timeline = since or old.start, old
-    dated = {path: new for path, (_, new) in changes.items() if path not in _OF_NO_PERIOD}
+    dated = {path: new for path, (_, new) in changes.items() if path not in OF_NO_PERIOD}
     lasting = dict(dated)
     for day in [first, *(day for day in turning_days(old) if day > first)] if dated else ():
         if since:
@@ -52,7 +52,7 @@ def with_changes(
             lasting = {path: new for path, new in lasting.items() if path not in ended}
         terms = _patched(old.on(day), {"name": old.latest.name, "end": old.end} | lasting)
         timeline = amended(timeline, terms, day, today, sequence)
-    others = {path: new for path, (_, new) in changes.items() if path in _OF_NO_PERIOD}
+    others = {path: new for path, (_, new) in changes.items() if path in OF_NO_PERIOD}
     return amended(timeline, _patched(timeline.latest, others), None, today, sequence)
 
 
@@ -63,7 +63,7 @@ def moving(timeline: Timeline, old_day: dt.date, new_day: dt.date) -> list[Dated
     before, after = timeline.on(old_day - _DAY), timeline.on(old_day)
 
     def dated(old: Contract, new: Contract) -> Changes:
-        undated = {*_OF_NO_PERIOD, *_OF_EVERY_PERIOD}
+        undated = {*OF_NO_PERIOD, *_OF_EVERY_PERIOD}
         return {path: pair for path, pair in differences(old, new).items() if path not in undated}
 
     return [(dated(after, before), old_day), (dated(before, after), new_day)]
@@ -97,7 +97,7 @@ def changed_days(old: Timeline, new: Timeline) -> Iterator[ChangedDays]:
 
     def changes_from(day: dt.date) -> Changes:
         found = differences(old.on(day), new.on(day))
-        return {path: pair for path, pair in found.items() if path not in _OF_NO_PERIOD}
+        return {path: pair for path, pair in found.items() if path not in OF_NO_PERIOD}
 
     for changes, run in groupby(
         zip(firsts, lasts, strict=True), lambda days: changes_from(days[0])

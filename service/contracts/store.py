@@ -11,7 +11,7 @@ from h2sched.contract import Contract
 from h2sched.planning.checks.suitability import check_contract
 from service.access.callers import Caller
 from service.contracts.amendments import after_kept, amended, is_unchanged, same_terms
-from service.contracts.changes import DatedChanges, with_changes
+from service.contracts.changes import OF_NO_PERIOD, DatedChanges, with_changes
 from service.contracts.conflicts import check_amendment
 from service.contracts.consequences import amendment_warnings
 from service.contracts.documents import StoredContract as StoredContract
@@ -83,7 +83,7 @@ def change_contract(
         timeline, effective_from = old, None
         for changes, since in steps:
             timeline = with_changes(timeline, changes, since, today, account.sequence + 1)
-            if changes.keys() - {"name", "outages", "end"}:
+            if changes.keys() - {*OF_NO_PERIOD, "end"}:
                 _check_effective_from(timeline.latest, effective_from := since)
         if not is_unchanged(old, timeline):
             _store(runtime, connection, caller, contract_id, account, timeline, effective_from)

@@ -6,7 +6,7 @@ from typing import Any
 
 from h2sched.charts.palette import CONTROLLER_NAMES
 from h2sched.reports.wording import day
-from service.contracts.changes import Changes, differences, turning_days
+from service.contracts.changes import OF_NO_PERIOD, Changes, differences, turning_days
 from service.contracts.timeline import Timeline
 from service.dashboard import fields
 from service.dashboard.words import plain
@@ -28,7 +28,7 @@ def in_words(changes: Changes) -> list[str]:
     return [
         f"{_LABELS.get(path) or plain(path.rpartition('.')[2])[:-1]}: {_value(old)} → {_value(new)}"
         for path, (old, new) in changes.items()
-        if path not in ("name", "outages")
+        if path not in OF_NO_PERIOD
     ]
 
 

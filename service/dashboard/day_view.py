@@ -48,9 +48,7 @@ class DayView:
         if step == "again" and plan:
             return replan_form(plan, terms, now, values)
         has_begun = bool(plan and resumption(plan, now))
-        return forecast_form(
-            terms, dict(values or {}), step, is_booked=bool(plan), has_begun=has_begun
-        )
+        return forecast_form(terms, values, step, is_booked=bool(plan), has_begun=has_begun)
 
     def page(
         self,

@@ -1,6 +1,7 @@
 """The forms that take a forecast, pasted or as a file, and what the auction cleared."""
 
 import datetime as dt
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -23,7 +24,7 @@ def unit_field(series: str) -> str:
     return f"{LABELS[series]}_in"
 
 
-class _Day(Record):
+class TypedDay(Record):
     date: Date
 
 
@@ -35,13 +36,13 @@ def next_day(runtime: Runtime, contract: StoredContract) -> dt.date:
 
 def chosen_day(runtime: Runtime, contract: StoredContract, values: dict[str, str]) -> dt.date:
     with suppress(ValueError):
-        return _Day.model_validate({"date": values.get("date")}).date
+        return TypedDay.model_validate({"date": values.get("date")}).date
     return next_day(runtime, contract)
 
 
 def forecast_form(
     terms: Contract,
-    values: dict[str, str],
+    values: Mapping[str, str] | None,
     step: str | None = None,
     *,
     is_booked: bool = False,
@@ -77,7 +78,7 @@ def forecast_form(
     unused |= set() if "hydrogen_price" in needed_series(plant) else {"read.hydrogen_unit"}
     reading = [each for each in FILE_READING.fields if each.name not in unused]
     groups.append(replace(FILE_READING, title="How to read the sheet", fields=reading))
-    return Form(groups, {k: v for k, v in values.items() if k != "token"})
+    return Form(groups, values)
 
 
 def cleared_group(terms: Contract) -> Group:

@@ -69,7 +69,7 @@ class Form:
     def __init__(self, groups: Sequence[Group], values: Mapping[str, str] | None = None) -> None:
         self.groups = groups
         self.fields = {each.name: each for group in groups for each in group.fields}
-        self.values = dict(values or {})
+        self.values = {name: text for name, text in (values or {}).items() if name != "token"}
         self.errors: dict[str, str] = {}
         self.problems: list[str] = []
         """Faults that belong to no one field."""

@@ -4,9 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 
-from h2sched.base.dates import Date
 from h2sched.base.errors import InputError
-from h2sched.base.quantities import Record
 from h2sched.contract import Contract
 from h2sched.market.day import day_minutes, interval_starts
 from h2sched.plant import Plant
@@ -15,6 +13,7 @@ from h2sched.reports.blocks import Table
 from h2sched.reports.wording import amount
 from service.access.callers import Caller
 from service.dashboard.fields import FILE_READING
+from service.dashboard.forecast_form import TypedDay
 from service.dashboard.forms import Field, Form, Group
 from service.dashboard.sheets import PASTED, posted_sheet
 from service.dashboard.submissions import Submission
@@ -48,10 +47,6 @@ _READING = (
 )
 
 
-class _Day(Record):
-    date: Date
-
-
 def template_headings(plant: Plant) -> list[str]:
     return list(HEADINGS.values())[: 6 if plant.battery_mwh else 4]
 
@@ -74,7 +69,7 @@ def meter_form(terms: Contract, values: Mapping[str, str] | None = None) -> Form
         Group("Metered series", series, folded=not terms.certification),
         replace(FILE_READING, title="How to read the sheet", fields=reading),
     ]
-    return Form(groups, {k: v for k, v in (values or {}).items() if k != "token"})
+    return Form(groups, values)
 
 
 def book_reading(
@@ -84,7 +79,7 @@ def book_reading(
     with form.checking("pasted" if form.values.get("pasted") else None):
         sheet = posted_sheet(form, posted, "meters", runtime.settings.max_body_bytes)
         typed = {name: value for name, value in form.document().items() if name != "pasted"}
-        date = _Day.model_validate({"date": typed.pop("date", form.values.get("date"))}).date
+        date = TypedDay.model_validate({"date": typed.pop("date", form.values.get("date"))}).date
         options = ReadOptions.model_validate(typed.pop("read", {}))
         if sheet is None:
             return meter(runtime, caller, contract_id, date, MeterReading.model_validate(typed))

@@ -66,7 +66,7 @@ def replan_form(
         * bool(plant.battery_mwh),
     ]
     first = {"replan_from": begun[-1] if begun else plan.dispatch[0].start}
-    return Form([Group("", fields)], {k: v for k, v in (values or first).items() if k != "token"})
+    return Form([Group("", fields)], values or first)
 
 
 def replanned(

@@ -233,7 +233,7 @@ def _review(
             *(("removed", each) for each in old.outages if each not in new.outages),
         ],
         warnings=new.warnings if new.etag != old.etag else [],
-        carried={name: text for name, text in form.values.items() if name != "token"},
+        carried=form.values,
     )
 
 
